@@ -1,0 +1,41 @@
+"""Node ids are any text. This is their one order, and how they appear in a sentence."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+_DIGITS = re.compile(r"([0-9]+)")
+_PLAIN = re.compile(r"[^\s,'\"]+")
+
+
+@lru_cache(maxsize=1 << 18)
+def natural_key(node: str) -> tuple[tuple[object, ...], str]:
+    """Sort runs of digits by their value (2 before 10), and ties (07 and 7) by code point."""
+    chunks: list[object] = []
+    for place, chunk in enumerate(_DIGITS.split(node)):
+        if place % 2:
+            digits = chunk.lstrip("0")  # not int(), which refuses very long runs
+            chunks += (len(digits), digits)
+        else:
+            chunks.append(chunk)
+    return tuple(chunks), node
+
+
+def in_order(nodes: Iterable[str]) -> list[str]:
+    return sorted(nodes, key=natural_key)
+
+
+def shown(node: str) -> str:
+    """An id that cannot be mistaken for the words around it, or steer a terminal."""
+    return node if node.isprintable() and _PLAIN.fullmatch(node) else repr(node)
+
+
+def named(noun: str, ids: Iterable[str], most: int = 8) -> str:
+    """For example `node 4`, `nodes 4 and 7`, or `nodes 1, 2, 3 and 20 more`."""
+    ordered = in_order(ids)
+    words = [shown(node) for node in ordered[:most]]
+    if len(ordered) > most:
+        words.append(f"{len(ordered) - most:,} more")
+    if len(words) == 1:
+        return f"{noun} {words[0]}"
+    return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"

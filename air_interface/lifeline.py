@@ -1,0 +1,42 @@
+"""How the coordinator briefs a local process, and how that learns that the coordinator is gone.
+
+Its standard input is a pipe. The first line is the briefing, as JSON, which keeps passwords out of
+process lists and the environment. The pipe closes when the coordinator ends, however it ends.
+"""
+
+import asyncio
+import ctypes
+import json
+import os
+import signal
+import sys
+from typing import Any
+
+_PR_SET_PDEATHSIG = 1
+
+
+def briefing() -> dict[str, Any]:
+    line = sys.stdin.readline()
+    if not line.endswith("\n"):
+        sys.exit(0)
+    brief: dict[str, Any] = json.loads(line)
+    return brief
+
+
+async def cut() -> None:
+    """Wait until the pipe closes, or the process is told to end."""
+    loop = asyncio.get_running_loop()
+    gone = asyncio.Event()
+    loop.add_reader(sys.stdin.fileno(), gone.set)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        loop.add_signal_handler(number, gone.set)
+    await gone.wait()
+    loop.remove_reader(sys.stdin.fileno())
+
+
+def die_with(parent: int) -> None:
+    """On Linux, have the kernel kill this process if its parent is killed before it can do so."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)

@@ -1,0 +1,101 @@
+"""What passes between a node and the medium, on either engine.
+
+These are plain dataclasses, because the `memory` engine makes millions of them. Pydantic checks
+them wherever they come off the wire, inside the messages of `messages.py`.
+
+A body is JSON text from the sender to each receiver. Nothing in between parses it, so it cannot
+come out differently on two engines.
+"""
+
+from collections.abc import Collection, Container
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveInt
+
+from air_interface.ids import named
+
+NO_BODY = "null"
+
+
+@dataclass(slots=True)
+class Signal:
+    """A frame as it is heard. Without a sender, it is a collision that the radio detected."""
+
+    slot: int
+    sender: str | None
+    kind: str
+    rumors: dict[str, str]
+    """Each rumor's id and payload, in natural order."""
+    body: str = NO_BODY
+
+
+@dataclass(slots=True)
+class Delivery:
+    """All that a node has heard since its last delivery, in order of slot and sender."""
+
+    node: str
+    heard: list[Signal]
+    resume: bool
+    """Whether the node's protocol runs on and answers with an action, or the node only logs."""
+
+
+@dataclass(slots=True)
+class Send:
+    node: str
+    rumors: dict[str, str]
+    kind: str = "data"
+    phase: str = "main"
+    body: str = NO_BODY
+    do: Literal["send"] = "send"
+
+
+@dataclass(slots=True)
+class Listen:
+    node: str
+    slots: PositiveInt
+    do: Literal["listen"] = "listen"
+
+
+@dataclass(slots=True)
+class Receive:
+    node: str
+    timeout: PositiveInt | None = None
+    do: Literal["receive"] = "receive"
+
+
+@dataclass(slots=True)
+class Done:
+    """The protocol has returned. The node keeps hearing, and is not resumed again."""
+
+    node: str
+    do: Literal["done"] = "done"
+
+
+@dataclass(slots=True)
+class Fail:
+    """The protocol raised or broke a rule, which stops the run."""
+
+    node: str
+    cause: str
+    traceback: str = ""
+    do: Literal["fail"] = "fail"
+
+
+Action = Annotated[Send | Listen | Receive | Done | Fail, Field(discriminator="do")]
+
+
+def broken_rule(kind: str, rumors: Collection[str], held: Container[str], c: int) -> str | None:
+    """The radio rule that such a frame would break, if any.
+
+    The medium is the judge. An agent asks too, because only it can show the line that did it.
+    """
+    if rumors and kind != "data":
+        rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
+    elif len(rumors) > c:
+        rule = f"a frame carries at most c = {c} rumors, and this one has {len(rumors)}"
+    elif unheld := [rumor for rumor in rumors if rumor not in held]:
+        rule = f"a node sends only what it holds, and it does not hold {named('rumor', unheld)}"
+    else:
+        return None
+    return f"broke a radio rule: {rule}"

@@ -1,0 +1,1 @@
+"""The radio medium: who reaches whom, who hears what, and the slot clock."""

@@ -1,0 +1,34 @@
+"""The slot clock: who is due when. Idle slots and idle nodes cost nothing."""
+
+from heapq import heappop, heappush
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._slot_of: dict[str, int] = {}
+        self._due: dict[int, set[str]] = {}
+        self._slots: list[int] = []
+
+    def set(self, node: str, slot: int) -> None:
+        """Make the node due in this slot, in place of any other."""
+        if node in self._slot_of:
+            self._due[self._slot_of[node]].remove(node)
+        self._slot_of[node] = slot
+        if slot not in self._due:
+            self._due[slot] = set()
+            heappush(self._slots, slot)
+        self._due[slot].add(node)
+
+    def next_slot(self) -> int | None:
+        """The first slot in which a node is due."""
+        while self._slots and not self._due[self._slots[0]]:
+            del self._due[heappop(self._slots)]
+        return self._slots[0] if self._slots else None
+
+    def take(self, slot: int) -> frozenset[str]:
+        """The nodes that are due in this slot, which from now on are not."""
+        nodes = frozenset(self._due[slot])
+        self._due[slot].clear()
+        for node in nodes:
+            del self._slot_of[node]
+        return nodes

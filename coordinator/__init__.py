@@ -1,0 +1,1 @@
+"""The coordinator: it sets a run up, starts it, and gathers and checks the result."""

@@ -1,0 +1,18 @@
+"""The coordinator's random choices.
+
+Only `Random.random()` is used: Python promises its sequence across releases, and no other method's.
+"""
+
+import json
+from collections.abc import Sequence
+from random import Random
+
+
+def stream(purpose: str, seed: int) -> Random:
+    """Each purpose has its own numbers, so that one choice never shifts another."""
+    return Random(json.dumps([purpose, seed]))
+
+
+def sample(items: Sequence[str], count: int, random: Random) -> list[str]:
+    """With the same numbers, a larger count keeps the choice of a smaller one."""
+    return sorted(items, key=lambda _: random.random())[:count]

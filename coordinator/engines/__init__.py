@@ -1,0 +1,1 @@
+"""The two engines. Both carry the same medium and the same protocol code."""

@@ -1,0 +1,60 @@
+"""The processes that the coordinator starts. Each holds a lifeline, and so ends when it does."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+_GRACE_SECONDS = 2
+_STDERR = 2
+
+
+class Child:
+    def __init__(self, title: str, module: str, *, answers: bool = False) -> None:
+        """Start the module, which loads and then waits for its briefing."""
+        self.title = title
+        self._process = subprocess.Popen(
+            # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
+            [sys.executable, "-P", "-u", "-m", module],
+            stdin=subprocess.PIPE,
+            # Our standard output is for the result alone, whatever a protocol prints.
+            stdout=subprocess.PIPE if answers else _STDERR,
+            bufsize=0,
+            # Out of reach of the terminal's Ctrl-C, and one group with all that it starts.
+            process_group=0,
+        )
+
+    def brief(self, **briefing: object) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # it has died already, which `loss` will tell
+            self._process.stdin.write(json.dumps(briefing).encode() + b"\n")
+
+    def answer(self) -> bytes:
+        """A line from its standard output, or nothing if it has ended."""
+        assert self._process.stdout
+        return self._process.stdout.readline()
+
+    def loss(self) -> str | None:
+        code = self._process.poll()
+        return None if code is None else f"{self.title} {how_it_ended(self._process.pid, code)}"
+
+    def end(self) -> None:
+        try:
+            for pipe in (self._process.stdin, self._process.stdout):
+                if pipe:
+                    pipe.close()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_GRACE_SECONDS)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+
+def how_it_ended(pid: int, code: int) -> str:
+    if code >= 0:
+        return f"(pid {pid}) exited with status {code}"
+    names = {member.value: member.name for member in signal.Signals}
+    return f"(pid {pid}) was killed by {names.get(-code, f'signal {-code}')}"

@@ -1,0 +1,34 @@
+"""The two ways in which the coordinator gives up. A protocol's own failure is a run's ending."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+Key = tuple[str | int, ...]
+
+
+class BadInputError(Exception):
+    """Nothing was started. The text names the place, the cause and the way out."""
+
+
+class SettingError(BadInputError):
+    """Bad input at a scenario key. The draft that the key came from can name its line or flag."""
+
+    def __init__(self, key: Key, cause: str) -> None:
+        super().__init__(f"{dotted(key)}: {cause}" if key else cause)
+        self.key = key
+
+
+class BrokenTestbedError(Exception):
+    """A process or the broker was lost unplanned, or what came back does not add up."""
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a sentence about an unknown word."""
+    choices = list(known)
+    if nearest := get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean {nearest[0]!r}?"
+    return f"choose from {', '.join(choices)}"

@@ -1,0 +1,115 @@
+"""Algorithms 1 and 2 of Levin, Kowalski and Segal, as a plan of who sends what in which slot.
+
+With k rumors, batches of c and a backbone D, the plan has at most k + 2·|D|·⌈k/c⌉ frames, and at
+most |D| + 1 when k = 1. It runs on the two-way links; one-way links only disturb.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence, Set
+from itertools import zip_longest
+from typing import Any
+
+import networkx as nx
+
+from air_interface.ids import named
+from coordinator.errors import SettingError
+from coordinator.planning.colouring import colour
+from coordinator.planning.ruan import ruan
+from coordinator.topology.connectivity import part_sizes
+from coordinator.topology.network import Network
+
+Round = dict[str, tuple[str, list[str]]]
+"""The senders of one round, each with its phase and its batch, as if nothing interfered."""
+
+
+def plan(
+    network: Network, sources: Sequence[str], c: int, *, interference: bool
+) -> dict[str, dict[str, Any]]:
+    """Each node's share. In a disconnected network each part spreads the rumors that it has."""
+    two_way = network.two_way
+    if len(two_way.parts) > 1 and network.connects(sources):
+        _refuse(two_way)
+    backbone: set[str] = set()
+    schedules = []
+    is_source = set(sources)
+    for part in two_way.parts:
+        dominators = ruan(two_way, part)
+        backbone.update(dominators)
+        if len(part) > 1 and (rumors := [node for node in part if node in is_source]):
+            schedules.append(_multi_broadcast(two_way, dominators, rumors, c))
+
+    frames: dict[str, list[dict[str, Any]]] = {node: [] for node in network.nodes}
+    slot = 0
+    for rounds in zip_longest(*schedules):
+        senders = {node: frame for each in rounds if each for node, frame in each.items()}
+        for group in colour(network, senders) if interference else [list(senders)]:
+            for node in group:
+                phase, batch = senders[node]
+                frames[node].append({"slot": slot, "phase": phase, "rumors": batch})
+            slot += 1
+    return {node: {"backbone": node in backbone, "frames": frames[node]} for node in frames}
+
+
+def _multi_broadcast(
+    two_way: Network, backbone: list[str], rumors: list[str], c: int
+) -> Iterator[Round]:
+    """Algorithm 2. With one rumor the root is its source, which leaves Algorithm 1."""
+    root = rumors[0] if len(rumors) == 1 else backbone[0]
+    relays = {root, *backbone}
+    parent = _tree(two_way, root, relays)
+    yield from _gather(parent, rumors, c)
+    yield from _spread(root, parent, relays, rumors, c)
+
+
+def _tree(two_way: Network, root: str, relays: Set[str]) -> dict[str, str]:
+    """Each node's parent on a shortest way to the root through relays; parents come first."""
+    edges = nx.generic_bfs_edges(
+        two_way.graph, root, lambda node: iter(two_way.reach[node] if node in relays else ())
+    )
+    return {child: parent for parent, child in edges}
+
+
+def _gather(parent: dict[str, str], rumors: list[str], c: int) -> Iterator[Round]:
+    """Line 3. A node sends up full batches, and the rest once its whole subtree has reported."""
+    owed = Counter(rumors)
+    for node in reversed(parent):
+        owed[parent[node]] += owed[node]
+    waiting = {source: [source] for source in rumors if source in parent}
+    while waiting:
+        batches = {
+            node: queue[:c] for node, queue in waiting.items() if len(queue) >= min(c, owed[node])
+        }
+        for node, batch in batches.items():
+            owed[node] -= len(batch)
+            if rest := waiting.pop(node)[c:]:
+                waiting[node] = rest
+        for node, batch in batches.items():
+            if parent[node] in parent:  # the root keeps what it gets
+                waiting.setdefault(parent[node], []).extend(batch)
+        yield {node: ("gather", batch) for node, batch in batches.items()}
+
+
+def _spread(
+    root: str, parent: dict[str, str], relays: Set[str], rumors: list[str], c: int
+) -> Iterator[Round]:
+    """Line 4. The root sends ⌈k/c⌉ batches, and a relay repeats each a round after its parent."""
+    depth = {root: 0}
+    for node in parent:
+        if node in relays:
+            depth[node] = depth[parent[node]] + 1
+    rounds: defaultdict[int, Round] = defaultdict(dict)
+    for number, start in enumerate(range(0, len(rumors), c)):
+        frame = ("spread", rumors[start : start + c])
+        for node in depth:
+            rounds[number + depth[node]][node] = frame
+    return (rounds[number] for number in sorted(rounds))
+
+
+def _refuse(two_way: Network) -> None:
+    outside = [node for part in two_way.parts[1:] for node in part]
+    raise SettingError(
+        (),
+        f"cds builds its backbone on two-way links, and those alone fall into "
+        f"{part_sizes(two_way.parts)}: only one-way links join {named('node', outside)}.\n"
+        "Raise the weaker nodes' range, or choose a protocol that needs no backbone.",
+    )

@@ -1,0 +1,1 @@
+"""The run folder, and the figures derived from the trace in it."""

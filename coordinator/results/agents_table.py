@@ -1,0 +1,56 @@
+"""agents.csv: one row a node, as that agent counted it."""
+
+import csv
+from collections.abc import Mapping
+from typing import TextIO
+
+from air_interface.messages import NodeReport
+
+_COLUMNS = (
+    "node",
+    "host",
+    "pid",
+    "sent",
+    "received",
+    "rumors",
+    "completed_slot",
+    "started_at",
+    "completed_at",
+    "finished_at",
+    "log",
+    "report",
+)
+_READ_AS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def write_agents(
+    file: TextIO, logs: Mapping[str, str | None], reports: Mapping[str, NodeReport], k: int
+) -> None:
+    """`logs` has every node, with its log if it has one. A lost agent's counts stay empty."""
+    writer = csv.DictWriter(file, _COLUMNS)
+    writer.writeheader()
+    for node, log in logs.items():
+        row: dict[str, object] = {"node": node, "log": log}
+        if report := reports.get(node):
+            row |= _counts(report, k)
+        writer.writerow({column: _as_text(cell) for column, cell in row.items()})
+
+
+def _counts(report: NodeReport, k: int) -> dict[str, object]:
+    complete = len(report.rumors) == k
+    return {
+        "host": report.host,
+        "pid": report.pid,
+        "sent": report.sent,
+        "received": report.received,
+        "rumors": len(report.rumors),
+        "completed_slot": (report.gained_slot or 0) if complete else None,
+        "started_at": round(report.started_at, 6),
+        "completed_at": round(report.gained_at, 6) if complete else None,
+        "finished_at": round(report.finished_at, 6),
+        "report": report.facts,
+    }
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_READ_AS_A_FORMULA) else cell

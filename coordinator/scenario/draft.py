@@ -1,0 +1,105 @@
+"""A scenario in the making: a file's values, what flags changed, and where each came from."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from coordinator.errors import BadInputError, Key, SettingError, dotted
+from coordinator.scenario import document
+from coordinator.scenario.complaints import checking
+from coordinator.scenario.model import Scenario
+from coordinator.text_files import read_text
+
+_SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
+_LOOKS_LIKE_A_SCENARIO = re.compile(r'\A\s*\{|^"?topology"?\s*:', re.MULTILINE)
+_PATHS = (("topology", "file"), ("topology", "obstacles"))
+
+
+class Draft:
+    def __init__(self, values: dict[str, Any], origin: str, text: str | None = None) -> None:
+        """Paths in `values` are relative to the working folder. `text` is where lines are found."""
+        self._values = values
+        self._origin = origin
+        self._text = text
+        self._flags: list[tuple[Key, str]] = []
+        self._name_protocol()
+
+    @classmethod
+    def read(cls, path: Path) -> "Draft":
+        """A scenario file, or the default scenario around a bare topology file."""
+        text = read_text(path)
+        if path.suffix.lower() not in _SCENARIO_SUFFIXES and not _LOOKS_LIKE_A_SCENARIO.search(
+            text
+        ):
+            return cls({"topology": {"file": str(path)}}, str(path))
+        values = document.parse(text, str(path))
+        if not isinstance(values, dict):
+            raise BadInputError(f"{path}: a scenario is a mapping, with at least the key topology")
+        draft = cls(values, str(path), text)
+        for section, key in _PATHS:
+            if isinstance(file := draft.get(section, key), str):
+                values[section][key] = str(path.parent / file)
+        if isinstance(name := draft.get("protocol", "name"), str) and ":" in name:
+            file, _, function = name.rpartition(":")
+            values["protocol"]["name"] = f"{path.parent / file}:{function}"
+        return draft
+
+    def get(self, section: str, key: str) -> Any:
+        values = self._values.get(section)
+        return values.get(key) if isinstance(values, dict) else None
+
+    def set(self, key: Key, value: Any, flag: str) -> None:
+        """Change one key on behalf of a flag. Errors at that key will name the flag."""
+        self._values = _with(self._values, key, 0, value, flag)
+        self._flags.append((key, flag))
+        self._name_protocol()
+
+    def scenario(self) -> Scenario:
+        with self.explaining(), checking():
+            return Scenario.model_validate(self._values)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Put the file and line, or the flag, in front of any error about a key."""
+        try:
+            yield
+        except SettingError as error:
+            raise BadInputError(f"{self._place(error.key)}: {error}") from None
+
+    def _place(self, key: Key) -> str:
+        spelled = tuple(map(str, key))
+        for changed, flag in reversed(self._flags):
+            # An unknown key is noticed at its first unknown part, which may be short of the flag's.
+            if spelled[: len(changed)] == changed or (key and changed[: len(key)] == spelled):
+                line = self._line(key) if len(key) < len(changed) else None
+                return f"{self._origin}, line {line}, with {flag}" if line else flag
+        line = self._line(key)
+        return f"{self._origin}, line {line}" if line else self._origin
+
+    def _line(self, key: Key) -> int | None:
+        return document.line_of(self._text, key) if self._text else None
+
+    def _name_protocol(self) -> None:
+        if isinstance(name := self._values.get("protocol"), str):
+            self._values["protocol"] = {"name": name}
+
+
+def _with(values: Any, key: Key, depth: int, value: Any, flag: str) -> Any:
+    """A copy with one key changed. In place, a YAML alias would change in every place at once."""
+    if depth == len(key):
+        return value
+    part = str(key[depth])
+    if values is None or isinstance(values, dict):
+        values = values or {}
+        return {**values, part: _with(values.get(part), key, depth + 1, value, flag)}
+    if not isinstance(values, list):
+        raise BadInputError(f"{flag}: {dotted(key[:depth])} is a single value, with no key {part}")
+    if not part.isdecimal() or (index := int(part)) >= len(values):
+        raise BadInputError(
+            f"{flag}: {dotted(key[:depth])} is a list of {len(values)}, numbered from 0, "
+            f"with no item {part}"
+        )
+    changed = _with(values[index], key, depth + 1, value, flag)
+    return [*values[:index], changed, *values[index + 1 :]]

@@ -1,0 +1,51 @@
+"""What the command line's flags change in a scenario."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from coordinator.errors import BadInputError
+from coordinator.scenario import document
+from coordinator.scenario.draft import Draft
+from node_agent.protocols import BUILT_IN
+
+
+@dataclass(frozen=True)
+class Overrides:
+    range: float | None = None
+    sources: str | None = None
+    k: int | None = None
+    c: int | None = None
+    protocol: str | None = None
+    seed: int | None = None
+    settings: Sequence[str] = ()
+    """Each is `dotted.key=value`. They apply last, in order."""
+
+    def apply(self, draft: Draft) -> None:
+        if self.range is not None:
+            draft.set(("topology", "range"), self.range, "--range")
+        if self.sources is not None:
+            listed = [source.strip() for source in self.sources.split(",")]
+            draft.set(("rumors", "sources"), "all" if listed == ["all"] else listed, "--sources")
+            draft.set(("rumors", "k"), None, "--sources")
+        if self.k is not None:
+            if self.sources is None:
+                draft.set(("rumors", "sources"), "all", "-k")
+            draft.set(("rumors", "k"), self.k, "-k")
+        if self.c is not None:
+            draft.set(("rumors", "c"), self.c, "-c")
+        if self.protocol in BUILT_IN and self.protocol != draft.get("protocol", "name"):
+            # The scenario's options were meant for another protocol.
+            draft.set(("protocol",), self.protocol, "--protocol")
+        elif self.protocol is not None:
+            draft.set(("protocol", "name"), self.protocol, "--protocol")
+        if self.seed is not None:
+            draft.set(("seed",), self.seed, "--seed")
+        for setting in self.settings:
+            flag = f"--set {setting}"
+            key, equals, value = setting.partition("=")
+            parts = tuple(key.strip().split("."))
+            if not equals or not all(parts):
+                raise BadInputError(f"{flag}: write it as dotted.key=value, such as rumors.c=4")
+            if not value.strip() or value.lstrip().startswith("#"):
+                raise BadInputError(f"{flag}: has no value; write null, or put text in quotes")
+            draft.set(parts, document.parse(value, flag), flag)

@@ -1,0 +1,1 @@
+"""Networks: read from tables, generated or listed, and then checked."""

@@ -1,0 +1,97 @@
+"""Saying why a network is disconnected, and what would connect it."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, Decimal
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.spatial import KDTree
+
+from air_interface.ids import named, shown
+from channel_broker.propagation import Walls
+from coordinator.errors import SettingError
+from coordinator.scenario.model import Topology
+from coordinator.topology.building import Site
+
+_MOST_PAIRS = 5_000_000
+_MOST_SIZES = 6
+
+
+def require_connected(site: Site, sources: Sequence[str]) -> None:
+    if site.topology.disconnected == "refuse" and not site.network.connects(sources):
+        way_out = "--set topology.disconnected=largest (or allow)"
+        remedy = range_advice(site.topology)
+        advice = f"{remedy}, or pass {way_out}" if remedy else f"Pass {way_out}"
+        raise SettingError((), f"{_diagnosis(site, sources)}.\n{advice}.")
+
+
+def part_sizes(parts: Sequence[Sequence[str]]) -> str:
+    """For example `2 parts (53 and 1 nodes)`."""
+    *sizes, last = [f"{len(part):,}" for part in parts[:_MOST_SIZES]]
+    ending = f" and {last}" if len(parts) <= _MOST_SIZES else f", {last}, …"
+    return f"{len(parts):,} parts ({', '.join(sizes)}{ending} nodes)"
+
+
+def range_advice(topology: Topology) -> str | None:
+    """For example `A range above 5.66 connects it`."""
+    if topology.links is not None or (needed := connecting_range(topology)) is None:
+        return None
+    if math.isinf(needed):
+        return "No range connects it: open a gap in the obstacles"
+    exact = Decimal(repr(needed))
+    above = exact.quantize(Decimal(1).scaleb(min(exact.adjusted() - 2, -2)), ROUND_CEILING)
+    everywhere = "" if _common_range(topology) else " at every node"
+    return f"A range above {above.normalize():f}{everywhere} connects it"
+
+
+def connecting_range(topology: Topology) -> float | None:
+    """The distance that a range shared by all nodes must exceed to connect them.
+
+    It is the longest link of a minimum spanning tree: infinite if walls seal a part off, and None
+    if finding it would mean looking at millions of pairs.
+    """
+    nodes = topology.nodes or []
+    points = np.array([node.position for node in nodes], dtype=float)
+    everyone, walls = KDTree(points), Walls(topology.walls)
+    extent = math.dist(points.min(axis=0), points.max(axis=0))
+    parts = DisjointSet(range(len(points)))
+    radius, longest = extent / len(points), 0.0
+    while True:
+        roots = np.array([parts[node] for node in range(len(points))])
+        # A link that joins two parts has an end outside the largest, and most nodes are inside.
+        outside = np.flatnonzero(roots != np.bincount(roots).argmax())
+        if not len(outside):
+            return longest
+        others = KDTree(points[outside])
+        if others.count_neighbors(everyone, radius) > _MOST_PAIRS:
+            return None
+        near = others.sparse_distance_matrix(everyone, radius, output_type="ndarray")
+        pairs = np.column_stack([outside[near["i"]], near["j"]])[np.argsort(near["v"])]
+        pairs = pairs[roots[pairs[:, 0]] != roots[pairs[:, 1]]]
+        for u, v in pairs[~walls.blocked(points, pairs)].tolist():
+            if parts.merge(u, v):
+                longest = math.dist(points[u], points[v])
+        if parts.n_subsets > 1 and radius >= 2 * extent:
+            return math.inf
+        radius *= 2
+
+
+def _common_range(topology: Topology) -> float | None:
+    ranges = {node.range for node in topology.nodes or []}
+    return ranges.pop() if len(ranges) == 1 and topology.links is None else None
+
+
+def _diagnosis(site: Site, sources: Sequence[str]) -> str:
+    network = site.network
+    at = f"at range {reach:g} " if (reach := _common_range(site.topology)) else ""
+    outside = [node for part in network.parts[1:] for node in part]
+    cut_off = f"{named('node', outside)} {'is' if len(outside) == 1 else 'are'} cut off"
+    diagnosis = f"{at}the network falls into {part_sizes(network.parts)}; {cut_off}"
+    if network.two_way is network:
+        return diagnosis
+    source = next(source for source in sources if network.unreached(source))
+    return (
+        f"{diagnosis}. Some links are one-way, and source {shown(source)} "
+        f"cannot reach {named('node', network.unreached(source))}"
+    )

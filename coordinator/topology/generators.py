@@ -1,0 +1,104 @@
+"""Generated networks. Nodes are numbered from 1.
+
+Coordinates are rounded, so that a last digit of some platform's sine cannot reach the trace.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+from coordinator.scenario.model import LinkSpec, NodeSpec, Polyline
+from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, Star
+
+DEFAULT_RANGE = 10.0
+_DEFAULT_DEGREE = 12
+# At this share of the range a node reaches its neighbours, and not across a grid's diagonal.
+_DEFAULT_SPACING = 0.8
+
+
+@dataclass(frozen=True)
+class Layout:
+    nodes: list[NodeSpec]
+    links: list[LinkSpec] | None = None
+    obstacles: list[Polyline] = field(default_factory=list)
+
+
+def _field(shape: RandomField, reach: float, random: Random) -> Layout:
+    """Nodes uniformly in a square, with straight walls that start in it."""
+    low, high = shape.ranges or (reach, reach)
+    side = shape.side or _side(shape.n, shape.degree or _DEFAULT_DEGREE) * (low + high) / 2
+
+    def between(start: float, end: float) -> float:
+        return _rounded(start + (end - start) * random.random(), high)
+
+    points = [(between(0, side), between(0, side)) for _ in range(shape.n)]
+    nodes = _numbered(points, high)
+    if shape.ranges:
+        for node in nodes:
+            node.range = between(low, high)
+    walls = []
+    for _ in range(shape.walls):
+        x, y = between(0, side), between(0, side)
+        walls.append([(x, y), (between(x - high, x + high), between(y - high, y + high))])
+    return Layout(nodes, obstacles=walls)
+
+
+def _side(n: int, degree: float) -> float:
+    """The side, in ranges, of the square in which n nodes have this mean degree, edges included."""
+    low, high = 0.0, 1.0
+    for _ in range(50):
+        t = (low + high) / 2
+        # The chance that two uniform points in the unit square are nearer than t.
+        chance = t * t * (math.pi - 8 / 3 * t + t * t / 2)
+        low, high = (t, high) if (n - 1) * chance < degree else (low, t)
+    return 1 / high
+
+
+def _grid(shape: Grid, reach: float, random: Random) -> Layout:
+    step = shape.spacing or _DEFAULT_SPACING * reach
+    points = [(x * step, y * step) for y in range(shape.rows) for x in range(shape.columns)]
+    return Layout(_numbered(points, step))
+
+
+def _line(shape: Line, reach: float, random: Random) -> Layout:
+    return _grid(Grid(kind="grid", rows=1, columns=shape.n, spacing=shape.spacing), reach, random)
+
+
+def _ring(shape: Ring, reach: float, random: Random) -> Layout:
+    step = shape.spacing or _DEFAULT_SPACING * reach
+    return Layout(_numbered(_circle(shape.n, step / 2 / math.sin(math.pi / shape.n)), step))
+
+
+def _star(shape: Star, reach: float, random: Random) -> Layout:
+    """Its links are listed: in the plane, more than five leaves would reach each other."""
+    nodes = _numbered([(0.0, 0.0), *_circle(shape.n - 1, _DEFAULT_SPACING * reach)], reach)
+    spokes = [LinkSpec.model_validate([nodes[0].id, leaf.id]) for leaf in nodes[1:]]
+    return Layout(nodes, spokes)
+
+
+def _circle(n: int, radius: float) -> list[tuple[float, float]]:
+    angles = [math.tau * place / n for place in range(n)]
+    return [(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
+
+
+def _numbered(points: Iterable[tuple[float, float]], scale: float) -> list[NodeSpec]:
+    return [
+        NodeSpec(id=str(number), x=_rounded(x, scale), y=_rounded(y, scale))
+        for number, (x, y) in enumerate(points, start=1)
+    ]
+
+
+def _rounded(value: float, scale: float) -> float:
+    """To about a millionth of the scale. Adding 0 turns -0.0 into 0.0."""
+    return round(value, 6 - int(f"{scale:e}".partition("e")[2])) + 0.0
+
+
+GENERATORS: dict[str, Callable[[Any, float, Random], Layout]] = {
+    "field": _field,
+    "grid": _grid,
+    "line": _line,
+    "ring": _ring,
+    "star": _star,
+}

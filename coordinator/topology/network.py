@@ -1,0 +1,82 @@
+"""A network as a graph: its nodes, and who reaches whom."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from air_interface.ids import in_order
+
+
+class Network:
+    """Every listing of nodes here, a graph's neighbours too, is in natural order."""
+
+    def __init__(self, nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> None:
+        self.nodes = in_order(nodes)
+        self.rank = {node: rank for rank, node in enumerate(self.nodes)}
+        reached: dict[str, set[str]] = {node: set() for node in self.nodes}
+        for start, end in links:
+            reached[start].add(end)
+        self.reach = {node: self.ranked(ends) for node, ends in reached.items()}
+
+    def ranked(self, nodes: Iterable[str]) -> list[str]:
+        return sorted(nodes, key=self.rank.__getitem__)
+
+    def links(self) -> Iterator[tuple[str, str]]:
+        return ((start, end) for start, ends in self.reach.items() for end in ends)
+
+    @cached_property
+    def link_count(self) -> int:
+        """A two-way link counts twice."""
+        return sum(map(len, self.reach.values()))
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[str]":
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from(self.links())
+        return graph
+
+    @cached_property
+    def two_way(self) -> "Network":
+        """The same nodes with only the links that go both ways."""
+        both = [(start, end) for start, end in self.links() if self.graph.has_edge(end, start)]
+        return self if len(both) == self.link_count else Network(self.nodes, both)
+
+    @cached_property
+    def parts(self) -> list[list[str]]:
+        """The strongly connected parts: the largest first, and among equals the lowest id."""
+        parts = map(self.ranked, nx.strongly_connected_components(self.graph))
+        return sorted(parts, key=lambda part: (-len(part), self.rank[part[0]]))
+
+    def unreached(self, source: str) -> list[str]:
+        """The nodes that no chain of frames from the source gets to."""
+        reached = nx.descendants(self.graph, source) | {source}
+        return [node for node in self.nodes if node not in reached]
+
+    def connects(self, sources: Sequence[str]) -> bool:
+        """Whether every source can reach every node."""
+        # Those that can all reach each other, so they are one part.
+        part = next(set(part) for part in self.parts if sources[0] in part)
+        return part.issuperset(sources) and not self.unreached(sources[0])
+
+    def eccentricity(self, source: str) -> int:
+        """The hops from the source to the farthest node that it can reach."""
+        order, previous = breadth_first_order(self._matrix, self.rank[source])
+        hops, node = 0, order[-1]
+        while (node := previous[node]) >= 0:
+            hops += 1
+        return hops
+
+    def diameter(self) -> int:
+        """The most hops from any node to another that it can reach."""
+        return max(map(self.eccentricity, self.nodes))
+
+    @cached_property
+    def _matrix(self) -> "csr_array[np.float64]":
+        ends = np.array([self.rank[end] for _, end in self.links()], dtype=np.int32)
+        starts = np.cumsum([0, *map(len, self.reach.values())], dtype=np.int32)
+        return csr_array((np.ones(len(ends)), ends, starts), shape=(len(self.nodes),) * 2)

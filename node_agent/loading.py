@@ -1,0 +1,78 @@
+"""Finding a protocol's coroutine: a built-in one, or a function in a user's file."""
+
+import hashlib
+import inspect
+import sys
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from air_interface.messages import ProtocolRef
+from node_agent.node import Protocol
+from node_agent.protocols import BUILT_IN
+
+
+class LoadError(Exception):
+    """The protocol cannot be loaded. The text names the file, the line if any, and the cause."""
+
+
+@dataclass(frozen=True)
+class Code:
+    """A protocol on this host. A user's file is read once, so that every agent runs one text."""
+
+    name: str
+    file: Path | None = None
+    source: bytes = b""
+
+    @classmethod
+    def read(cls, file: Path, function: str) -> "Code":
+        try:
+            return cls(function, file, file.read_bytes())
+        except OSError as error:
+            raise LoadError(f"{file}: cannot be read: {error.strerror}") from None
+
+    @property
+    def ref(self) -> ProtocolRef:
+        sha256 = hashlib.sha256(self.source).hexdigest() if self.file else None
+        return ProtocolRef(name=self.name, sha256=sha256)
+
+    def load(self) -> Protocol:
+        if self.file is None:
+            return BUILT_IN[self.name].run
+        members = vars(self._execute(self.file))
+        if self.name not in members:
+            found = [name for name, value in members.items() if inspect.iscoroutinefunction(value)]
+            has = f"it has {', '.join(found)}" if found else "it has no async def at all"
+            raise LoadError(f"{self.file}: has no function {self.name!r}; {has}")
+        protocol: Protocol = members[self.name]
+        if not _takes_a_node(protocol):
+            raise LoadError(f"{self.file}: a protocol is written `async def {self.name}(node):`")
+        return protocol
+
+    def _execute(self, file: Path) -> ModuleType:
+        module = ModuleType("_rumorcast_protocol")
+        module.__file__ = str(file)
+        sys.modules[module.__name__] = module  # dataclasses look their module up
+        # Last on the path, so that a neighbour called random.py cannot replace the real one.
+        if (folder := str(file.resolve().parent)) not in sys.path:
+            sys.path.append(folder)
+        try:
+            exec(compile(self.source, file, "exec"), vars(module))
+        except SyntaxError as error:
+            place = f"{error.filename or file}, line {error.lineno or 1}"
+            raise LoadError(f"{place}: {type(error).__name__}: {error.msg}") from None
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(file)]
+            place = f"{file}{''.join(lines[-1:])}"
+            raise LoadError(f"{place}: {type(error).__name__}: {error}") from None
+        return module
+
+
+def _takes_a_node(protocol: Protocol) -> bool:
+    try:
+        inspect.signature(protocol).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return inspect.iscoroutinefunction(protocol)

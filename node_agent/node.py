@@ -1,0 +1,169 @@
+"""The Node API: all that a protocol can see and do.
+
+A protocol is not run by an event loop. Each `await` on the node hands one action to the agent that
+drives the coroutine, and returns what was heard.
+"""
+
+import json
+import operator
+from collections.abc import Callable, Coroutine, Generator, Iterable, Mapping
+from dataclasses import dataclass, field
+from random import Random
+from types import coroutine
+from typing import Any, NoReturn, TypeVar
+
+from air_interface.radio import NO_BODY, Listen, Receive, Send
+from node_agent.rumor_set import RumorSet
+
+
+@dataclass(slots=True)
+class Heard:
+    """A frame that was heard, or a collision that was detected. It is the receiver's own copy."""
+
+    slot: int
+    sender: str | None
+    """None for a collision."""
+    kind: str
+    rumors: tuple[str, ...]
+    body: Any
+    collision: bool
+
+
+@dataclass(slots=True)
+class State:
+    """A node's memory, which its agent keeps up to date."""
+
+    id: str
+    c: int
+    params: dict[str, Any]
+    granted: dict[str, Any]
+    random: Random
+    payloads: dict[str, str]
+    slot: int = 0
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+class _Granted(dict[str, Any]):
+    def __missing__(self, name: str) -> NoReturn:
+        raise KeyError(f"{name} was not granted; declare it with @grants({name!r})")
+
+
+class Node:
+    """One node of the network, as its protocol sees it."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._rumors = RumorSet(state.payloads.keys())
+        self._granted = _Granted(state.granted)
+        self.phase = "main"
+        """A label recorded with each frame. Frames of phase `setup` are also counted apart."""
+
+    @property
+    def id(self) -> str:
+        return self._state.id
+
+    @property
+    def c(self) -> int:
+        """The most rumors that one frame may carry."""
+        return self._state.c
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The protocol's options."""
+        return self._state.params
+
+    @property
+    def granted(self) -> Mapping[str, Any]:
+        """What the protocol declared with `@grants`."""
+        return self._granted
+
+    @property
+    def slot(self) -> int:
+        """The slot in which the next action takes place."""
+        return self._state.slot
+
+    @property
+    def rumors(self) -> RumorSet:
+        """The ids of the rumors that the node holds."""
+        return self._rumors
+
+    @property
+    def random(self) -> Random:
+        """Random numbers that follow from the run's seed and the node's id."""
+        return self._state.random
+
+    def report(self, **facts: Any) -> None:
+        """Tell the coordinator, not the radio, something about this node. Values are JSON."""
+        self._state.facts.update(json.loads(_json(facts, "a reported fact")))
+
+    async def send(
+        self, rumors: Iterable[str] = (), kind: str = "data", body: Any = None
+    ) -> list[Heard]:
+        """Transmit one frame in this slot. `body` is any JSON value."""
+        if isinstance(rumors, str):
+            raise TypeError(f"rumors is a collection of ids, such as [{rumors!r}], not one string")
+        # A rumor that is not held has no payload; the agent stops the run before it travels.
+        batch = {_text(id, "a rumor id"): self._state.payloads.get(id, "") for id in rumors}
+        text = NO_BODY if body is None else _json(body, "body")
+        phase = _text(self.phase, "node.phase")
+        return await _act(Send(self.id, batch, _text(kind, "kind"), phase, text))
+
+    async def listen(self, slots: int) -> list[Heard]:
+        """Stay silent for this many slots."""
+        slots = _slots(slots, "slots")
+        return await _act(Listen(self.id, slots)) if slots else []
+
+    async def receive(self, timeout: int | None = None) -> list[Heard]:
+        """Stay silent through the first slot in which something is heard, or `timeout` slots."""
+        if timeout is not None and not (timeout := _slots(timeout, "timeout")):
+            return []
+        return await _act(Receive(self.id, timeout))
+
+
+Protocol = Callable[[Node], Coroutine[Any, Any, object]]
+_Protocol = TypeVar("_Protocol", bound=Protocol)
+
+
+def grants(*names: str) -> Callable[[_Protocol], _Protocol]:
+    """Declare what a protocol's model lets each node know in advance, as `node.granted[name]`."""
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError('grants takes names, as in @grants("n", "turn")')
+
+    def declare(protocol: _Protocol) -> _Protocol:
+        vars(protocol)["_grants"] = (*names, *grants_of(protocol))
+        return protocol
+
+    return declare
+
+
+def grants_of(protocol: Protocol) -> tuple[str, ...]:
+    return getattr(protocol, "_grants", ())
+
+
+@coroutine
+def _act(action: object) -> Generator[object, list[Heard], list[Heard]]:
+    return (yield action)
+
+
+def _text(value: object, name: str) -> str:
+    """The value as the wire would deliver it: an enum member, say, becomes its plain text."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a string, not {value!r}")
+    return value.encode().decode()
+
+
+def _json(value: object, name: str) -> str:
+    try:
+        return json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a JSON value: {error}") from None
+
+
+def _slots(value: int, name: str) -> int:
+    try:
+        slots = int(operator.index(value))
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number of slots, not {value!r}") from None
+    if slots < 0:
+        raise ValueError(f"{name} must be 0 or more, not {slots}")
+    return slots

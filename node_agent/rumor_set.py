@@ -1,0 +1,61 @@
+"""A set whose order of iteration cannot make two runs differ."""
+
+from collections.abc import Iterable, Iterator, Set
+from typing import Any
+
+from air_interface.ids import in_order
+
+
+class RumorSet(Set[str]):
+    """A read-only set of rumor ids that iterates in natural order, as do sets made from it.
+
+    `node.rumors` is a view that grows with the node; `copy()` gives one that does not.
+    """
+
+    __slots__ = ("_ids",)
+
+    def __init__(self, ids: Set[str]) -> None:
+        self._ids = ids
+
+    @classmethod
+    def _from_iterable(cls, ids: Iterable[Any]) -> "RumorSet":  # type: ignore[override]
+        return cls(frozenset(ids))
+
+    def __contains__(self, rumor: object) -> bool:
+        return rumor in self._ids
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(in_order(self._ids))
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __repr__(self) -> str:
+        return f"RumorSet({list(self)!r})"
+
+    def __sub__(self, other: Iterable[object]) -> "RumorSet":
+        return self.difference(other)
+
+    def __and__(self, other: Iterable[object]) -> "RumorSet":
+        return self.intersection(other)
+
+    def copy(self) -> "RumorSet":
+        return RumorSet(frozenset(self._ids))
+
+    def difference(self, *others: Iterable[object]) -> "RumorSet":
+        return RumorSet(frozenset(self._ids).difference(*others))
+
+    def intersection(self, *others: Iterable[object]) -> "RumorSet":
+        return RumorSet(frozenset(self._ids).intersection(*others))
+
+    def union(self, *others: Iterable[str]) -> "RumorSet":
+        return RumorSet(frozenset(self._ids).union(*others))
+
+    def symmetric_difference(self, other: Iterable[str]) -> "RumorSet":
+        return RumorSet(frozenset(self._ids).symmetric_difference(other))
+
+    def issubset(self, other: Iterable[object]) -> bool:
+        return frozenset(self._ids).issubset(other)
+
+    def issuperset(self, other: Iterable[object]) -> bool:
+        return frozenset(self._ids).issuperset(other)

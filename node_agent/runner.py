@@ -1,0 +1,56 @@
+"""An agent process: a crew behind its own MQTT connection."""
+
+import asyncio
+import signal
+from pathlib import Path
+
+from air_interface import lifeline
+from air_interface.connection import Broker, Connection
+from air_interface.exchange import Answerer, RefusedError
+from air_interface.messages import Actions, Message, Ready, Report, Reports, Seed, Wake
+from air_interface.topics import Address
+from node_agent.crew import Crew
+from node_agent.loading import Code, LoadError
+from node_agent.spool import Journal
+
+
+class _Runner:
+    def __init__(self, code: Code, journal: Journal) -> None:
+        self._code = code
+        self._journal = journal
+        self._crew: Crew | None = None
+
+    def handle(self, request: Message) -> Message | None:
+        match request:
+            case Wake() if self._crew:
+                self._crew.hear(request.slot, request.deliveries)
+                self._journal.flush()  # before the protocol runs, since it may never come back
+                return Actions(actions=self._crew.resume(request.deliveries))
+            case Report() if self._crew:
+                return Reports(nodes=self._crew.reports())
+            case Seed() if self._crew is None:
+                try:
+                    self._crew = Crew(self._code.load(), request, self._journal.note)
+                except LoadError as error:
+                    raise RefusedError(str(error)) from None
+                return Ready()
+            case Wake() | Report() | Seed():
+                raise RefusedError("an agent is seeded once, before anything else")
+        return None
+
+
+def main(broker: Broker, address: Address, code: Code, spool: Path, supervisor: int) -> None:
+    """Serve until the supervisor ends the process."""
+    lifeline.die_with(supervisor)
+    # A forked process inherits the supervisor's handlers, which would pass signals on to it.
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
+        signal.signal(number, signal.SIG_DFL)
+    asyncio.run(_serve(broker, address, _Runner(code, Journal(spool, address.process))))
+
+
+async def _serve(broker: Broker, address: Address, runner: _Runner) -> None:
+    connection = Connection(broker, address.client_id)
+    Answerer(connection, address, ["coordinator", "medium"], runner.handle)
+    connection.open()
+    await asyncio.Event().wait()

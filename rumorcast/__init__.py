@@ -1,0 +1,28 @@
+"""rumorcast emulates a wireless ad-hoc network on real processes.
+
+The names in `__all__` are the whole Python interface. Each is imported on first use, so that a
+protocol file that imports from here costs its agent nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from air_interface.version import RELEASE
+
+if TYPE_CHECKING:
+    from node_agent.node import Heard, Node, grants
+
+__all__ = ["Heard", "Node", "__version__", "grants"]
+__version__ = RELEASE
+
+_HOMES = {"Heard": "node_agent.node", "Node": "node_agent.node", "grants": "node_agent.node"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

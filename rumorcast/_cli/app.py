@@ -1,0 +1,35 @@
+"""The table of commands."""
+
+from typing import Annotated
+
+import typer
+
+from air_interface.version import RELEASE
+from rumorcast._cli.run import run
+from rumorcast._cli.topology import topology
+
+app = typer.Typer(
+    help="Emulate a wireless ad-hoc network on real processes.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run)
+app.command()(topology)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rumorcast {RELEASE}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass

@@ -1,0 +1,43 @@
+"""Exit statuses, and the errors that lead to them."""
+
+import io
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from coordinator.errors import BadInputError
+
+
+class Exit(IntEnum):
+    COMPLETE = 0
+    INCOMPLETE = 1
+    BAD_INPUT = 2
+    FAILED = 3
+    INTERRUPTED = 130
+
+
+def complain(text: str) -> None:
+    print(f"error: {text}", file=sys.stderr)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Python's own status for a crash is 1, which a script would take for an incomplete run."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except BadInputError as error:
+        complain(str(error))
+        sys.exit(Exit.BAD_INPUT)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(Exit.INTERRUPTED)
+    except OSError as error:
+        complain(str(error))
+        sys.exit(Exit.FAILED)
+    except Exception:
+        complain(f"this is a bug in rumorcast.\n{traceback.format_exc()}")
+        sys.exit(Exit.FAILED)
