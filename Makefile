@@ -8,10 +8,10 @@ demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -m "not slow"
+	$(BIN)/python -m pytest -n 2 -m "not slow"
 
 test-slow: .venv/.installed-test
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -n 2 -m slow
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

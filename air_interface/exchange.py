@@ -122,7 +122,7 @@ class Asker:
     def _receive(self, topic: str, payload: bytes) -> None:
         if (request := self._open.get(topic)) is None:
             return
-        match self._unpacker.unpack(topic, payload):
+        match self._unpacker.unpack(topic, payload, seen=request.seq - 1):
             case Here():
                 self._publish(request)
             case Refusal(seq=request.seq, reason=reason):
@@ -161,8 +161,8 @@ class Answerer:
             self._connection.publish(topic, pack(Here())[0])
 
     def _receive(self, topic: str, payload: bytes) -> None:
-        request = self._unpacker.unpack(topic, payload)
         seq, packets = self._last.get(topic, (0, []))
+        request = self._unpacker.unpack(topic, payload, seen=seq)
         if request is None or request.seq < seq:
             return
         if request.seq > seq:

@@ -29,11 +29,18 @@ class Unpacker:
         # Pieces outlast a repeat of their message, so each repeat only has to fill the gaps.
         self._unfinished: dict[str, tuple[int, dict[int, str]]] = {}
 
-    def unpack(self, topic: str, payload: bytes) -> Message | None:
-        """The message that this payload completes. A malformed one is dropped and counted."""
+    def unpack(self, topic: str, payload: bytes, seen: int = 0) -> Message | None:
+        """The message that this payload completes. A malformed one is dropped and counted.
+
+        A message numbered up to `seen` is not put together again: its first piece stands for it.
+        """
         try:
             message = _MESSAGE.validate_json(payload)
-            return self._add(topic, message) if isinstance(message, Piece) else message
+            if not isinstance(message, Piece):
+                return message
+            if message.seq <= seen:
+                return None if message.index else message
+            return self._add(topic, message)
         except ValueError:
             self.dropped += 1
             return None

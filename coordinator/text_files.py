@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from coordinator.errors import BadInputError
+from coordinator.watcher import Watcher
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -14,7 +15,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, watcher: Watcher) -> str:
     """The file in the encoding that it marks, else as UTF-8, else as Windows-1252."""
     try:
         data = path.read_bytes()
@@ -30,6 +31,9 @@ def read_text(path: Path) -> str:
             continue
         if not text.strip():
             raise BadInputError(f"{path}: the file is empty")
-        if "\0" not in text:
-            return text
+        if "\0" in text:
+            break
+        if encoding == "cp1252":
+            watcher.notice(f"{path}: is not UTF-8, so it is read as Windows-1252; check the ids")
+        return text
     raise BadInputError(f"{path}: is not text in a known encoding; save it as UTF-8 text")

@@ -11,6 +11,7 @@ from coordinator.scenario import document
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.model import Scenario
 from coordinator.text_files import read_text
+from coordinator.watcher import Watcher
 
 _SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
 _LOOKS_LIKE_A_SCENARIO = re.compile(r'\A\s*\{|^"?topology"?\s*:', re.MULTILINE)
@@ -27,9 +28,9 @@ class Draft:
         self._name_protocol()
 
     @classmethod
-    def read(cls, path: Path) -> "Draft":
+    def read(cls, path: Path, watcher: Watcher) -> "Draft":
         """A scenario file, or the default scenario around a bare topology file."""
-        text = read_text(path)
+        text = read_text(path, watcher)
         if path.suffix.lower() not in _SCENARIO_SUFFIXES and not _LOOKS_LIKE_A_SCENARIO.search(
             text
         ):

@@ -32,7 +32,7 @@ class Site:
 
 
 def build(topology: Topology, seed: int, watcher: Watcher) -> Site:
-    obstacles = _obstacles(topology.obstacles)
+    obstacles = _obstacles(topology.obstacles, watcher)
     topology = topology.model_copy(update={"obstacles": obstacles})
     if topology.generate is not None:
         site = _generate(topology, topology.generate, seed, watcher)
@@ -43,10 +43,10 @@ def build(topology: Topology, seed: int, watcher: Watcher) -> Site:
     return _largest_part(site, watcher) if topology.disconnected == "largest" else site
 
 
-def _obstacles(obstacles: list[Polyline] | str) -> list[Polyline]:
+def _obstacles(obstacles: list[Polyline] | str, watcher: Watcher) -> list[Polyline]:
     if not isinstance(obstacles, str):
         return obstacles
-    text = read_text(Path(obstacles))
+    text = read_text(Path(obstacles), watcher)
     polylines = document.parse(text, obstacles)
     if not isinstance(polylines, list):
         raise BadInputError(f"{obstacles}: should be a list of polylines: [[[4, 1], [4, 9]], …]")

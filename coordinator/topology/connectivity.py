@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+from networkx.utils import UnionFind
 from scipy.spatial import KDTree
 
 from air_interface.ids import named, shown
@@ -55,7 +55,8 @@ def connecting_range(topology: Topology) -> float | None:
     points = np.array([node.position for node in nodes], dtype=float)
     everyone, walls = KDTree(points), Walls(topology.walls)
     extent = math.dist(points.min(axis=0), points.max(axis=0))
-    parts = DisjointSet(range(len(points)))
+    parts: UnionFind[int] = UnionFind()
+    extent = extent or 1.0  # all in one spot
     radius, longest = extent / len(points), 0.0
     while True:
         roots = np.array([parts[node] for node in range(len(points))])
@@ -63,6 +64,8 @@ def connecting_range(topology: Topology) -> float | None:
         outside = np.flatnonzero(roots != np.bincount(roots).argmax())
         if not len(outside):
             return longest
+        if radius > 4 * extent:
+            return math.inf
         others = KDTree(points[outside])
         if others.count_neighbors(everyone, radius) > _MOST_PAIRS:
             return None
@@ -70,10 +73,9 @@ def connecting_range(topology: Topology) -> float | None:
         pairs = np.column_stack([outside[near["i"]], near["j"]])[np.argsort(near["v"])]
         pairs = pairs[roots[pairs[:, 0]] != roots[pairs[:, 1]]]
         for u, v in pairs[~walls.blocked(points, pairs)].tolist():
-            if parts.merge(u, v):
+            if parts[u] != parts[v]:
+                parts.union(u, v)
                 longest = math.dist(points[u], points[v])
-        if parts.n_subsets > 1 and radius >= 2 * extent:
-            return math.inf
         radius *= 2
 
 

@@ -59,14 +59,14 @@ def _guess(lines: list[str]) -> str:
     """The separator that gives the most rows with an id and two numbers, or nearly so."""
     sample = [line for line in lines if not line.lstrip().startswith("#")][:_SAMPLE_LINES] or lines
 
-    def fit(separator: str) -> tuple[int, int]:
+    def fit(separator: str) -> tuple[int, int, int]:
         try:
             rows = [_cells(line, separator) for line in sample]
         except csv.Error:
-            return 0, 0
+            return 0, 0, 0
         wide = [row for row in rows if len(row) >= 3]
         numeric = [sum(number(cell, separator) is not None for cell in row) for row in wide]
-        return sum(count >= 2 for count in numeric), len(wide)
+        return sum(count >= 2 for count in numeric), len(wide), sum(len(row) > 1 for row in rows)
 
     return max(_SEPARATORS, key=fit)
 

@@ -34,7 +34,7 @@ class _Table:
     def __init__(self, path: Path, watcher: Watcher) -> None:
         self._path = path
         self._watcher = watcher
-        self._rows, self._separator = split_rows(read_text(path), path)
+        self._rows, self._separator = split_rows(read_text(path, watcher), path)
 
     def nodes(self) -> list[NodeSpec]:
         columns, rows = self._layout()

@@ -19,10 +19,13 @@ class _Terminal(Watcher):
 
     def __init__(self, live: Status | None) -> None:
         self._live = live
+        self._said: set[str] = set()
         self._logged_at = time.monotonic()
 
     def notice(self, text: str) -> None:
-        print(f"note: {text}", file=sys.stderr)
+        if text not in self._said:
+            self._said.add(text)
+            print(f"note: {text}", file=sys.stderr)
 
     def status(self, text: str) -> None:
         if self._live:

@@ -65,7 +65,7 @@ def run(
                 options = MqttOptions(own, agents_per_process, start_method, timeout)
             elif broker is not None:
                 watcher.notice("the memory engine uses no broker")
-            draft = Draft.read(file)
+            draft = Draft.read(file, watcher)
             Overrides(range_, sources, k, c, protocol, seed, settings or ()).apply(draft)
             finished = running.run(draft, options, out, file.stem, watcher)
         summary = finished.summary

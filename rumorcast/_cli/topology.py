@@ -26,7 +26,7 @@ def topology(
         from rumorcast._cli.result import table
 
         with watching() as watcher:
-            draft = Draft.read(file)
+            draft = Draft.read(file, watcher)
             Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
             scenario = draft.scenario()
             with draft.explaining():

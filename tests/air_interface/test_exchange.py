@@ -1,0 +1,93 @@
+import asyncio
+from random import Random
+
+import pytest
+from paho.mqtt.client import topic_matches_sub
+
+from air_interface.exchange import Answerer, Asker, NoAnswerError, RefusedError
+from air_interface.messages import Logs, Poll, Refusal, Status
+from air_interface.packets import Unpacker, pack
+from air_interface.topics import Address
+
+PEER = Address("run", "account", "peer")
+
+
+class Weather:
+    """Stands in for a connection and its broker, and loses, repeats and delays packets."""
+
+    problem = None
+
+    def __init__(self, loss=0.0, repeats=0.0):
+        self.packets = 0
+        self._loss, self._repeats = loss, repeats
+        self._random = Random(1)
+        self._receivers = {}
+
+    def subscribe(self, topics, receiver, greet):
+        self._receivers[topics] = receiver
+
+    def publish(self, topic, payload):
+        self.packets += 1
+        for topics, receiver in self._receivers.items():
+            if topic_matches_sub(topics, topic) and self._random.random() >= self._loss:
+                loop = asyncio.get_running_loop()
+                loop.call_soon(receiver, topic, payload)
+                while self._random.random() < self._repeats:
+                    loop.call_later(self._random.random() / 10, receiver, topic, payload)
+
+
+def exchange(weather, handle, requests, expected=Logs, patience=60):
+    async def talk():
+        asker = Asker(weather, PEER.run, "coordinator")
+        Answerer(weather, PEER, ["coordinator"], handle)
+        return [await asker.ask(PEER, request, expected, patience) for request in requests]
+
+    return asyncio.run(talk())
+
+
+def test_each_request_is_acted_on_once_whatever_the_broker_does():
+    texts = [f"{number}é" * (100_000 if number % 10 == 0 else 1) for number in range(20)]
+    handled = []
+
+    def handle(request):
+        handled.append(request.lines)
+        return Logs(lines=request.lines.upper())
+
+    replies = exchange(Weather(loss=0.15, repeats=0.5), handle, [Logs(lines=t) for t in texts])
+    assert handled == texts
+    assert [reply.lines for reply in replies] == [text.upper() for text in texts]
+
+
+def test_an_undisturbed_exchange_is_two_packets():
+    weather = Weather()
+    exchange(weather, lambda _: Status(exits=[]), [Poll() for _ in range(5)], Status)
+    assert weather.packets == 10
+
+
+def test_silence_ends_at_the_time_out():
+    with pytest.raises(NoAnswerError, match=r"did not answer for 0\.2 s"):
+        exchange(Weather(loss=1), None, [Poll()], patience=0.2)
+
+
+@pytest.mark.parametrize("error", [RefusedError("not today"), KeyError("not today")])
+def test_a_handler_that_raises_refuses_the_request(error):
+    def handle(_):
+        raise error
+
+    with pytest.raises(NoAnswerError, match=r"(?s)refused: .*not today"):
+        exchange(Weather(), handle, [Poll()])
+
+
+def test_no_packet_passes_256_kib():
+    message = Refusal(seq=1, reason="😀" * 200_000 + '"\\' * 100_000)
+    packets = pack(message)
+    assert max(map(len, packets)) <= 256 * 1024
+    unpacker = Unpacker()
+    assert [unpacker.unpack("t", packet) for packet in reversed(packets)][-1] == message
+
+
+def test_malformed_packets_are_dropped_and_counted():
+    junk = [b"", b"\xff", b"[]", b'{"type": "nonsense"}', b'{"type": "wake", "slot": -1}']
+    unpacker = Unpacker()
+    assert [unpacker.unpack("t", packet) for packet in junk] == [None] * len(junk)
+    assert unpacker.dropped == len(junk)

@@ -1,0 +1,56 @@
+import socket
+import subprocess
+import time
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.needs import need_tool
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+class Mosquitto:
+    """A user's own broker, on loopback and otherwise with default settings."""
+
+    def __init__(self, folder):
+        with socket.create_server(("127.0.0.1", 0)) as server:
+            self.port = server.getsockname()[1]
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self._folder = folder
+        self._process = None
+
+    def start(self, access="allow_anonymous true"):
+        conf = self._folder / "mosquitto.conf"
+        conf.write_text(f"listener {self.port} 127.0.0.1\nuser root\nlog_dest none\n{access}\n")
+        self._process = subprocess.Popen([need_tool("mosquitto"), "-c", conf])
+        while self._process.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.01)
+        pytest.fail("Mosquitto did not start")
+
+    def stop(self):
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    broker = Mosquitto(tmp_path)
+    yield broker
+    broker.stop()

@@ -1,0 +1,136 @@
+"""The promise: one protocol and one seed give one trace, wherever they run."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.needs import assert_fair
+from tests.runs import (
+    CHATTER,
+    Folder,
+    command,
+    finish,
+    in_memory,
+    protocol,
+    start,
+    wait_until,
+    walled_field,
+    write,
+)
+
+RADIOS = [
+    {"interference": interference, "duplex": duplex, "collision_detection": detection}
+    for interference in ("protocol", "none")
+    for duplex in ("half", "full")
+    for detection in (False, True)
+]
+
+
+def chattering(radio=RADIOS[1], seed=1, field=1, **options):
+    return {
+        "topology": walled_field(field),
+        "radio": radio,
+        "rumors": {"k": 9, "c": 3},
+        "protocol": {"name": CHATTER, **options},
+        "seed": seed,
+    }
+
+
+def assert_same(folder, expected):
+    assert folder.summary["error"] is None
+    assert folder.summary["digest"] == expected.summary["digest"]
+    columns = ("sent", "received", "rumors", "completed_slot", "report")
+    for node, row in expected.agents.items():
+        assert [folder.agents[node][name] for name in columns] == [row[name] for name in columns]
+
+
+@pytest.mark.parametrize("radio", RADIOS, ids=lambda radio: " ".join(map(str, radio.values())))
+def test_the_referee_finds_chatter_fair_in_every_radio_mode(radio):
+    for field in range(4):
+        assert_fair(in_memory(chattering(radio, field=field)).path)
+
+
+@pytest.mark.parametrize(
+    ("flags", "hash_seed"),
+    [
+        (["--engine", "memory"], "1"),
+        (["--engine", "memory"], "2"),
+        (["--start-method", "fork"], "3"),
+        (["--start-method", "spawn", "--agents-per-process", "3"], "random"),
+        (["--agents-per-process", "5"], "4"),
+    ],
+    ids=str,
+)
+def test_the_trace_does_not_depend_on_where_it_runs(flags, hash_seed):
+    file = write("s.json", chattering())
+    command("run", file, *flags, "--out", "out", env={"PYTHONHASHSEED": hash_seed})
+    assert_same(Folder("out"), in_memory(file))
+
+
+def test_the_stored_scenario_repeats_the_run_and_another_seed_does_not():
+    first = in_memory(chattering(RADIOS[4]))
+    command("run", first.path / "scenario.json", "--out", "again")
+    assert_same(Folder("again"), first)
+    reseeded = in_memory(write(first.path / "reseeded.json", first.scenario | {"seed": 2}))
+    assert reseeded.summary["error"] is None
+    assert reseeded.summary["digest"] != first.summary["digest"]
+
+
+def held_chatter():
+    """Chatter that every node holds up after 10 actions, until the file `go` exists."""
+    name = protocol(f"""
+        import os, pathlib, runpy, time
+        chatter = runpy.run_path({CHATTER.rpartition(":")[0]!r})["chatter"]
+        for _ in range(10):
+            await node.send()
+        pathlib.Path(f"pid-{{os.getpid()}}").touch()
+        while not os.path.exists("go"):
+            time.sleep(0.02)
+        await chatter(node)
+    """)
+    return write("s.json", chattering(name=name))
+
+
+def a_held_agent():
+    return int(wait_until(lambda: next(Path().glob("pid-*"), None)).name.removeprefix("pid-"))
+
+
+def test_an_agent_that_is_stopped_for_3_seconds_changes_nothing():
+    file = held_chatter()
+    run = start("run", file, "--out", "out")
+    agent = a_held_agent()
+    os.kill(agent, signal.SIGSTOP)
+    Path("go").touch()
+    time.sleep(3)
+    waited = run.poll() is None
+    os.kill(agent, signal.SIGCONT)
+    finish(run)
+    assert waited
+    assert_same(Folder("out"), in_memory(file))
+
+
+def test_a_broker_that_restarts_changes_nothing(mosquitto):
+    file = held_chatter()
+    mosquitto.start()
+    run = start("run", file, "--broker", mosquitto.url, "--out", "out")
+    a_held_agent()
+    mosquitto.stop()
+    Path("go").touch()
+    time.sleep(0.5)
+    mosquitto.start()
+    finish(run)
+    assert_same(Folder("out"), in_memory(file))
+
+
+def test_messages_far_larger_than_a_packet_change_nothing():
+    name = protocol("""
+        heard = await node.send(node.rumors, body="é" * 50_000)
+        node.report(lengths=[len(item.body) for item in heard])
+    """)
+    scenario = chattering(RADIOS[4], name=name) | {"rumors": {"payloads": {"1": "x" * 100_000}}}
+    file = write("s.json", scenario)
+    command("run", file, "--agents-per-process", "8", "--out", "out")
+    assert_same(Folder("out"), in_memory(file))

@@ -1,0 +1,80 @@
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from air_interface.messages import NodeSeed, Seed
+from air_interface.radio import Delivery, Send, Signal
+from coordinator.errors import BadInputError
+from node_agent.crew import Crew
+from node_agent.protocols.cds import cds
+from tests.graphs import listed, networks, sources_in
+from tests.runs import in_memory, path_of
+
+radios = st.fixed_dictionaries(
+    {
+        "interference": st.sampled_from(["protocol", "none"]),
+        "duplex": st.sampled_from(["half", "full"]),
+    }
+)
+
+
+@pytest.mark.parametrize("single", [True, False], ids=["k = 1", "any k"])
+@settings(max_examples=150)
+@given(network=networks(most=20), c=st.integers(1, 21), radio=radios, data=st.data())
+def test_it_completes_without_a_miss_within_its_message_bound(single, network, c, radio, data):
+    sources = data.draw(sources_in(network))[: 1 if single else None]
+    done = in_memory(
+        {"topology": listed(network), "radio": radio, "rumors": {"sources": sources, "c": c}}
+    )
+    summary, k = done.summary, len(sources)
+    size = len(summary["backbone"])
+    assert summary["complete"]
+    assert not any(frame["missed"] for frame in done.trace)
+    assert summary["messages"] <= (size + 1 if k == 1 else k + 2 * size * math.ceil(k / c))
+    assert summary["messages"] >= summary["bounds"]["messages"]
+    assert summary["slots"] >= summary["bounds"]["slots"]
+
+
+def test_rumors_go_up_to_the_lowest_id_in_the_backbone_and_come_back_down():
+    done = in_memory({"topology": path_of(1, 2, 3, 4), "rumors": {"c": 4}})
+    assert done.summary["backbone"] == ["2", "3"]
+    assert [(frame["slot"], frame["node"], frame["rumors"]) for frame in done.trace] == [
+        (0, "1", ["1"]),
+        (0, "4", ["4"]),
+        (1, "3", ["3", "4"]),
+        (2, "2", ["1", "2", "3", "4"]),
+        (3, "3", ["1", "2", "3", "4"]),
+    ]
+
+
+def test_a_single_rumor_makes_no_trip_to_a_root():
+    done = in_memory({"topology": path_of(1, 2, 3, 4, 5), "rumors": {"sources": [5]}})
+    assert [frame["node"] for frame in done.trace] == ["5", "4", "3", "2"]
+
+
+def test_it_refuses_a_network_that_only_one_way_links_hold_together():
+    ring = {"links": [[1, 2], [2, 3], [3, 1]], "directed": True}
+    with pytest.raises(BadInputError, match="two-way links, and those alone fall into 3 parts"):
+        in_memory({"topology": ring})
+
+
+def test_each_part_of_a_disconnected_network_spreads_what_it_has():
+    topology = {"links": [[1, 2], [2, 3], [4, 5]], "disconnected": "allow"}
+    summary = in_memory({"topology": topology, "rumors": {"sources": [1, 3, 5]}}).summary
+    assert summary["lacking"] == {
+        **{node: ["5"] for node in "123"},
+        **{node: ["1", "3"] for node in "45"},
+    }
+    assert summary["bounds"] == {"messages": 0, "slots": 0}
+
+
+def test_an_agent_forwards_only_what_it_heard():
+    frames = [{"slot": 1, "phase": "spread", "rumors": ["heard", "lost"]}]
+    own = NodeSeed(node="a", payload=None, granted={"cds_plan": {"backbone": 1, "frames": frames}})
+    crew = Crew(cds, Seed(seed=1, c=2, params={}, nodes=[own]))
+    crew.resume([Delivery("a", [], resume=True)])
+    due = [Delivery("a", [Signal(0, "b", "data", {"heard": "text"})], resume=True)]
+    crew.hear(1, due)
+    assert crew.resume(due) == [Send("a", {"heard": "text"}, phase="spread")]

@@ -1,0 +1,119 @@
+"""Running the product: as the command in a process of its own, or in memory in this one."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import textwrap
+import time
+from itertools import pairwise
+from pathlib import Path
+
+from coordinator import running
+from coordinator.scenario.draft import Draft
+from coordinator.watcher import Watcher
+from tests.needs import ROOT
+
+CHATTER = f"{ROOT / 'tests' / 'chatter.py'}:chatter"
+OFFICE = ROOT / "examples" / "office.yaml"
+
+
+class Notices(Watcher, list):
+    def notice(self, text):
+        self.append(text)
+
+
+class Folder:
+    def __init__(self, path):
+        self.path = Path(path)
+
+    @property
+    def summary(self):
+        return json.loads((self.path / "summary.json").read_bytes())
+
+    @property
+    def scenario(self):
+        return json.loads((self.path / "scenario.json").read_bytes())
+
+    @property
+    def trace(self):
+        return read_lines(self.path / "trace.jsonl")
+
+    @property
+    def agents(self):
+        with (self.path / "agents.csv").open(newline="", encoding="utf-8") as file:
+            return {row["node"].removeprefix("'"): row for row in csv.DictReader(file)}
+
+    def reported(self, node):
+        return json.loads(self.agents[node]["report"])
+
+
+def read_lines(path):
+    return [json.loads(line) for line in path.read_bytes().splitlines()]
+
+
+def start(*arguments, env=None):
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "rumorcast", *map(str, arguments)],
+        env={**os.environ, **(env or {})},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        process_group=0,
+    )
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=200)
+    finally:
+        process.kill()
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def command(*arguments, env=None):
+    return finish(start(*arguments, env=env))
+
+
+def in_memory(scenario):
+    """`scenario` is its values, or a file."""
+    is_values = isinstance(scenario, dict)
+    draft = Draft(scenario, "test") if is_values else Draft.read(Path(scenario), Watcher())
+    out = Path(tempfile.mkdtemp(dir="."))
+    return Folder(running.run(draft, None, out, "test", Watcher()).folder)
+
+
+def write(name, content):
+    """A file in the test's folder: text as it is but for its indent, anything else as JSON."""
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = (
+        textwrap.dedent(content).lstrip("\n") if isinstance(content, str) else json.dumps(content)
+    )
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def protocol(body):
+    """A user's protocol with this body, which starts on line 2 of its file."""
+    lines = textwrap.indent(textwrap.dedent(body).strip("\n"), "    ")
+    return f"{write('mine.py', f'async def mine(node):{os.linesep}{lines}')}:mine"
+
+
+def path_of(*nodes):
+    return {"links": list(map(list, pairwise(nodes)))}
+
+
+def walled_field(seed, n=16):
+    shape = {"kind": "field", "n": n, "degree": 7, "ranges": [6, 14], "walls": 4, "seed": seed}
+    return {"generate": shape}
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"{condition} did not come true"
+        time.sleep(0.02)
+    return value
