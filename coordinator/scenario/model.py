@@ -15,7 +15,17 @@ from pydantic import (
 )
 
 from coordinator.scenario.shapes import Shape
-from coordinator.scenario.values import Coordinate, Count, Id, Length, Number, Section, Text, Whole
+from coordinator.scenario.values import (
+    Coordinate,
+    Count,
+    Id,
+    Length,
+    Number,
+    Power,
+    Section,
+    Text,
+    Whole,
+)
 
 Polyline = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2)]
 
@@ -37,7 +47,7 @@ class NodeSpec(Section):
     x: Coordinate | None = None
     y: Coordinate | None = None
     z: Coordinate | None = None
-    power: Length | None = None
+    power: Power | None = None
     range: Length | None = None
 
     @classmethod

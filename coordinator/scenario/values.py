@@ -8,7 +8,7 @@ from pydantic_core import PydanticCustomError
 from coordinator.errors import suggestion
 from coordinator.scenario.document import Typed
 
-LARGEST_LENGTH = 1e15
+_LARGEST_LENGTH = 1e15
 """Coordinates and ranges stay below this, so that their squares are far from overflow."""
 
 _T = TypeVar("_T")
@@ -39,8 +39,9 @@ Id = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Whole = _Numeric[int]
 Count = Annotated[Whole, Field(ge=1)]
 Number = _Numeric[Annotated[float, Field(allow_inf_nan=False)]]
-Coordinate = Annotated[Number, Field(gt=-LARGEST_LENGTH, lt=LARGEST_LENGTH)]
-Length = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]
+Coordinate = Annotated[Number, Field(gt=-_LARGEST_LENGTH, lt=_LARGEST_LENGTH)]
+Length = Annotated[Number, Field(gt=0, lt=_LARGEST_LENGTH)]
+Power = Annotated[Number, Field(gt=0, lt=_LARGEST_LENGTH**2)]
 
 
 class Section(BaseModel):
