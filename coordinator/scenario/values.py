@@ -62,6 +62,7 @@ class Section(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in map(str, value):
                 if key not in known:
-                    context = {"key": key, "advice": suggestion(key, known)}
+                    spelled = key if key.isprintable() else repr(key)
+                    context = {"key": spelled, "advice": suggestion(key, known)}
                     raise PydanticCustomError("unknown_key", "unknown key; {advice}", context)
         return value
