@@ -106,10 +106,9 @@ def _spread(
 
 
 def _refuse(two_way: Network) -> None:
-    outside = [node for part in two_way.parts[1:] for node in part]
     raise SettingError(
         (),
         f"cds builds its backbone on two-way links, and those alone fall into "
-        f"{part_sizes(two_way.parts)}: only one-way links join {named('node', outside)}.\n"
+        f"{part_sizes(two_way.parts)}: only one-way links join {named('node', two_way.cut_off)}.\n"
         "Raise the weaker nodes' range, or choose a protocol that needs no backbone.",
     )

@@ -165,9 +165,9 @@ def _notice_unused(topology: Topology, layout: Layout, watcher: Watcher) -> None
 
 
 def _largest_part(site: Site, watcher: Watcher) -> Site:
-    kept = set(site.network.parts[0])
-    if not (dropped := [node for node in site.network.nodes if node not in kept]):
+    if not (dropped := site.network.cut_off):
         return site
+    kept = set(site.network.parts[0])
     watcher.notice(f"kept the largest part, and left out {named('node', dropped)}")
     topology = site.topology
     nodes = [node for node in topology.nodes or [] if node.id in kept]

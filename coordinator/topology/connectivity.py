@@ -87,7 +87,7 @@ def _common_range(topology: Topology) -> float | None:
 def _diagnosis(site: Site, sources: Sequence[str]) -> str:
     network = site.network
     at = f"at range {reach:g} " if (reach := _common_range(site.topology)) else ""
-    outside = [node for part in network.parts[1:] for node in part]
+    outside = network.cut_off
     cut_off = f"{named('node', outside)} {'is' if len(outside) == 1 else 'are'} cut off"
     diagnosis = f"{at}the network falls into {part_sizes(network.parts)}; {cut_off}"
     if network.two_way is network:

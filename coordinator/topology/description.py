@@ -29,7 +29,7 @@ def describe(site: Site) -> dict[str, str]:
             facts["diameter"] = f"{network.diameter():,}"
     else:
         facts["connected"] = f"no: {part_sizes(network.parts)}"
-        facts["cut off"] = named("node", [node for part in network.parts[1:] for node in part])
+        facts["cut off"] = named("node", network.cut_off)
         if advice := range_advice(topology):
             facts["remedy"] = advice
     return facts

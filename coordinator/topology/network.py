@@ -52,6 +52,11 @@ class Network:
         parts = map(self.ranked, nx.strongly_connected_components(self.graph))
         return sorted(parts, key=lambda part: (-len(part), self.rank[part[0]]))
 
+    @cached_property
+    def cut_off(self) -> list[str]:
+        """The nodes outside the largest part."""
+        return self.ranked(node for part in self.parts[1:] for node in part)
+
     def unreached(self, source: str) -> list[str]:
         """The nodes that no chain of frames from the source gets to."""
         reached = nx.descendants(self.graph, source) | {source}
