@@ -1,7 +1,9 @@
 """An agent process: a crew behind its own MQTT connection."""
 
 import asyncio
+import io
 import signal
+import sys
 from pathlib import Path
 
 from air_interface import lifeline
@@ -46,6 +48,10 @@ def main(broker: Broker, address: Address, code: Code, spool: Path, supervisor: 
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, signal.SIG_DFL)
+    # All agents print to one terminal. Whole lines keep their words from being mixed.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(line_buffering=True, write_through=False)
     asyncio.run(_serve(broker, address, _Runner(code, Journal(spool, address.process))))
 
 

@@ -78,6 +78,13 @@ def test_json_prints_the_summary_alone_whatever_the_protocol_prints(engine):
     assert "hello from 2" in done.stderr
 
 
+def test_lines_that_agents_print_at_once_stay_whole():
+    name = protocol("for _ in range(500): print('hello from', node.id)")
+    done = command("run", write("s.json", {"topology": path_of(*"abcdef"), "protocol": name}))
+    printed = [line for line in done.stderr.splitlines() if "hello" in line]
+    assert sorted(printed) == [f"hello from {node}" for node in "abcdef" for _ in range(500)]
+
+
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
