@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from coordinator.scenario.values import Count, Length, Number, Section, Whole
+from coordinator.scenario.values import Count, Id, Length, Number, Section, Whole
 
 
 class RandomField(Section):
@@ -48,4 +48,22 @@ class Star(Section):
     n: Count
 
 
-Shape = Annotated[RandomField | Grid | Line | Ring | Star, Field(discriminator="kind")]
+class Wheel(Section):
+    kind: Literal["wheel"]
+    spokes: Annotated[Whole, Field(ge=3)] = 15
+
+
+class SetCover(Section):
+    kind: Literal["set-cover"]
+    sets: Annotated[list[list[Id]], Field(min_length=1)]
+    sources: Count = 1
+
+    @property
+    def top(self) -> list[str]:
+        """The sources' ids."""
+        return [f"s{number}" for number in range(1, self.sources + 1)]
+
+
+Shape = Annotated[
+    RandomField | Grid | Line | Ring | Star | Wheel | SetCover, Field(discriminator="kind")
+]

@@ -13,11 +13,11 @@ from coordinator.scenario import document
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import LinkSpec, NodeSpec, Polyline, Topology
-from coordinator.scenario.shapes import RandomField, Shape
+from coordinator.scenario.shapes import RandomField, SetCover, Shape
 from coordinator.text_files import read_text
+from coordinator.topology.files import read_topology
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS, Layout
 from coordinator.topology.network import Network
-from coordinator.topology.table import read_table
 from coordinator.watcher import Watcher
 
 _MOST_DRAWS = 200
@@ -37,7 +37,7 @@ def build(topology: Topology, seed: int, watcher: Watcher) -> Site:
     if topology.generate is not None:
         site = _generate(topology, topology.generate, seed, watcher)
     elif topology.file is not None:
-        site = _wire(topology, Layout(read_table(Path(topology.file), watcher)), watcher)
+        site = _wire(topology, read_topology(Path(topology.file), watcher), watcher)
     else:
         site = _wire(topology, Layout(topology.nodes or [], topology.links), watcher)
     return _largest_part(site, watcher) if topology.disconnected == "largest" else site
@@ -56,7 +56,8 @@ def _obstacles(obstacles: list[Polyline] | str, watcher: Watcher) -> list[Polyli
 
 def _generate(topology: Topology, shape: Shape, seed: int, watcher: Watcher) -> Site:
     reach = topology.range or DEFAULT_RANGE
-    topology = topology.model_copy(update={"range": reach})
+    directed = topology.directed or isinstance(shape, SetCover)
+    topology = topology.model_copy(update={"range": reach, "directed": directed})
     must_connect = False
     if isinstance(shape, RandomField):
         must_connect = shape.connected

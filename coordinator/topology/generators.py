@@ -1,4 +1,4 @@
-"""Generated networks. Nodes are numbered from 1.
+"""Generated networks. Nodes are numbered from 1, except in the set-cover network.
 
 Coordinates are rounded, so that a last digit of some platform's sine cannot reach the trace.
 """
@@ -6,11 +6,13 @@ Coordinates are rounded, so that a last digit of some platform's sine cannot rea
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import permutations, product
 from random import Random
 from typing import Any
 
+from air_interface.ids import in_order
 from coordinator.scenario.model import LinkSpec, NodeSpec, Polyline
-from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, Star
+from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, SetCover, Star, Wheel
 
 DEFAULT_RANGE = 10.0
 _DEFAULT_DEGREE = 12
@@ -74,8 +76,39 @@ def _ring(shape: Ring, reach: float, random: Random) -> Layout:
 def _star(shape: Star, reach: float, random: Random) -> Layout:
     """Its links are listed: in the plane, more than five leaves would reach each other."""
     nodes = _numbered([(0.0, 0.0), *_circle(shape.n - 1, _DEFAULT_SPACING * reach)], reach)
-    spokes = [LinkSpec.model_validate([nodes[0].id, leaf.id]) for leaf in nodes[1:]]
-    return Layout(nodes, spokes)
+    return Layout(nodes, _links((nodes[0].id, leaf.id) for leaf in nodes[1:]))
+
+
+def _wheel(shape: Wheel, reach: float, random: Random) -> Layout:
+    """The paper's Figure 2: a hub, spokes of two links, and a ring through their ends."""
+    count, step = shape.spokes, _DEFAULT_SPACING * reach
+    nodes = _numbered([(0.0, 0.0), *_circle(count, step), *_circle(count, 2 * step)], reach)
+    hub, *others = (node.id for node in nodes)
+    middles, rim = others[:count], others[count:]
+    spokes = [*product([hub], middles), *zip(middles, rim, strict=True)]
+    return Layout(nodes, _links([*spokes, *zip(rim, [*rim[1:], rim[0]], strict=True)]))
+
+
+def _set_cover(shape: SetCover, reach: float, random: Random) -> Layout:
+    """The paper's appendix: sources reach each other and every set, and a set its elements."""
+    sets = {
+        f"U{number}": [f"e{item}" if item.isdecimal() else f"e-{item}" for item in items]
+        for number, items in enumerate(shape.sets, start=1)
+    }
+    elements = in_order({element for members in sets.values() for element in members})
+    nodes = [
+        NodeSpec(id=node, x=_rounded((place - (len(tier) - 1) / 2) * reach, reach), y=y * reach)
+        for y, tier in enumerate([elements, list(sets), shape.top])
+        for place, node in enumerate(tier)
+    ]
+    covering = [(name, element) for name, members in sets.items() for element in members]
+    return Layout(
+        nodes, _links([*permutations(shape.top, 2), *product(shape.top, sets), *covering])
+    )
+
+
+def _links(pairs: Iterable[tuple[str, str]]) -> list[LinkSpec]:
+    return [LinkSpec.model_validate(pair) for pair in pairs]
 
 
 def _circle(n: int, radius: float) -> list[tuple[float, float]]:
@@ -101,4 +134,6 @@ GENERATORS: dict[str, Callable[[Any, float, Random], Layout]] = {
     "line": _line,
     "ring": _ring,
     "star": _star,
+    "wheel": _wheel,
+    "set-cover": _set_cover,
 }

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coordinator.errors import BadInputError
+from coordinator.text_files import read_text
+from coordinator.watcher import Watcher
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
@@ -21,8 +23,23 @@ class Row:
     cells: list[str]
 
 
-def split_rows(text: str, path: Path) -> tuple[list[Row], str]:
-    """The rows that have anything in them, without empty cells at their ends; and the separator."""
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    rows: list[Row]
+    """Those that have anything in them, without empty cells at their ends."""
+    separator: str
+    watcher: Watcher
+
+    def error(self, row: Row, cause: str) -> BadInputError:
+        return BadInputError(f"{self.path}, line {row.line}: {cause}")
+
+    def notice(self, row: Row, text: str) -> None:
+        self.watcher.notice(f"{self.path}, line {row.line}: {text}")
+
+
+def read_sheet(path: Path, watcher: Watcher) -> Sheet:
+    text = read_text(path, watcher)
     lines = [
         (number, line)
         for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1)
@@ -40,7 +57,7 @@ def split_rows(text: str, path: Path) -> tuple[list[Row], str]:
             raise BadInputError(f"{path}, line {number}: cannot be split: {error}") from None
         if cells:
             rows.append(Row(number, cells))
-    return rows, separator
+    return Sheet(path, rows, separator, watcher)
 
 
 def number(cell: str, separator: str) -> float | None:
@@ -56,19 +73,28 @@ def number(cell: str, separator: str) -> float | None:
 
 
 def _guess(lines: list[str]) -> str:
-    """The separator that gives the most rows with an id and two numbers, or nearly so."""
+    """The separator that gives the most rows with an id and two numbers, or else with two ids."""
     sample = [line for line in lines if not line.lstrip().startswith("#")][:_SAMPLE_LINES] or lines
 
-    def fit(separator: str) -> tuple[int, int, int]:
+    def split(separator: str) -> list[list[str]]:
         try:
-            rows = [_cells(line, separator) for line in sample]
+            return [_cells(line, separator) for line in sample]
         except csv.Error:
-            return 0, 0, 0
+            return []
+
+    def pairs(separator: str) -> int:
+        return sum(len(row) == 2 for row in split(separator))
+
+    def fit(separator: str) -> tuple[int, int, int]:
+        rows = split(separator)
         wide = [row for row in rows if len(row) >= 3]
         numeric = [sum(number(cell, separator) is not None for cell in row) for row in wide]
         return sum(count >= 2 for count in numeric), len(wide), sum(len(row) > 1 for row in rows)
 
-    return max(_SEPARATORS, key=fit)
+    for_positions, for_links = max(_SEPARATORS, key=fit), max(_SEPARATORS, key=pairs)
+    if fit(for_positions)[0] <= len(sample) / 2 < pairs(for_links):
+        return for_links
+    return for_positions
 
 
 def _cells(line: str, separator: str) -> list[str]:

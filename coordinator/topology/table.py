@@ -2,15 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from air_interface.ids import shown
 from coordinator.errors import BadInputError, SettingError
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.model import NodeSpec
-from coordinator.text_files import read_text
-from coordinator.topology.rows import Row, number, split_rows
-from coordinator.watcher import Watcher
+from coordinator.topology.rows import Row, Sheet, number
 
 _ID_NAMES = ("id", "nodeid", "moteid", "node", "mote", "name", "mac", "label")
 _PLACE = "(?:pos|position|loc|location|coord|coordinate)?"
@@ -26,15 +23,14 @@ class _Columns:
     width: int
 
 
-def read_table(path: Path, watcher: Watcher) -> list[NodeSpec]:
-    return _Table(path, watcher).nodes()
+def read_table(sheet: Sheet) -> list[NodeSpec]:
+    return _Table(sheet).nodes()
 
 
 class _Table:
-    def __init__(self, path: Path, watcher: Watcher) -> None:
-        self._path = path
-        self._watcher = watcher
-        self._rows, self._separator = split_rows(read_text(path, watcher), path)
+    def __init__(self, sheet: Sheet) -> None:
+        self._path, self._rows, self._separator = sheet.path, sheet.rows, sheet.separator
+        self._error, self._notice = sheet.error, sheet.notice
 
     def nodes(self) -> list[NodeSpec]:
         columns, rows = self._layout()
@@ -140,12 +136,6 @@ class _Table:
 
     def _numbers(self, cells: list[str]) -> int:
         return sum(number(cell, self._separator) is not None for cell in cells)
-
-    def _error(self, row: Row, cause: str) -> BadInputError:
-        return BadInputError(f"{self._path}, line {row.line}: {cause}")
-
-    def _notice(self, row: Row, text: str) -> None:
-        self._watcher.notice(f"{self._path}, line {row.line}: {text}")
 
 
 def _meaning(title: str) -> str:

@@ -3,14 +3,14 @@ from pathlib import Path
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.topology.table import read_table
+from coordinator.topology.files import read_topology
 from tests.runs import Notices
 
 
 def read(content, notices=None):
     path = Path("net.txt")
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    nodes = read_table(path, Notices() if notices is None else notices)
+    nodes = read_topology(path, Notices() if notices is None else notices).nodes
     return [tuple(node.model_dump(exclude_none=True).values()) for node in nodes]
 
 
@@ -78,7 +78,7 @@ def test_what_is_left_out_or_doubtful_is_said():
         ("a 1 two\nb 3 4\n", "line 1: y should be a number"),
         ("a 1 2\nb nan 4\n", "line 2: x: should be a finite number"),
         ("a 1 2\n\na 3 4\n", "line 3: node a has other values on line 1"),
-        ("1 2\n2 3\n", "line 1: has 2 values"),
+        ("1.5 2\n2 3.5\n", "line 1: has 2 values"),
         ("id,lat,lon\na,52.5,13.4\n", "line 1: .* nor a header with columns named x and y"),
         ("x,y\n1,2\n", "line 1: has no column for the nodes' ids"),
         ("id,x,y,X\na,1,2,3\n", "line 1: has two columns for x"),

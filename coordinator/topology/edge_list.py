@@ -1,0 +1,97 @@
+"""A list of links, two ids a line. It may open with the counts `n m`, or with a header."""
+
+from coordinator.scenario.model import LinkSpec, NodeSpec
+from coordinator.topology.generators import Layout
+from coordinator.topology.rows import Row, Sheet, number
+
+_HEADERS = (("from", "to"), ("source", "target"), ("src", "dst"), ("node1", "node2"))
+_LONGEST_COUNT = 12
+_MOST_LONE_NODES = 100_000
+
+
+def is_edge_list(sheet: Sheet) -> bool:
+    """Two columns of decimals, or under `x y`, are positions that lack their ids."""
+    rows = [row for row in sheet.rows if not _is_comment(row)]
+    pairs = [row for row in rows if len(row.cells) == 2]
+    if 2 * len(pairs) <= len(rows) or _lowered(pairs[0]) == ("x", "y"):
+        return False
+    decimals = [row for row in pairs if any(_is_decimal(cell, sheet) for cell in row.cells)]
+    return any(_lowered(row) in _HEADERS for row in pairs) or 2 * len(decimals) <= len(pairs)
+
+
+def read_edge_list(sheet: Sheet) -> Layout:
+    for row in sheet.rows:
+        if _is_comment(row) and len(row.cells) == 2 and len(row.cells[0]) > 1:
+            sheet.notice(row, "is taken for a comment, not for a link")
+    rows = [row for row in sheet.rows if not _is_comment(row)]
+    header = next((at for at, row in enumerate(rows) if _lowered(row) in _HEADERS), None)
+    if header is not None:
+        for row in rows[:header]:
+            sheet.notice(row, "is above the header, so it is taken for a title")
+        rows = [row for row in rows[header:] if _lowered(row) not in _HEADERS]
+    for row in rows:
+        if len(row.cells) != 2 or not all(row.cells):
+            count = sum(map(bool, row.cells))
+            raise sheet.error(
+                row,
+                f"has {count} value{'s' * (count != 1)}, where a link is two ids side by side. "
+                "If it is a remark, start it with #",
+            )
+    lone: list[str] = []
+    if header is None and _are_counts(sheet, rows[0], rows[1:]):
+        lone, rows = _lone_nodes(sheet, rows[0], _ids(rows[1:])), rows[1:]
+    nodes = [NodeSpec(id=node) for node in (*_ids(rows), *lone)]
+    return Layout(nodes, [LinkSpec.model_validate(row.cells) for row in rows])
+
+
+def _are_counts(sheet: Sheet, first: Row, links: list[Row]) -> bool:
+    """Counts that nearly fit are an error: read as a link, they would hide a damaged file."""
+    if not all(cell.isdecimal() and len(cell) <= _LONGEST_COUNT for cell in first.cells):
+        return False
+    (n, m), ids = map(int, first.cells), _ids(links)
+    distinct = len({frozenset(row.cells) for row in links})
+    fits = m in (len(links), distinct)
+    if fits and n >= max(1, len(ids)):
+        return True
+    cut_short = links and len(ids) <= n <= m + 1 and not ids.keys() >= set(first.cells)
+    if cut_short or (fits and 2 * n > len(ids) > 0):
+        raise sheet.error(
+            first,
+            f"announces {n:,} nodes and {m:,} links, but {len(links):,} links among {len(ids):,} "
+            "nodes follow. Correct the file, or if this line is a link, put `from to` above it",
+        )
+    return False
+
+
+def _lone_nodes(sheet: Sheet, counts: Row, ids: dict[str, None]) -> list[str]:
+    """The nodes that are counted but in no link. Only numbering from 0 or 1 tells their ids."""
+    n = int(counts.cells[0])
+    if n == len(ids):
+        return []
+    if n - len(ids) <= _MOST_LONE_NODES:
+        first = 0 if "0" in ids else 1
+        lone = [str(node) for node in range(first, first + n) if str(node) not in ids]
+        if len(ids) + len(lone) == n:
+            sheet.notice(counts, f"is read as counts, which adds {len(lone):,} without a link")
+            return lone
+    raise sheet.error(
+        counts,
+        f"announces {n:,} nodes, but the links name {len(ids):,}, and the others' ids are unknown. "
+        "Correct the count, or if this line is a link, put `from to` above it",
+    )
+
+
+def _ids(rows: list[Row]) -> dict[str, None]:
+    return dict.fromkeys(cell for row in rows for cell in row.cells)
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith(("#", "%"))
+
+
+def _is_decimal(cell: str, sheet: Sheet) -> bool:
+    return ("." in cell or "," in cell) and number(cell, sheet.separator) is not None
+
+
+def _lowered(row: Row) -> tuple[str, ...]:
+    return tuple(cell.lower() for cell in row.cells)
