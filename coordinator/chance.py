@@ -6,11 +6,18 @@ Only `Random.random()` is used: Python promises its sequence across releases, an
 import json
 from collections.abc import Sequence
 from random import Random
+from typing import TypeVar
+
+_T = TypeVar("_T")
 
 
 def stream(purpose: str, seed: int) -> Random:
     """Each purpose has its own numbers, so that one choice never shifts another."""
     return Random(json.dumps([purpose, seed]))
+
+
+def choice(items: Sequence[_T], random: Random) -> _T:
+    return items[int(random.random() * len(items))]
 
 
 def sample(items: Sequence[str], count: int, random: Random) -> list[str]:

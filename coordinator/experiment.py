@@ -9,10 +9,12 @@ from air_interface.messages import NodeSeed, Rules, Seed
 from coordinator import chance
 from coordinator.errors import SettingError
 from coordinator.planning.bounds import Bounds, lower_bounds
-from coordinator.planning.grants import Instance, hand_out
-from coordinator.protocol_choice import ChosenProtocol, choose
+from coordinator.planning.grants import hand_out
+from coordinator.planning.instance import Instance
+from coordinator.protocol_choice import ChosenProtocol, choose, settled
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import Scenario
+from coordinator.scenario.shapes import SetCover
 from coordinator.topology.building import Site, build
 from coordinator.topology.connectivity import require_connected
 from coordinator.topology.network import Network
@@ -56,11 +58,12 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         payloads = _payloads(scenario, site.network, sources)
         watcher.status("planning")
         c, interference = scenario.rumors.c, scenario.radio.interference != "none"
-        granted = hand_out(
-            grants_of(protocol.run), Instance(site.network, sources, c, interference)
-        )
+        half_duplex = interference and scenario.radio.duplex == "half"
+        instance = Instance(site.network, sources, c, interference, half_duplex, scenario.seed)
+        protocol = settled(protocol, site, scenario.seed, watcher)
+        granted = hand_out(grants_of(protocol.run), instance, protocol.plans, watcher)
     watcher.status("working out lower bounds")
-    bounds = lower_bounds(site.network, sources, c, interference=interference)
+    bounds = lower_bounds(instance)
     rules = Rules(
         reach=site.network.reach,
         interference=scenario.radio.interference,
@@ -81,6 +84,9 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
 def _sources(scenario: Scenario, site: Site) -> list[str]:
     network, rumors = site.network, scenario.rumors
     sources = network.nodes
+    shape = scenario.topology.generate
+    if isinstance(shape, SetCover) and "sources" not in rumors.model_fields_set:
+        sources = [source for source in shape.top if source in network.rank] or sources
     if rumors.sources != "all":
         if unknown := {source for source in rumors.sources if source not in network.rank}:
             where = "largest part" if site.topology.disconnected == "largest" else "network"

@@ -39,7 +39,7 @@ class Code:
 
     def load(self) -> Protocol:
         if self.file is None:
-            return BUILT_IN[self.name].run
+            return BUILT_IN[self.name]
         members = vars(self._execute(self.file))
         if self.name not in members:
             found = [name for name, value in members.items() if inspect.iscoroutinefunction(value)]

@@ -1,8 +1,22 @@
 """Small random networks for property tests."""
 
+from itertools import combinations, pairwise
+from random import Random
+
+import networkx as nx
 from hypothesis import strategies as st
 
+from coordinator.scenario.draft import Draft
+from coordinator.topology.building import build
 from coordinator.topology.network import Network
+from coordinator.watcher import Watcher
+
+radios = st.fixed_dictionaries(
+    {
+        "interference": st.sampled_from(["protocol", "none"]),
+        "duplex": st.sampled_from(["half", "full"]),
+    }
+)
 
 
 @st.composite
@@ -18,9 +32,45 @@ def networks(draw, most=12, *, two_way_tree=True, one_way=True):
 
 
 @st.composite
+def sparse_networks(draw, least, most, *, one_way=False):
+    """Long and thin, so that a backbone has many nodes. With `one_way`, strongly connected."""
+    n, random = draw(st.integers(least, most)), Random(draw(st.integers()))
+    nodes = [str(number) for number in random.sample(range(n), n)]
+    links = [(random.choice(nodes[max(0, at - 3) : at]), nodes[at]) for at in range(1, n)]
+    links += [tuple(random.choices(nodes, k=2)) for _ in range(random.randrange(n))]
+    links += [(b, a) for a, b in links if not one_way or random.random() < 0.3]
+    if one_way:
+        links += pairwise([*nodes, nodes[0]])
+    return Network(nodes, [(a, b) for a, b in links if a != b])
+
+
+@st.composite
 def sources_in(draw, network):
     k = draw(st.sampled_from([1, len(network.nodes)]) | st.integers(1, len(network.nodes)))
     return network.ranked(draw(st.permutations(network.nodes))[:k])
+
+
+def both_ways(*links):
+    links = [tuple(map(str, link)) for link in links]
+    return Network({end for link in links for end in link}, [*links, *(li[::-1] for li in links)])
+
+
+def generated(**shape):
+    topology = Draft({"topology": {"generate": shape}}, "test").scenario().topology
+    return build(topology, 1, Watcher()).network
+
+
+def is_backbone(network, nodes):
+    """Judged by networkx alone."""
+    graph = nx.Graph(network.two_way.graph)
+    return nx.is_dominating_set(graph, nodes) and nx.is_connected(graph.subgraph(nodes))
+
+
+def smallest_backbone(network):
+    """Its size, by trying every set."""
+    sizes = range(1, len(network.nodes) + 1)
+    every_set = (nodes for size in sizes for nodes in combinations(network.nodes, size))
+    return len(next(nodes for nodes in every_set if is_backbone(network, nodes)))
 
 
 def listed(network):

@@ -12,6 +12,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from coordinator import running
+from coordinator.backbones.survey import survey
+from coordinator.experiment import prepare
 from coordinator.scenario.draft import Draft
 from coordinator.watcher import Watcher
 from tests.needs import ROOT
@@ -83,6 +85,16 @@ def in_memory(scenario):
     draft = Draft(scenario, "test") if is_values else Draft.read(Path(scenario), Watcher())
     out = Path(tempfile.mkdtemp(dir="."))
     return Folder(running.run(draft, None, out, "test", Watcher()).folder)
+
+
+def prepared(scenario, watcher):
+    return prepare(Draft(scenario, "test"), watcher)
+
+
+def surveyed(topology, notices=None, seed=1, seconds=None, **options):
+    """What the `backbone` command finds."""
+    draft = Draft({"topology": topology, "protocol": options, "seed": seed}, "test")
+    return survey(draft, seconds, Watcher() if notices is None else notices)
 
 
 def write(name, content):

@@ -1,10 +1,18 @@
-"""Lower bounds that hold for every protocol on one instance. docs/protocols.md has the proofs."""
+"""Lower bounds that hold for every protocol on one instance. docs/lower-bounds.md proves them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate
 
+import numpy as np
 from pydantic import BaseModel
+from scipy.sparse.csgraph import shortest_path
 
-from coordinator.topology.network import Network
+from coordinator.backbones.floors import frame_floor, sender_floors
+from coordinator.planning.instance import Instance
+from coordinator.topology.cut_nodes import sides_of_cut_nodes
+
+_MOST_RECEIVERS = 64
 
 
 class Bounds(BaseModel):
@@ -12,22 +20,57 @@ class Bounds(BaseModel):
     slots: int
 
 
-def lower_bounds(network: Network, sources: Sequence[str], c: int, *, interference: bool) -> Bounds:
+def lower_bounds(instance: Instance) -> Bounds:
+    network, sources = instance.network, instance.sources
     if len(network.nodes) == 1 or not network.connects(sources):
         return Bounds(messages=0, slots=0)
-    k = len(sources)
-    eccentricities = [network.eccentricity(source) for source in sources]
-    # The frames that spread the rumor of whichever source is the last to speak.
-    last_rumor = min(eccentricities)
-    if network.two_way is network:
-        # They come from a connected dominating set, which is at most one hop from any source.
-        # Over one-way links it may be far from one, and this would be no bound.
-        last_rumor = max(last_rumor, max(eccentricities) - 1)
-    return Bounds(
-        messages=max(k - 1 + last_rumor, _batches(sum(eccentricities), c)),
-        slots=max(*eccentricities, _batches(k - 1, c) if interference else 0),
+    farthest = {source: network.farthest(source) for source in sources}
+    eccentricities = {source: hops for source, (_, hops) in farthest.items()}
+    remote = [node for node, _ in Counter(node for node, _ in farthest.values()).most_common()]
+    receivers = list(dict.fromkeys([*remote, *network.nodes]))[:_MOST_RECEIVERS]
+    sides = sides_of_cut_nodes(network, sources)
+    slots = [*eccentricities.values(), *_by_arrivals(instance, receivers)]
+    if instance.interference:
+        slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
+    return Bounds(messages=_messages(instance, eccentricities, set(sides)), slots=max(slots))
+
+
+def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set[str]) -> int:
+    network, sources = instance.network, instance.sources
+    senders = sender_floors(network, eccentricities)
+    batches = instance.batches(len(sources))
+    return max(
+        instance.batches(sum(senders)),
+        len(sources) - 1 + min(senders),
+        len(cut_nodes) * batches + len(set(sources) - cut_nodes),
+        frame_floor(network, sources, batches),
     )
 
 
-def _batches(rumors: int, c: int) -> int:
-    return -(-rumors // c)
+def _by_arrivals(instance: Instance, receivers: list[str]) -> Iterator[int]:
+    """Rumors from h hops away or more start to arrive in slot h − 1, a few frames at a time."""
+    network = instance.network
+    ranks = [network.rank[node] for node in receivers]
+    hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ranks)
+    from_sources = hops[:, [network.rank[source] for source in instance.sources]].astype(int)
+    for receiver, row in zip(ranks, from_sources, strict=True):
+        frames_a_slot = 1 if instance.interference else len(network.behind[receiver])
+        beyond = reversed(list(accumulate(reversed(np.bincount(row)[1:].tolist()))))
+        for waited, rumors in enumerate(beyond):
+            yield waited - (-instance.batches(rumors) // frames_a_slot)
+
+
+def _by_doubling(instance: Instance) -> int:
+    """A node hears one frame a slot, and that holds no more than any node does."""
+    slots, most_held = 0, 1
+    while most_held < len(instance.sources):
+        slots, most_held = slots + 1, most_held + min(most_held, instance.c)
+    return slots
+
+
+def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[int]:
+    """A cut node hears each side's rumors from that side, and sends every rumor."""
+    sending = instance.batches(len(instance.sources))
+    for counts in sides.values():
+        hearing = sum(map(instance.batches, counts))
+        yield hearing + sending if instance.half_duplex else max(hearing + 1, sending)

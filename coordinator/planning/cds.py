@@ -7,47 +7,46 @@ most |D| + 1 when k = 1. It runs on the two-way links; one-way links only distur
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence, Set
 from itertools import zip_longest
-from typing import Any
 
 import networkx as nx
 
-from air_interface.ids import named
-from coordinator.errors import SettingError
+from coordinator.backbones.checks import require_two_way
+from coordinator.backbones.choice import find
 from coordinator.planning.colouring import colour
-from coordinator.planning.ruan import ruan
-from coordinator.topology.connectivity import part_sizes
+from coordinator.planning.frames import Frame, Plan
+from coordinator.planning.instance import Instance
+from coordinator.scenario.plan_options import BackboneOptions
 from coordinator.topology.network import Network
+from coordinator.watcher import Watcher
 
 Round = dict[str, tuple[str, list[str]]]
 """The senders of one round, each with its phase and its batch, as if nothing interfered."""
 
 
-def plan(
-    network: Network, sources: Sequence[str], c: int, *, interference: bool
-) -> dict[str, dict[str, Any]]:
-    """Each node's share. In a disconnected network each part spreads the rumors that it has."""
-    two_way = network.two_way
-    if len(two_way.parts) > 1 and network.connects(sources):
-        _refuse(two_way)
-    backbone: set[str] = set()
-    schedules = []
-    is_source = set(sources)
-    for part in two_way.parts:
-        dominators = ruan(two_way, part)
-        backbone.update(dominators)
-        if len(part) > 1 and (rumors := [node for node in part if node in is_source]):
-            schedules.append(_multi_broadcast(two_way, dominators, rumors, c))
+def plan(instance: Instance, options: BackboneOptions, watcher: Watcher) -> Plan:
+    require_two_way(instance.network, instance.sources, "cds builds a backbone, which")
+    backbone = find(instance.network, options, instance.seed, watcher)
+    return Plan(backbone, frames(instance, backbone))
 
-    frames: dict[str, list[dict[str, Any]]] = {node: [] for node in network.nodes}
+
+def frames(instance: Instance, backbone: Sequence[str]) -> list[Frame]:
+    """In a disconnected network each part spreads the rumors that it has."""
+    network, two_way = instance.network, instance.network.two_way
+    schedules = []
+    is_source, in_backbone = set(instance.sources), set(backbone)
+    for part in two_way.parts:
+        if len(part) > 1 and (rumors := [node for node in part if node in is_source]):
+            dominators = [node for node in part if node in in_backbone]
+            schedules.append(_multi_broadcast(two_way, dominators, rumors, instance.c))
+
+    planned: list[Frame] = []
     slot = 0
     for rounds in zip_longest(*schedules):
         senders = {node: frame for each in rounds if each for node, frame in each.items()}
-        for group in colour(network, senders) if interference else [list(senders)]:
-            for node in group:
-                phase, batch = senders[node]
-                frames[node].append({"slot": slot, "phase": phase, "rumors": batch})
+        for group in colour(network, senders) if instance.interference else [list(senders)]:
+            planned += [Frame(slot, node, *senders[node]) for node in group]
             slot += 1
-    return {node: {"backbone": node in backbone, "frames": frames[node]} for node in frames}
+    return planned
 
 
 def _multi_broadcast(
@@ -103,12 +102,3 @@ def _spread(
         for node in depth:
             rounds[number + depth[node]][node] = frame
     return (rounds[number] for number in sorted(rounds))
-
-
-def _refuse(two_way: Network) -> None:
-    raise SettingError(
-        (),
-        f"cds builds its backbone on two-way links, and those alone fall into "
-        f"{part_sizes(two_way.parts)}: only one-way links join {named('node', two_way.cut_off)}.\n"
-        "Raise the weaker nodes' range, or choose a protocol that needs no backbone.",
-    )

@@ -1,23 +1,18 @@
 """What a protocol may declare that its nodes know in advance, and how each thing is worked out."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from coordinator.backbones import choice
 from coordinator.errors import SettingError, suggestion
 from coordinator.planning import cds
-from coordinator.topology.network import Network
-
-
-@dataclass(frozen=True)
-class Instance:
-    """The problem that a run has to solve."""
-
-    network: Network
-    sources: Sequence[str]
-    c: int
-    interference: bool
-
+from coordinator.planning.frames import Plan
+from coordinator.planning.instance import Instance
+from coordinator.planning.planned import portfolio, starts
+from coordinator.scenario.plan_options import BackboneOptions, PlannedOptions
+from coordinator.topology.building import Site
+from coordinator.watcher import Watcher
 
 Grant = Callable[[Instance], Mapping[str, Any]]
 """Gives each node's value."""
@@ -34,16 +29,40 @@ GRANTS: dict[str, Grant] = {
     "neighbours": lambda it: it.network.two_way.reach,
     "max_degree": _common(lambda it: max(degree for _, degree in it.network.graph.in_degree)),
     "diameter": _common(lambda it: it.network.two_way.diameter()),
-    "cds_plan": lambda it: cds.plan(it.network, it.sources, it.c, interference=it.interference),
 }
 
 
-def hand_out(names: Iterable[str], instance: Instance) -> dict[str, dict[str, Any]]:
+@dataclass(frozen=True)
+class Planner:
+    options: type[BackboneOptions]
+    settle: Callable[[Site, Any, int, Watcher], dict[str, object]]
+    """Gives the options that depend on the network or on the solver."""
+    plan: Callable[[Instance, Any, Watcher], Plan]
+
+
+PLANS = {
+    "cds_plan": Planner(BackboneOptions, choice.settle, cds.plan),
+    "planned_plan": Planner(PlannedOptions, starts.settle, portfolio.plan),
+}
+"""The grants that are a share of a plan. They follow options of the protocol that declares them."""
+
+
+def hand_out(
+    names: Iterable[str],
+    instance: Instance,
+    options: Mapping[str, BackboneOptions],
+    watcher: Watcher,
+) -> dict[str, dict[str, Any]]:
     """For each node, the declared grants and no others."""
-    values = {}
+    nodes = instance.network.nodes
+    values: dict[str, Mapping[str, Any]] = {}
     for name in names:
-        if name not in GRANTS:
-            cause = f"its @grants has the unknown name {name!r}; {suggestion(name, GRANTS)}"
+        if name in PLANS:
+            values[name] = PLANS[name].plan(instance, options[name], watcher).shares(nodes)
+        elif name in GRANTS:
+            values[name] = GRANTS[name](instance)
+        else:
+            advice = suggestion(name, [*GRANTS, *PLANS])
+            cause = f"its @grants has the unknown name {name!r}; {advice}"
             raise SettingError(("protocol", "name"), cause)
-        values[name] = GRANTS[name](instance)
-    return {node: {name: values[name][node] for name in values} for node in instance.network.nodes}
+    return {node: {name: values[name][node] for name in values} for node in nodes}

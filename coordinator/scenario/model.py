@@ -1,6 +1,7 @@
 """The scenario: all that decides a run's trace, and nothing about where it runs."""
 
 import json
+from collections.abc import Container
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -31,14 +32,14 @@ Polyline = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2)]
 
 # Pydantic would complain once for each side of a union. The tags choose the side first, and
 # `complaints.py` leaves them out of the key.
-_TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
+TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
 Obstacles = Annotated[
-    Annotated[list[Polyline], Tag("<list>")] | Annotated[str, Tag("<text>")], _TEXT_OR_LIST
+    Annotated[list[Polyline], Tag("<list>")] | Annotated[str, Tag("<text>")], TEXT_OR_LIST
 ]
 Sources = Annotated[
     Annotated[list[Id], Field(min_length=1), Tag("<list>")]
     | Annotated[Literal["all"], Tag("<text>")],
-    _TEXT_OR_LIST,
+    TEXT_OR_LIST,
 ]
 
 
@@ -149,16 +150,22 @@ class ProtocolChoice(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _as_json_delivers(cls, value: Any) -> Any:
+    def _only_json(cls, value: Any) -> Any:
         try:
-            text = json.dumps(value or {}, allow_nan=False, ensure_ascii=False)
-            return json.loads(text.encode())
+            json.dumps(value or {}, allow_nan=False, ensure_ascii=False).encode()
         except (TypeError, ValueError):
             raise ValueError("options must be JSON values, and numbers finite") from None
+        return value or {}
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.model_extra or {}
+        """As JSON delivers them."""
+        options: dict[str, Any] = json.loads(json.dumps(self.model_extra or {}))
+        return options
+
+    def as_typed(self, keys: Container[str]) -> dict[str, Any]:
+        """Some options, in which a number that is an id still has its own spelling."""
+        return {key: value for key, value in (self.model_extra or {}).items() if key in keys}
 
 
 class Scenario(Section):
@@ -180,6 +187,6 @@ class Scenario(Section):
 
     def to_json(self) -> str:
         # An option may be null, so only the other sections drop what is unset.
-        values = self.model_dump(mode="json", exclude_none=True)
-        values["protocol"] = self.protocol.model_dump(mode="json")
+        values = self.model_dump(mode="json", exclude_none=True, exclude={"protocol"})
+        values["protocol"] = {"name": self.protocol.name, **self.protocol.options}
         return json.dumps(values, indent=1, ensure_ascii=False) + "\n"

@@ -9,6 +9,11 @@ from coordinator.scenario.draft import Draft
 from node_agent.protocols import BUILT_IN
 
 
+def listed_ids(text: str) -> list[str]:
+    """The value of a flag such as `--sources ID,ID`."""
+    return [node.strip() for node in text.split(",")]
+
+
 @dataclass(frozen=True)
 class Overrides:
     range: float | None = None
@@ -24,7 +29,7 @@ class Overrides:
         if self.range is not None:
             draft.set(("topology", "range"), self.range, "--range")
         if self.sources is not None:
-            listed = [source.strip() for source in self.sources.split(",")]
+            listed = listed_ids(self.sources)
             draft.set(("rumors", "sources"), "all" if listed == ["all"] else listed, "--sources")
             draft.set(("rumors", "k"), None, "--sources")
         if self.k is not None:

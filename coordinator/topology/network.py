@@ -34,6 +34,27 @@ class Network:
         return sum(map(len, self.reach.values()))
 
     @cached_property
+    def ahead(self) -> list[list[int]]:
+        """`reach` by rank, for code that runs hot."""
+        return [[self.rank[end] for end in ends] for ends in self.reach.values()]
+
+    @cached_property
+    def behind(self) -> list[list[int]]:
+        """By rank, the nodes that reach each node."""
+        behind: list[list[int]] = [[] for _ in self.nodes]
+        for start, ends in enumerate(self.ahead):
+            for end in ends:
+                behind[end].append(start)
+        return behind
+
+    def within(self, nodes: Iterable[str]) -> "Network":
+        """These nodes, with the links among them."""
+        kept = set(nodes)
+        if len(kept) == len(self.nodes):
+            return self
+        return Network(kept, ((a, b) for a in kept for b in self.reach[a] if b in kept))
+
+    @cached_property
     def graph(self) -> "nx.DiGraph[str]":
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.nodes)
@@ -70,18 +91,23 @@ class Network:
 
     def eccentricity(self, source: str) -> int:
         """The hops from the source to the farthest node that it can reach."""
-        order, previous = breadth_first_order(self._matrix, self.rank[source])
+        return self.farthest(source)[1]
+
+    def farthest(self, source: str) -> tuple[str, int]:
+        """A node that is the most hops from the source, and how many."""
+        order, previous = breadth_first_order(self.matrix, self.rank[source])
         hops, node = 0, order[-1]
         while (node := previous[node]) >= 0:
             hops += 1
-        return hops
+        return self.nodes[order[-1]], hops
 
     def diameter(self) -> int:
         """The most hops from any node to another that it can reach."""
         return max(map(self.eccentricity, self.nodes))
 
     @cached_property
-    def _matrix(self) -> "csr_array[np.float64]":
+    def matrix(self) -> "csr_array[np.float64]":
+        """By rank, a 1 in the row of a node for each that it reaches."""
         ends = np.array([self.rank[end] for _, end in self.links()], dtype=np.int32)
         starts = np.cumsum([0, *map(len, self.reach.values())], dtype=np.int32)
         return csr_array((np.ones(len(ends)), ends, starts), shape=(len(self.nodes),) * 2)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from air_interface.version import RELEASE
+from rumorcast._cli.backbone import backbone
 from rumorcast._cli.run import run
 from rumorcast._cli.topology import topology
 
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(run)
 app.command()(topology)
+app.command()(backbone)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,13 +1,11 @@
 """`rumorcast run`."""
 
-import math
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
 
-from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, complain, guarded
 
@@ -21,7 +19,8 @@ def run(
     k: Annotated[int | None, Option("-k", metavar="N", help="That many random sources.")] = None,
     c: Annotated[int | None, Option("-c", metavar="N", help="The most rumors a frame.")] = None,
     protocol: Annotated[
-        str | None, Option(metavar="NAME|FILE.py:FUNCTION", help="cds, or your own coroutine.")
+        str | None,
+        Option(metavar="NAME|FILE.py:FUNCTION", help="cds, planned, or your own coroutine."),
     ] = None,
     seed: flags.Seed = None,
     settings: flags.Settings = None,
@@ -56,8 +55,7 @@ def run(
         from rumorcast._cli.progress import watching
         from rumorcast._cli.result import describe
 
-        if not 0 < timeout < math.inf:
-            raise BadInputError(f"--timeout: should be a number of seconds above 0, not {timeout}")
+        flags.require_seconds("--timeout", timeout)
         with watching() as watcher:
             options = None
             if engine == "mqtt":

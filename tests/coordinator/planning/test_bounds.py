@@ -1,62 +1,87 @@
-from itertools import combinations, count
+import math
 
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coordinator.backbones import floors
 from coordinator.planning.bounds import Bounds, lower_bounds
+from coordinator.planning.instance import Instance
 from coordinator.topology.network import Network
-from tests.graphs import networks, sources_in
+from tests.coordinator.planning.brute_force import fewest_messages, fewest_slots
+from tests.graphs import both_ways, generated, networks, radios, sparse_networks
+
+HALF = {"interference": "protocol", "duplex": "half"}
 
 
-def both_ways(*links):
-    return Network({end for link in links for end in link}, [*links, *(li[::-1] for li in links)])
+def bounds(network, sources, c, radio=HALF):
+    interference = radio["interference"] != "none"
+    half_duplex = interference and radio["duplex"] == "half"
+    return lower_bounds(Instance(network, list(sources), c, interference, half_duplex, seed=1))
 
 
-def fewest_messages(network, sources, c):
-    """A breadth-first search over who holds what."""
-    states = {tuple(frozenset({node} & set(sources)) for node in network.nodes)}
-    for messages in count():
-        if (frozenset(sources),) * len(network.nodes) in states:
-            return messages
-        states = {
-            tuple(
-                has.union(batch) if node in network.reach[sender] else has
-                for node, has in zip(network.nodes, state, strict=True)
-            )
-            for state in states
-            for sender, held in zip(network.nodes, state, strict=True)
-            for batch in combinations(held, min(c, len(held)))
-        }
-    return None
+@st.composite
+def tiny(draw, most_nodes, most_rumors):
+    """A network, and sources that reach all of it."""
+    network = draw(
+        sparse_networks(2, most_nodes)
+        | sparse_networks(2, most_nodes, one_way=True)
+        | networks(most=most_nodes, two_way_tree=False).filter(
+            lambda network: any(network.connects([node]) for node in network.nodes)
+        )
+    )
+    able = draw(st.permutations([node for node in network.nodes if network.connects([node])]))
+    k = draw(st.just(most_rumors) | st.integers(1, most_rumors))
+    return network, network.ranked(able[:k])
 
 
-@settings(max_examples=80)
-@given(networks(most=4, two_way_tree=False), st.integers(1, 4), st.data())
-def test_no_schedule_beats_the_message_bound(network, c, data):
-    sources = data.draw(sources_in(network))
-    assume(network.connects(sources))
-    bounds = lower_bounds(network, sources, c, interference=False)
-    assert bounds.messages <= fewest_messages(network, sources, c)
+@settings(max_examples=200)
+@given(tiny(4, 4) | tiny(5, 3) | tiny(7, 2) | tiny(10, 1), st.integers(1, 4))
+def test_no_schedule_beats_the_message_bound(instance, c):
+    assert bounds(*instance, c).messages <= fewest_messages(*instance, c)
+
+
+@settings(max_examples=200)
+@given(tiny(4, 4) | tiny(5, 2) | tiny(7, 1), st.integers(1, 4), radios)
+def test_no_schedule_beats_the_slot_bound(instance, c, radio):
+    assert bounds(*instance, c, radio).slots <= fewest_slots(*instance, c, radio)
+
+
+@given(sparse_networks(2, 10))
+def test_for_one_rumor_on_a_small_network_the_message_bound_is_the_optimum(network):
+    assert bounds(network, "0", 1).messages == fewest_messages(network, "0", 1)
 
 
 def test_a_far_source_does_not_raise_the_bound_over_one_way_links():
     # Each passes all on to the next, and the last reaches everyone: one frame a node is enough.
     network = Network("abcd", ["ab", "bc", "cd", "da", "db", "dc"])
     assert fewest_messages(network, "abcd", 4) == 4
-    assert lower_bounds(network, "abcd", 4, interference=True).messages == 4
+    assert bounds(network, "abcd", 4).messages == 4
 
 
 def test_the_bounds_on_a_path():
     path = both_ways("ab", "bc", "cd", "de")
-    assert lower_bounds(path, "abcde", 1, interference=True) == Bounds(messages=16, slots=4)
-    assert lower_bounds(path, "abcde", 5, interference=True) == Bounds(messages=7, slots=4)
+    assert bounds(path, "abcde", 1) == Bounds(messages=17, slots=9)
+    assert bounds(path, "abcde", 5) == Bounds(messages=7, slots=4)
 
 
-def test_one_frame_a_slot_bounds_time_only_under_interference():
+def test_a_hub_must_hear_each_leaf_and_send_everything():
     star = both_ways(*(f"h{leaf}" for leaf in "abcdef"))
-    assert lower_bounds(star, "abcdef", 1, interference=True).slots == 5
-    assert lower_bounds(star, "abcdef", 1, interference=False).slots == 2
+    assert bounds(star, "abcdef", 2) == Bounds(messages=6 + 3, slots=6 + 3)
+    assert bounds(star, "abcdef", 2, {**HALF, "duplex": "full"}).slots == 6 + 1
+    assert bounds(star, "abcdef", 2, {**HALF, "interference": "none"}).slots == 1 + 3
+
+
+def test_a_central_source_beats_claim_11():
+    path = both_ways("ab", "bc", "cd", "de")
+    assert bounds(path, "c", 1).slots == fewest_slots(path, "c", 1, HALF) == 2 < path.diameter()
+
+
+def test_counting_bounds_a_network_that_is_too_large_to_solve(monkeypatch):
+    monkeypatch.setattr(floors, "_MOST_SOLVED_NODES", 0)
+    grid = generated(kind="grid", rows=10, columns=10)
+    # A relay tells at most 3 nodes anything new, and a corner's neighbour 2.
+    assert bounds(grid, ["45"], 1).messages == 1 + math.ceil((100 - 5 - 4) / 3 + 4 / 2)
 
 
 def test_one_node_needs_nothing():
-    assert lower_bounds(Network("a", []), "a", 1, interference=True) == Bounds(messages=0, slots=0)
+    assert bounds(Network("a", []), "a", 1) == Bounds(messages=0, slots=0)

@@ -7,17 +7,11 @@ from hypothesis import strategies as st
 from air_interface.messages import NodeSeed, Seed
 from air_interface.radio import Delivery, Send, Signal
 from coordinator.errors import BadInputError
+from coordinator.planning.colouring import colour
 from node_agent.crew import Crew
-from node_agent.protocols.cds import cds
-from tests.graphs import listed, networks, sources_in
+from node_agent.protocols.centralised import cds
+from tests.graphs import listed, networks, radios, sources_in, sparse_networks
 from tests.runs import in_memory, path_of
-
-radios = st.fixed_dictionaries(
-    {
-        "interference": st.sampled_from(["protocol", "none"]),
-        "duplex": st.sampled_from(["half", "full"]),
-    }
-)
 
 
 @pytest.mark.parametrize("single", [True, False], ids=["k = 1", "any k"])
@@ -56,8 +50,39 @@ def test_a_single_rumor_makes_no_trip_to_a_root():
 
 def test_it_refuses_a_network_that_only_one_way_links_hold_together():
     ring = {"links": [[1, 2], [2, 3], [3, 1]], "directed": True}
-    with pytest.raises(BadInputError, match="two-way links, and those alone fall into 3 parts"):
+    with pytest.raises(
+        BadInputError, match=r"(?s)those alone fall into 3 parts.*--protocol planned"
+    ):
         in_memory({"topology": ring})
+
+
+@settings(max_examples=60)
+@given(network=sparse_networks(2, 30), c=st.integers(1, 8), data=st.data())
+def test_on_algorithm_3_and_without_interference_it_keeps_lemma_12s_time(network, c, data):
+    sources = data.draw(sources_in(network))
+    summary = in_memory(
+        {
+            "topology": listed(network),
+            "radio": {"interference": "none"},
+            "rumors": {"sources": sources, "c": c},
+            "protocol": {"name": "cds", "bounded_diameter": True},
+        }
+    ).summary
+    inner = network.within(summary["backbone"]).diameter()
+    assert summary["complete"]
+    assert inner <= 4 * network.diameter()
+    assert summary["slots"] <= 2 * (inner + math.ceil(len(sources) / c))
+
+
+@given(networks(most=20), st.data())
+def test_colouring_a_round_takes_about_the_degree_squared(network, data):
+    senders = data.draw(sources_in(network))
+    groups = colour(network, senders)
+    degree = max(map(len, [*network.ahead, *network.behind]))
+    assert sorted(node for group in groups for node in group) == sorted(senders)
+    assert len(groups) <= degree**2 + degree + 1
+    if network.two_way is network:
+        assert len(groups) <= degree**2 + 1
 
 
 def test_each_part_of_a_disconnected_network_spreads_what_it_has():

@@ -42,7 +42,12 @@ def test_paths_are_relative_to_the_file_and_in_flags_to_the_working_folder():
     assert load(text, "lab/s.yaml").protocol.code.file == Path("lab/p.py")
     chosen = load(text, "lab/s.yaml", protocol="p.py:g").protocol
     assert (chosen.code.file, chosen.options) == (Path("p.py"), {"wait": 3})
-    assert load(text, "lab/s.yaml", protocol="cds").protocol.options == {"backbone": "ruan"}
+    assert load(text, "lab/s.yaml", protocol="cds").protocol.options == {
+        "backbone": "ruan",
+        "bounded_diameter": False,
+        "search_steps": None,
+        "solver_nodes": 10_000,
+    }
 
 
 def test_flags_override_the_file():

@@ -1,6 +1,5 @@
 """The greedy connected dominating set of Ruan et al., which the paper's Algorithm 1 calls for."""
 
-from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 
 from networkx.utils import UnionFind
@@ -8,16 +7,16 @@ from networkx.utils import UnionFind
 from coordinator.topology.network import Network
 
 
-def ruan(two_way: Network, part: Sequence[str]) -> list[str]:
-    """A connected dominating set D of one connected part, at most ln Δ + 2 times the smallest.
+def ruan(network: Network) -> list[str]:
+    """A connected dominating set D, at most ln Δ + 2 times the smallest.
 
     The potential is the number of pieces of the graph on D, plus the number of pieces of the graph
     of all edges that touch D. Each step adds the node that lowers it most, the lowest id among
     equals. It is 2 exactly when D is connected and dominating.
     """
-    if len(part) <= 2:
-        return [part[0]]
-    neighbours, rank = two_way.reach, two_way.rank
+    if len(network.nodes) <= 2:
+        return network.nodes[:1]
+    neighbours, rank = network.reach, network.rank
     backbone: set[str] = set()
     inner: UnionFind[str] = UnionFind()
     touched: UnionFind[str] = UnionFind()
@@ -29,9 +28,9 @@ def ruan(two_way: Network, part: Sequence[str]) -> list[str]:
 
     # A gain rises only when a neighbour joins D, and is then queued again. So a queued gain is
     # never too low, and the head of the queue is the best node if its own still stands.
-    queue = [(-gain(node), rank[node], node) for node in part]
+    queue = [(-gain(node), rank[node], node) for node in network.nodes]
     heapify(queue)
-    potential = len(part)
+    potential = len(network.nodes)
     while potential > 2:
         queued, _, node = heappop(queue)
         if node in backbone:
@@ -46,4 +45,4 @@ def ruan(two_way: Network, part: Sequence[str]) -> list[str]:
         for other in neighbours[node]:
             if other not in backbone:
                 heappush(queue, (-gain(other), rank[other], other))
-    return two_way.ranked(backbone)
+    return network.ranked(backbone)

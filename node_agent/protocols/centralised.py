@@ -1,23 +1,26 @@
-"""A node's part in Algorithms 1 and 2 of Levin, Kowalski and Segal.
+"""A node's part in a centralised scheme.
 
-The scheme is centralised: `coordinator/planning/cds.py` works it out, and each node is granted its
-own frames and no one else's.
+The coordinator works the plan out, in `coordinator/planning/`. Each node is granted its own frames
+and no one else's.
 """
 
-from typing import Literal
-
-from pydantic import BaseModel
+from typing import Any
 
 from node_agent.node import Node, grants
 
 
-class Options(BaseModel):
-    backbone: Literal["ruan"] = "ruan"
-
-
 @grants("cds_plan")
 async def cds(node: Node) -> None:
-    plan = node.granted["cds_plan"]
+    """Algorithms 1 and 2 of Levin, Kowalski and Segal."""
+    await _follow(node, node.granted["cds_plan"])
+
+
+@grants("planned_plan")
+async def planned(node: Node) -> None:
+    await _follow(node, node.granted["planned_plan"])
+
+
+async def _follow(node: Node, plan: dict[str, Any]) -> None:
     node.report(backbone=plan["backbone"])
     for frame in plan["frames"]:
         await node.listen(frame["slot"] - node.slot)

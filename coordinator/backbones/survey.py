@@ -1,0 +1,72 @@
+"""What the `backbone` command works out."""
+
+import math
+import time
+
+from pydantic import BaseModel
+
+from coordinator.backbones.checks import require_two_way
+from coordinator.backbones.choice import find_parts, guarantee
+from coordinator.backbones.exact import Limit
+from coordinator.backbones.floors import backbone_floor
+from coordinator.protocol_choice import choose
+from coordinator.scenario.complaints import checking
+from coordinator.scenario.draft import Draft
+from coordinator.scenario.model import Scenario
+from coordinator.scenario.plan_options import BackboneOptions
+from coordinator.topology.building import build
+from coordinator.topology.connectivity import require_connected
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+
+_DEFAULT_SECONDS = 60
+
+
+class Survey(BaseModel):
+    """docs/backbones.md defines each field."""
+
+    backbone: list[str]
+    size: int
+    diameter: int
+    lower_bound: int
+    optimal: bool
+    algorithm: str
+    bounded_diameter: bool
+    guarantee: float | None
+
+
+def survey(draft: Draft, seconds: float | None, watcher: Watcher) -> Survey:
+    """Without `seconds` or a limit on its nodes, the exact solver gets a minute."""
+    scenario = draft.scenario()
+    with draft.explaining():
+        options = _options(scenario)
+        site = build(scenario.topology, scenario.seed, watcher)
+        require_connected(site, site.network.nodes)
+        require_two_way(site.network, site.network.nodes, "a backbone")
+        ratio = guarantee(site, options, watcher)
+        limit = Limit(deadline=time.monotonic() + (seconds or _DEFAULT_SECONDS))
+        if "solver_nodes" in options.model_fields_set:
+            limit = Limit(options.solver_nodes, limit.deadline if seconds else math.inf)
+        parts = find_parts(site.network, options, scenario.seed, limit, watcher)
+    watcher.status("working out a lower bound")
+    backbone = site.network.ranked(node for each in parts for node in each.nodes)
+    bound = sum(backbone_floor(each.part, each.proven, len(each.nodes)) for each in parts)
+    return Survey(
+        backbone=backbone,
+        size=len(backbone),
+        diameter=site.network.two_way.within(backbone).diameter(),
+        lower_bound=bound,
+        optimal=bound == len(backbone),
+        algorithm="listed" if isinstance(options.backbone, list) else options.backbone,
+        bounded_diameter=options.bounded_diameter,
+        guarantee=ratio and math.ceil(round(ratio * 100, 6)) / 100,
+    )
+
+
+def _options(scenario: Scenario) -> BackboneOptions:
+    """Those of the protocol's options that are about the backbone."""
+    if scenario.protocol.name in BUILT_IN:
+        choose(scenario.protocol)  # to refuse a misspelt option
+    given = scenario.protocol.as_typed(BackboneOptions.model_fields)
+    with checking("protocol"):
+        return BackboneOptions.model_validate({"backbone": "search", **given})

@@ -1,0 +1,81 @@
+"""`rumorcast backbone`."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from air_interface.ids import shown
+from coordinator.errors import BadInputError
+from rumorcast._cli import flags
+from rumorcast._cli.exits import guarded
+
+if TYPE_CHECKING:
+    from coordinator.backbones.survey import Survey
+
+
+def backbone(
+    file: flags.File,
+    algorithm: Annotated[
+        str | None,
+        Option(metavar="A", help="guha-khuller, ruan, wu, search (the default) or exact."),
+    ] = None,
+    nodes: Annotated[
+        str | None, Option(metavar="ID,ID", help="Check and measure this list instead.")
+    ] = None,
+    bounded_diameter: Annotated[
+        bool, Option("--bounded-diameter", help="Add nodes until the diameter is at most 4d.")
+    ] = False,
+    search_steps: Annotated[
+        int | None, Option(metavar="N", help="The budget of search, which exact starts from.")
+    ] = None,
+    solver_nodes: Annotated[
+        int | None, Option(metavar="N", help="Stop exact after this many nodes of its search.")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Stop exact after this long; 60 without --solver-nodes."),
+    ] = None,
+    range_: flags.Range = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Find a small connected dominating set, and a proven bound on the smallest."""
+    with guarded():
+        from coordinator.backbones.survey import survey
+        from coordinator.scenario.draft import Draft
+        from coordinator.scenario.overrides import Overrides, listed_ids
+        from rumorcast._cli.progress import watching
+        from rumorcast._cli.result import table
+
+        flags.require_seconds("--time-limit", time_limit)
+        if algorithm is not None and nodes is not None:
+            raise BadInputError("--nodes: give either a list or an --algorithm, not both")
+        changes = [
+            ("backbone", algorithm, "--algorithm"),
+            ("backbone", None if nodes is None else listed_ids(nodes), "--nodes"),
+            ("bounded_diameter", bounded_diameter or None, "--bounded-diameter"),
+            ("search_steps", search_steps, "--search-steps"),
+            ("solver_nodes", solver_nodes, "--solver-nodes"),
+        ]
+        with watching() as watcher:
+            draft = Draft.read(file, watcher)
+            for option, value, flag in changes:
+                if value is not None:
+                    draft.set(("protocol", option), value, flag)
+            Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
+            found = survey(draft, time_limit, watcher)
+        print(json.dumps(found.model_dump()) if as_json else f"{file}\n{table(_facts(found))}")
+
+
+def _facts(found: "Survey") -> dict[str, str]:
+    bound = "proven smallest" if found.optimal else f"lower bound {found.lower_bound:,}"
+    facts = {
+        "algorithm": found.algorithm + (", then Algorithm 3" if found.bounded_diameter else ""),
+        "size": f"{found.size:,} ({bound})",
+        "diameter": f"{found.diameter:,}",
+    }
+    if found.guarantee:
+        facts["guarantee"] = f"at most {found.guarantee:g} times the smallest"
+    return facts | {"backbone": ", ".join(map(shown, found.backbone))}
