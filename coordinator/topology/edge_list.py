@@ -4,7 +4,7 @@ from coordinator.scenario.model import LinkSpec, NodeSpec
 from coordinator.topology.generators import Layout
 from coordinator.topology.rows import Row, Sheet, number
 
-_HEADERS = (("from", "to"), ("source", "target"), ("src", "dst"), ("node1", "node2"))
+_HEADERS = (("from", "to"), ("source", "target"), ("src", "dst"))
 _LONGEST_COUNT = 12
 _MOST_LONE_NODES = 100_000
 
@@ -12,11 +12,11 @@ _MOST_LONE_NODES = 100_000
 def is_edge_list(sheet: Sheet) -> bool:
     """Two columns of decimals, or under `x y`, are positions that lack their ids."""
     rows = [row for row in sheet.rows if not _is_comment(row)]
-    pairs = [row for row in rows if len(row.cells) == 2]
-    if 2 * len(pairs) <= len(rows) or _lowered(pairs[0]) == ("x", "y"):
+    if any({"x", "y"} <= set(_lowered(row)) for row in rows[:1]):
         return False
+    pairs = [row for row in rows if len(row.cells) == 2]
     decimals = [row for row in pairs if any(_is_decimal(cell, sheet) for cell in row.cells)]
-    return any(_lowered(row) in _HEADERS for row in pairs) or 2 * len(decimals) <= len(pairs)
+    return any(map(_ends, rows)) or (2 * len(pairs) > len(rows) and 2 * len(decimals) <= len(pairs))
 
 
 def read_edge_list(sheet: Sheet) -> Layout:
@@ -24,24 +24,47 @@ def read_edge_list(sheet: Sheet) -> Layout:
         if _is_comment(row) and len(row.cells) == 2 and len(row.cells[0]) > 1:
             sheet.notice(row, "is taken for a comment, not for a link")
     rows = [row for row in sheet.rows if not _is_comment(row)]
-    header = next((at for at, row in enumerate(rows) if _lowered(row) in _HEADERS), None)
-    if header is not None:
-        for row in rows[:header]:
-            sheet.notice(row, "is above the header, so it is taken for a title")
-        rows = [row for row in rows[header:] if _lowered(row) not in _HEADERS]
-    for row in rows:
-        if len(row.cells) != 2 or not all(row.cells):
-            count = sum(map(bool, row.cells))
-            raise sheet.error(
-                row,
-                f"has {count} value{'s' * (count != 1)}, where a link is two ids side by side. "
-                "If it is a remark, start it with #",
-            )
     lone: list[str] = []
-    if header is None and _are_counts(sheet, rows[0], rows[1:]):
-        lone, rows = _lone_nodes(sheet, rows[0], _ids(rows[1:])), rows[1:]
+    if header := next(filter(_ends, rows), None):
+        rows = _under_header(sheet, header, rows)
+    else:
+        rows = [_link(sheet, row, (0, 1), 2) for row in rows]
+        first, ids = rows[0], _ids(rows[1:])
+        if _are_counts(sheet, first, rows[1:]):
+            lone, rows = _lone_nodes(sheet, first, ids), rows[1:]
+        elif ids and all(map(str.isdecimal, ids)) and not any(map(str.isdecimal, first.cells)):
+            sheet.notice(first, "is taken for a header, since every other id is a number")
+            rows = rows[1:]
     nodes = [NodeSpec(id=node) for node in (*_ids(rows), *lone)]
     return Layout(nodes, [LinkSpec.model_validate(row.cells) for row in rows])
+
+
+def _ends(row: Row) -> tuple[int, ...]:
+    """If the row is a header, the columns of a link's start and end."""
+    titles = _lowered(row)
+    named = (names for names in _HEADERS if all(name in titles for name in names))
+    return tuple(map(titles.index, next(named, ())))
+
+
+def _under_header(sheet: Sheet, header: Row, rows: list[Row]) -> list[Row]:
+    ends, width = _ends(header), len(header.cells)
+    if unused := [repr(cell) for at, cell in enumerate(header.cells) if cell and at not in ends]:
+        sheet.notice(header, f"these columns are not used: {', '.join(unused)}")
+    links = []
+    for row in rows:
+        if row.line < header.line:
+            sheet.notice(row, "is above the header, so it is taken for a title")
+        elif row.cells != header.cells:
+            links.append(_link(sheet, row, ends, width))
+    return links
+
+
+def _link(sheet: Sheet, row: Row, ends: tuple[int, ...], width: int) -> Row:
+    cells = [row.cells[at] for at in ends if at < len(row.cells) and row.cells[at]]
+    if len(cells) == 2 and len(row.cells) <= width:
+        return Row(row.line, cells)
+    cause = f"has {len(row.cells)} values in {width} columns" if cells[1:] else "lacks an id"
+    raise sheet.error(row, f"{cause}; a link is two ids. If it is a remark, start it with #")
 
 
 def _are_counts(sheet: Sheet, first: Row, links: list[Row]) -> bool:

@@ -21,6 +21,9 @@ def read(content, notices=None):
         "3,2\n101,007\n007,9\n",
         "# buses and lines, as of May\n% n m\n3;2\n101;007\n007;9\n",
         "101 007\n007 9\n",
+        "bus_a bus_b\n101 007\n007 9\n",
+        "to,from\n007,101\n9,007\n",
+        ",src,dst,rssi\n0,101,007,-70\n1,007,9,\n",
         "Source,Target\n101,007\n007,9\n",
         "The links of the lab\nfrom,to\n101,007\n007,9\n",
     ],
@@ -50,9 +53,9 @@ def test_counted_nodes_without_a_link_are_kept():
         ("3 2\n1 2\n22 3\n", "line 1: announces 3 nodes and 2 links, but 2 links among 4"),
         ("4 2\n10 20\n20 30\n", "line 1: announces 4 nodes, but the links name 3"),
         ("99999999999 1\n1 2\n", "line 1: announces 99,999,999,999 nodes"),
-        ("3 2\n1 2\n2\n", "line 3: has 1 value, where a link is two ids"),
+        ("3 2\n1 2\n2\n", "line 3: lacks an id; a link is two ids"),
         ("a b\nb c\nc d 0.5\n", "line 3: has 3 values"),
-        ("a,b\n,c\nb,c\n", "line 2: has 1 value"),
+        ("a,b\n,c\nb,c\n", "line 2: lacks an id"),
     ],
 )
 def test_a_damaged_list_names_the_line_and_the_cause(content, complaint):
