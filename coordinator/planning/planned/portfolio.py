@@ -20,10 +20,10 @@ from coordinator.planning.planned.strategies import Strategist, Strategy
 from coordinator.scenario.plan_options import PlannedOptions
 from coordinator.watcher import Watcher
 
-_WORK_A_NODE = 9_000
-_MOST_WORK = 2_000_000
+_WORK_A_NODE = 30_000
+_MOST_WORK = 6_000_000
 _MOST_TRIALS = 300
-_RUSHING_WORK = 500
+_RUSHING_WORK = 150
 """Array operations do this many times more in the same time."""
 _MOST_RUSHED_PAIRS = 10_000_000
 
@@ -66,6 +66,7 @@ class _Tried:
     schedule: Schedule
     backbone: list[str]
     strategy: Strategy | None = None
+    work: int = 0
 
     def counts(self, hurried: bool) -> tuple[int, int]:
         messages, slots = sum(map(len, self.schedule)), len(self.schedule)
@@ -100,8 +101,8 @@ class _Portfolio:
     def _trials(self, example: _Tried) -> int:
         """As many as a few seconds allow, and few where there is little to choose."""
         network = self._instance.network
-        n, links = len(network.nodes), network.link_count
-        work = 2 * (n + links) + example.counts(False)[0] * (10 + links // n)
+        n = len(network.nodes)
+        work = example.work + 10 * n + network.link_count
         return min(_MOST_TRIALS, n * n // 4, self._work // work)
 
     def _climbed(self, starts: list[_Tried], trials: int, *, hurried: bool) -> _Tried:
@@ -114,8 +115,9 @@ class _Portfolio:
         return best
 
     def _tried(self, strategy: Strategy) -> _Tried:
-        schedule = tidied(self._instance, strategy.schedule(self._instance))
-        return _Tried(schedule, strategy.relays.nodes, strategy)
+        relaying = strategy.relaying(self._instance)
+        schedule = tidied(self._instance, relaying.schedule())
+        return _Tried(schedule, strategy.relays.nodes, strategy, relaying.work)
 
     def _as_cds(self, backbone: list[str]) -> Iterator[_Tried]:
         """What `cds` would do with these options, and with its own if the backbone is free."""

@@ -6,6 +6,7 @@ Elsewhere the frame may collide. What is overheard is no longer owed.
 
 from dataclasses import dataclass
 
+from coordinator.backbones.trees import NOBODY
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned.routes import Routes
 from coordinator.planning.planned.schedule import Schedule, Slot, first_rumors, hearers
@@ -24,11 +25,7 @@ class Habits:
     bias: list[int]
 
 
-def relay(instance: Instance, routes: Routes, habits: Habits) -> Schedule:
-    return _Relaying(instance, routes, habits).schedule()
-
-
-class _Relaying:
+class Relaying:
     def __init__(self, instance: Instance, routes: Routes, habits: Habits) -> None:
         self._instance = instance
         self._routes = routes
@@ -40,11 +37,12 @@ class _Relaying:
         """Of the nodes that have a batch to send."""
         self._reluctant: dict[int, int] = {}
         """Those that will send a short batch upwards if nothing else can happen."""
+        self.work = 0
+        """A count of the nodes looked at, which stands in for a clock."""
 
     def schedule(self) -> Schedule:
-        lacks, debtors = self._lacks, self._routes.debtors
         schedule: Schedule = []
-        changed = set(range(len(lacks)))
+        changed = set(range(len(self._lacks)))
         while True:
             for node in changed:
                 self._review(node)
@@ -53,14 +51,23 @@ class _Relaying:
             if not self._urgency:
                 return schedule
             schedule.append(slot := self._fill())
-            changed = set()
-            for sender, nodes in hearers(self._instance, slot).items():
-                batch = slot[sender]
-                for node in nodes:
-                    if lacks[node] & batch:
-                        lacks[node] &= ~batch
+            changed = self._deliver(slot)
+
+    def _deliver(self, slot: Slot) -> set[int]:
+        """Gives the nodes whose debts, or means to pay them, have changed."""
+        routes, lacks = self._routes, self._lacks
+        changed: set[int] = set()
+        for sender, nodes in hearers(self._instance, slot).items():
+            self.work += 2 * len(self._instance.network.ahead[sender])
+            for node in nodes:
+                if news := lacks[node] & slot[sender]:
+                    lacks[node] ^= news
+                    changed.add(routes.parent[node])
+                    if self._owed[node]:
                         changed.add(node)
-                        changed.update(debtors[node])
+                    if below := routes.below[node]:
+                        changed.update([other for other in below if routes.gathered[other] & news])
+        return changed - {NOBODY}
 
     def _review(self, node: int) -> None:
         routes, lacks, habits = self._routes, self._lacks, self._habits
@@ -68,6 +75,7 @@ class _Relaying:
         for child in routes.children[node]:
             owed |= lacks[child]
         self._owed[node] = owed
+        self.work += 5 + len(routes.children[node]) // 4
         self._urgency.pop(node, None)
         self._reluctant.pop(node, None)
         if not (ready := (owed & ~lacks[node]).bit_count()):
@@ -94,6 +102,7 @@ class _Relaying:
 
     def _fill(self) -> Slot:
         instance, lacks = self._instance, self._lacks
+        self.work += 2 * len(self._urgency)
         slot: Slot = {}
         deaf: set[int] = set()
         listening: set[int] = set()

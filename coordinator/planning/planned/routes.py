@@ -65,7 +65,9 @@ class Routes:
             self.children[parent].append(node)
             self.height[parent] = max(self.height[parent], self.height[node] + 1)
 
-        self.debtors = [[] if parent == NOBODY else [parent] for parent in outward.toward]
+        self.parent = outward.toward
+        self.below: list[list[int]] = [[] for _ in range(n)]
+        """The nodes that owe a node rumors on their way up."""
         for node, rumors in enumerate(self.gathered):
             if rumors:
-                self.debtors[self.up[node]].append(node)
+                self.below[self.up[node]].append(node)

@@ -6,9 +6,8 @@ from random import Random
 from coordinator import chance
 from coordinator.backbones.search import vary
 from coordinator.planning.instance import Instance
-from coordinator.planning.planned.relaying import Habits, relay
+from coordinator.planning.planned.relaying import Habits, Relaying
 from coordinator.planning.planned.routes import Routes, Ways, ways
-from coordinator.planning.planned.schedule import Schedule
 from coordinator.topology.network import Network
 
 _BIASES = 32
@@ -36,9 +35,9 @@ class Strategy:
     spread_anywhere: bool = False
     """Take shortest ways, whether they keep to the backbone or not."""
 
-    def schedule(self, instance: Instance) -> Schedule:
+    def relaying(self, instance: Instance) -> Relaying:
         inward = self._ways(instance, instance.network.behind, self.gather_anywhere)
-        return relay(instance, Routes(instance, inward, self.outward(instance)), self.habits)
+        return Relaying(instance, Routes(instance, inward, self.outward(instance)), self.habits)
 
     def outward(self, instance: Instance) -> Ways:
         return self._ways(instance, instance.network.ahead, self.spread_anywhere)
