@@ -1,7 +1,7 @@
 """Branch and cut for the smallest backbone.
 
 HiGHS solves the relaxation at each node of the search tree. The tree is ours, because HiGHS's own
-cannot take a new cut without starting again, which is ten times slower here.
+cannot take a new cut without starting again, which is several times slower here.
 
 Every open node has a proven bound, and the lowest is taken next. So whenever the search stops, the
 lowest open bound is a proven lower bound.

@@ -3,8 +3,10 @@
 from coordinator.scenario.model import LinkSpec, NodeSpec
 from coordinator.topology.generators import Layout
 from coordinator.topology.rows import Row, Sheet, number
+from coordinator.topology.table import names_positions
 
 _HEADERS = (("from", "to"), ("source", "target"), ("src", "dst"))
+_MOST_TITLE_ROWS = 100
 _LONGEST_COUNT = 12
 _MOST_LONE_NODES = 100_000
 
@@ -12,7 +14,8 @@ _MOST_LONE_NODES = 100_000
 def is_edge_list(sheet: Sheet) -> bool:
     """Two columns of decimals, or under `x y`, are positions that lack their ids."""
     rows = [row for row in sheet.rows if not _is_comment(row)]
-    if any({"x", "y"} <= set(_lowered(row)) for row in rows[:1]):
+    headers = [*rows[:1], *(row for row in rows[:_MOST_TITLE_ROWS] if len(row.cells) > 2)]
+    if any(names_positions(row, sheet.separator) for row in headers):
         return False
     pairs = [row for row in rows if len(row.cells) == 2]
     decimals = [row for row in pairs if any(_is_decimal(cell, sheet) for cell in row.cells)]

@@ -23,6 +23,12 @@ class _Columns:
     width: int
 
 
+def names_positions(row: Row, separator: str) -> bool:
+    """Whether a row of words has columns for x and y."""
+    has_number = any(number(cell, separator) is not None for cell in row.cells)
+    return not has_number and {"x", "y"} <= set(map(_meaning, row.cells))
+
+
 def read_table(sheet: Sheet) -> list[NodeSpec]:
     return _Table(sheet).nodes()
 
@@ -54,7 +60,7 @@ class _Table:
             cells = row.cells
             if self._separator == " ":
                 cells = [cell for cell in cells if cell != "#" and not _UNIT.fullmatch(cell)]
-            if {"x", "y"} <= set(map(_meaning, cells)) and not self._numbers(cells):
+            if names_positions(Row(row.line, cells), self._separator):
                 return self._header(row, cells), self._rows[place + 1 :]
             if self._numbers(row.cells) >= 2 and not row.cells[0].startswith("#"):
                 break

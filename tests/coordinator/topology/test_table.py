@@ -27,6 +27,7 @@ def read(content, notices=None):
         "moteid x_location y_location\n007 1.5 2\nKüche -3 4\n",
         "# where they are, in m\n# id x y\n007 1.5 2\n# moved:\nKüche -3 4\n",
         "Second floor\n\nY (m),Node,X (m)\n2,007,1.5\n4,Küche,-3\n",
+        "Measured from door to window\nid pos_x pos_y\n007 1.5 2\nKüche -3 4\n",
         "id x (m) y (m)\n007 1.5 2\nKüche -3 4\n",
         ",name,x,y\n0,007,1.5,2\n1,Küche,-3,4\n",
         "id,x,y\n007,1.5,2\nKüche,-3,4\n".encode("utf-8-sig"),
