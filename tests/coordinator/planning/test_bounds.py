@@ -8,7 +8,15 @@ from coordinator.planning.bounds import Bounds, lower_bounds
 from coordinator.planning.instance import Instance
 from coordinator.topology.network import Network
 from tests.coordinator.planning.brute_force import fewest_messages, fewest_slots
-from tests.graphs import both_ways, generated, networks, radios, sparse_networks
+from tests.graphs import (
+    both_ways,
+    generated,
+    networks,
+    radios,
+    smallest_backbone,
+    sources_in,
+    sparse_networks,
+)
 
 HALF = {"interference": "protocol", "duplex": "half"}
 
@@ -49,6 +57,13 @@ def test_no_schedule_beats_the_slot_bound(instance, c, radio):
 @given(sparse_networks(2, 10))
 def test_for_one_rumor_on_a_small_network_the_message_bound_is_the_optimum(network):
     assert bounds(network, "0", 1).messages == fewest_messages(network, "0", 1)
+
+
+@settings(max_examples=50)
+@given(sparse_networks(2, 10), st.integers(1, 4), st.data())
+def test_the_bound_is_never_below_lemma_3_and_claim_4(network, c, data):
+    k = len(sources := data.draw(sources_in(network)))
+    assert bounds(network, sources, c).messages >= max(k, k * (smallest_backbone(network) - 1) / c)
 
 
 def test_a_far_source_does_not_raise_the_bound_over_one_way_links():

@@ -74,6 +74,23 @@ def test_on_algorithm_3_and_without_interference_it_keeps_lemma_12s_time(network
     assert summary["slots"] <= 2 * (inner + math.ceil(len(sources) / c))
 
 
+@settings(max_examples=60)
+@given(sparse_networks(2, 25), st.booleans(), st.data())
+def test_it_keeps_the_message_ratios_of_theorems_7_and_14(network, bounded, data):
+    k = len(sources := data.draw(sources_in(network)))
+    c = data.draw(st.sampled_from([c for c in range(1, k + 1) if k % c == 0]))
+    summary = in_memory(
+        {
+            "topology": listed(network),
+            "rumors": {"sources": sources, "c": c},
+            "protocol": {"name": "cds", "bounded_diameter": bounded},
+        }
+    ).summary
+    harmonic = sum(1 / i for i in range(1, max(map(len, network.ahead)) + 1))
+    ratio = (3 if bounded else 1) * (2 * harmonic + 5) * (1 + 1 / c)
+    assert summary["messages"] <= ratio * summary["bounds"]["messages"]
+
+
 @given(networks(most=20), st.data())
 def test_colouring_a_round_takes_about_the_degree_squared(network, data):
     senders = data.draw(sources_in(network))
