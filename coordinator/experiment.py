@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from air_interface.ids import named, shown
+from air_interface.ids import shown
 from air_interface.messages import NodeSeed, Rules, Seed
 from coordinator import chance
 from coordinator.errors import SettingError
@@ -14,7 +14,6 @@ from coordinator.planning.instance import Instance
 from coordinator.protocol_choice import ChosenProtocol, choose, settled
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import Scenario
-from coordinator.scenario.shapes import SetCover
 from coordinator.topology.building import Site, build
 from coordinator.topology.connectivity import require_connected
 from coordinator.topology.network import Network
@@ -84,17 +83,11 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
 def _sources(scenario: Scenario, site: Site) -> list[str]:
     network, rumors = site.network, scenario.rumors
     sources = network.nodes
-    shape = scenario.topology.generate
-    if isinstance(shape, SetCover) and "sources" not in rumors.model_fields_set:
-        sources = [source for source in shape.top if source in network.rank] or sources
+    if "sources" not in rumors.model_fields_set:
+        sources = [source for source in site.sources if source in network.rank] or sources
     if rumors.sources != "all":
-        if unknown := {source for source in rumors.sources if source not in network.rank}:
-            where = "largest part" if site.topology.disconnected == "largest" else "network"
-            raise SettingError(
-                ("rumors", "sources"),
-                f"the {where} has no {named('node', unknown)}; "
-                f"it has {named('node', network.nodes, most=5)}",
-            )
+        called = "largest part" if site.topology.disconnected == "largest" else "network"
+        network.require_nodes(rumors.sources, ("rumors", "sources"), called)
         sources = network.ranked(set(rumors.sources))
     if rumors.k is None:
         return sources

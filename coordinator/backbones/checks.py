@@ -22,12 +22,6 @@ def require_two_way(network: Network, sources: Sequence[str], who: str) -> None:
         )
 
 
-def require_nodes(network: Network, listed: Sequence[str]) -> None:
-    if unknown := set(listed).difference(network.rank):
-        has = named("node", network.nodes, most=5)
-        raise SettingError(KEY, f"the network has no {named('node', unknown)}; it has {has}")
-
-
 def is_backbone(two_way: Network, nodes: Sequence[str]) -> bool:
     return not _uncovered(two_way, nodes) and len(two_way.within(nodes).parts) == 1
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from coordinator import chance
 from coordinator.backbones.bounded import bound_diameter
-from coordinator.backbones.checks import require_backbone, require_nodes
+from coordinator.backbones.checks import KEY, require_backbone
 from coordinator.backbones.exact import Limit, prove
 from coordinator.backbones.guha_khuller import guha_khuller
 from coordinator.backbones.ruan import ruan
@@ -49,7 +49,7 @@ def find_parts(
     """A backbone for each part that the two-way links fall into."""
     two_way, choice = network.two_way, options.backbone
     if isinstance(choice, list):
-        require_nodes(network, choice)
+        network.require_nodes(choice, KEY)
     found = []
     for part in map(two_way.within, two_way.parts):
         proven = 1

@@ -13,6 +13,15 @@ NOBODY = -1
 Lists = Sequence[Sequence[int]]
 
 
+def ancestry(parent: Sequence[int], node: int) -> list[int]:
+    """The path from the node to its root."""
+    path = []
+    while node != NOBODY:
+        path.append(node)
+        node = parent[node]
+    return path
+
+
 class Tree(ABC):
     def __init__(self, reach: Lists, backbone: Iterable[int], root: int) -> None:
         """Nodes of the backbone that the root cannot reach through it are left out."""
@@ -68,13 +77,6 @@ class Tree(ABC):
                 del self.leaves[parent]
             children[parent] += 1
 
-    def _ancestry(self, node: int) -> list[int]:
-        parent, path = self.parent, []
-        while node != NOBODY:
-            path.append(node)
-            node = parent[node]
-        return path
-
 
 class TwoWayTree(Tree):
     """Any link can be turned round, so the root moves to wherever the last change was."""
@@ -84,7 +86,7 @@ class TwoWayTree(Tree):
         if len(anchors) < 2:
             return []
         parent, children = self.parent, self.children
-        trunk = self._ancestry(anchors[0])
+        trunk = ancestry(self.parent, anchors[0])
         branches = dict.fromkeys(trunk, 1)
         branches[anchors[0]] = 0
         top = 0
@@ -106,13 +108,13 @@ class TwoWayTree(Tree):
         self._take_over(newcomer, [node for node in anchors if node != leaver])
 
     def adopt(self, member: int) -> None:
-        self._uproot(self._ancestry(member))
+        self._uproot(ancestry(self.parent, member))
         self._take_over(member, [node for node in self._reach[member] if self.inside[node]])
 
     def _take_over(self, root: int, neighbours: list[int]) -> None:
         self.root = root
         for node in neighbours:
-            if (path := self._ancestry(node))[-1] != root:
+            if (path := ancestry(self.parent, node))[-1] != root:
                 self._uproot(path)
             self._hang(node, root)
 
@@ -149,10 +151,10 @@ class OneWayTree(Tree):
         self.adopt(newcomer)
 
     def adopt(self, member: int) -> None:
-        above = self._ancestry(member)
+        above = ancestry(self.parent, member)
         for node in self._reach[member]:
             if self.inside[node] and node not in above:
                 self._hang(node, member)
 
     def _anchor_apart(self, anchors: list[int], leaver: int) -> int:
-        return next((node for node in anchors if leaver not in self._ancestry(node)), NOBODY)
+        return next((node for node in anchors if leaver not in ancestry(self.parent, node)), NOBODY)

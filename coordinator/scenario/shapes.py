@@ -58,11 +58,6 @@ class SetCover(Section):
     sets: Annotated[list[list[Id]], Field(min_length=1)]
     sources: Count = 1
 
-    @property
-    def top(self) -> list[str]:
-        """The sources' ids."""
-        return [f"s{number}" for number in range(1, self.sources + 1)]
-
 
 Shape = Annotated[
     RandomField | Grid | Line | Ring | Star | Wheel | SetCover, Field(discriminator="kind")

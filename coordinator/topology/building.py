@@ -1,5 +1,6 @@
 """From a scenario's `topology` to a network, with each file, default and random choice resolved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from coordinator.scenario import document
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import LinkSpec, NodeSpec, Polyline, Topology
-from coordinator.scenario.shapes import RandomField, SetCover, Shape
+from coordinator.scenario.shapes import RandomField, Shape
 from coordinator.text_files import read_text
 from coordinator.topology.files import read_topology
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS, Layout
@@ -29,6 +30,8 @@ class Site:
 
     topology: Topology
     network: Network
+    sources: Sequence[str]
+    """Those of its layout, which most lack."""
 
 
 def build(topology: Topology, seed: int, watcher: Watcher) -> Site:
@@ -56,8 +59,7 @@ def _obstacles(obstacles: list[Polyline] | str, watcher: Watcher) -> list[Polyli
 
 def _generate(topology: Topology, shape: Shape, seed: int, watcher: Watcher) -> Site:
     reach = topology.range or DEFAULT_RANGE
-    directed = topology.directed or isinstance(shape, SetCover)
-    topology = topology.model_copy(update={"range": reach, "directed": directed})
+    topology = topology.model_copy(update={"range": reach})
     must_connect = False
     if isinstance(shape, RandomField):
         must_connect = shape.connected
@@ -95,13 +97,14 @@ def _wire(topology: Topology, layout: Layout, watcher: Watcher) -> Site:
             "range": None,
             "nodes": nodes,
             "links": links,
+            "directed": topology.directed or layout.directed,
             "obstacles": obstacles,
         }
     )
-    return _site(resolved)
+    return _site(resolved, layout.sources)
 
 
-def _site(topology: Topology) -> Site:
+def _site(topology: Topology, sources: Sequence[str]) -> Site:
     nodes = topology.nodes or []
     if topology.links is None:
         pairs = propagation.links(
@@ -114,7 +117,7 @@ def _site(topology: Topology) -> Site:
         links = [(link.start, link.end) for link in topology.links]
         if not topology.directed:
             links += [(end, start) for start, end in links]
-    return Site(topology, Network([node.id for node in nodes], links))
+    return Site(topology, Network([node.id for node in nodes], links), sources)
 
 
 def _distinct(nodes: list[NodeSpec]) -> list[NodeSpec]:
@@ -173,4 +176,4 @@ def _largest_part(site: Site, watcher: Watcher) -> Site:
     topology = site.topology
     nodes = [node for node in topology.nodes or [] if node.id in kept]
     links = topology.links and [link for link in topology.links if {link.start, link.end} <= kept]
-    return _site(topology.model_copy(update={"nodes": nodes, "links": links}))
+    return _site(topology.model_copy(update={"nodes": nodes, "links": links}), site.sources)

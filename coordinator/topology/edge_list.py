@@ -33,7 +33,7 @@ def read_edge_list(sheet: Sheet) -> Layout:
     else:
         rows = [_link(sheet, row, (0, 1), 2) for row in rows]
         first, ids = rows[0], _ids(rows[1:])
-        if _are_counts(sheet, first, rows[1:]):
+        if _are_counts(sheet, first, rows[1:], ids):
             lone, rows = _lone_nodes(sheet, first, ids), rows[1:]
         elif ids and all(map(str.isdecimal, ids)) and not any(map(str.isdecimal, first.cells)):
             sheet.notice(first, "is taken for a header, since every other id is a number")
@@ -70,11 +70,11 @@ def _link(sheet: Sheet, row: Row, ends: tuple[int, ...], width: int) -> Row:
     raise sheet.error(row, f"{cause}; a link is two ids. If it is a remark, start it with #")
 
 
-def _are_counts(sheet: Sheet, first: Row, links: list[Row]) -> bool:
+def _are_counts(sheet: Sheet, first: Row, links: list[Row], ids: dict[str, None]) -> bool:
     """Counts that nearly fit are an error: read as a link, they would hide a damaged file."""
     if not all(cell.isdecimal() and len(cell) <= _LONGEST_COUNT for cell in first.cells):
         return False
-    (n, m), ids = map(int, first.cells), _ids(links)
+    n, m = map(int, first.cells)
     distinct = len({frozenset(row.cells) for row in links})
     fits = m in (len(links), distinct)
     if fits and n >= max(1, len(ids)):

@@ -4,7 +4,7 @@ Coordinates are rounded, so that a last digit of some platform's sine cannot rea
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations, product
 from random import Random
@@ -25,6 +25,10 @@ class Layout:
     nodes: list[NodeSpec]
     links: list[LinkSpec] | None = None
     obstacles: list[Polyline] = field(default_factory=list)
+    directed: bool = False
+    """Its links are one-way, whatever the scenario says."""
+    sources: Sequence[str] = ()
+    """Those that it is meant for, if the scenario names none."""
 
 
 def _field(shape: RandomField, reach: float, random: Random) -> Layout:
@@ -91,6 +95,7 @@ def _wheel(shape: Wheel, reach: float, random: Random) -> Layout:
 
 def _set_cover(shape: SetCover, reach: float, random: Random) -> Layout:
     """The paper's appendix: sources reach each other and every set, and a set its elements."""
+    top = [f"s{number}" for number in range(1, shape.sources + 1)]
     sets = {
         f"U{number}": [f"e{item}" if item.isdecimal() else f"e-{item}" for item in items]
         for number, items in enumerate(shape.sets, start=1)
@@ -98,13 +103,12 @@ def _set_cover(shape: SetCover, reach: float, random: Random) -> Layout:
     elements = in_order({element for members in sets.values() for element in members})
     nodes = [
         NodeSpec(id=node, x=_rounded((place - (len(tier) - 1) / 2) * reach, reach), y=y * reach)
-        for y, tier in enumerate([elements, list(sets), shape.top])
+        for y, tier in enumerate([elements, list(sets), top])
         for place, node in enumerate(tier)
     ]
     covering = [(name, element) for name, members in sets.items() for element in members]
-    return Layout(
-        nodes, _links([*permutations(shape.top, 2), *product(shape.top, sets), *covering])
-    )
+    links = _links([*permutations(top, 2), *product(top, sets), *covering])
+    return Layout(nodes, links, directed=True, sources=top)
 
 
 def _links(pairs: Iterable[tuple[str, str]]) -> list[LinkSpec]:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from air_interface.ids import in_order
+from air_interface.ids import in_order, named
+from coordinator.errors import Key, SettingError
 
 
 class Network:
@@ -24,6 +25,12 @@ class Network:
 
     def ranked(self, nodes: Iterable[str]) -> list[str]:
         return sorted(nodes, key=self.rank.__getitem__)
+
+    def require_nodes(self, nodes: Iterable[str], key: Key, called: str = "network") -> None:
+        """Refuse the ids at a scenario key if any is not a node."""
+        if unknown := set(nodes).difference(self.rank):
+            has = named("node", self.nodes, most=5)
+            raise SettingError(key, f"the {called} has no {named('node', unknown)}; it has {has}")
 
     def links(self) -> Iterator[tuple[str, str]]:
         return ((start, end) for start, ends in self.reach.items() for end in ends)
@@ -108,6 +115,6 @@ class Network:
     @cached_property
     def matrix(self) -> "csr_array[np.float64]":
         """By rank, a 1 in the row of a node for each that it reaches."""
-        ends = np.array([self.rank[end] for _, end in self.links()], dtype=np.int32)
+        ends = np.array([end for ends in self.ahead for end in ends], dtype=np.int32)
         starts = np.cumsum([0, *map(len, self.reach.values())], dtype=np.int32)
         return csr_array((np.ones(len(ends)), ends, starts), shape=(len(self.nodes),) * 2)

@@ -5,11 +5,12 @@ Elsewhere the frame may collide. What is overheard is no longer owed.
 """
 
 from dataclasses import dataclass
+from itertools import islice
 
 from coordinator.backbones.trees import NOBODY
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned.routes import Routes
-from coordinator.planning.planned.schedule import Schedule, Slot, first_rumors, hearers
+from coordinator.planning.planned.schedule import Schedule, Slot, bits, first_rumors, hearers
 
 
 @dataclass(frozen=True)
@@ -135,11 +136,7 @@ class Relaying:
         """What goes upwards has the longest way ahead, so it comes first."""
         batch, room = 0, self._instance.c
         for choice in (rumors & upwards, rumors & ~upwards):
-            if (count := choice.bit_count()) <= room:
-                batch, room = batch | choice, room - count
-                continue
-            for _ in range(room):
-                lowest = choice & -choice
-                batch, choice = batch | lowest, choice ^ lowest
-            break
+            if (count := choice.bit_count()) > room:
+                return batch | sum(1 << bit for bit in islice(bits(choice), room))
+            batch, room = batch | choice, room - count
         return batch

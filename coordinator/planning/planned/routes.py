@@ -20,12 +20,6 @@ class Ways:
     order: list[int]
     """The nodes that have a way, from the root outwards."""
 
-    def path(self, node: int) -> list[int]:
-        path = [node]
-        while (node := self.toward[node]) != NOBODY:
-            path.append(node)
-        return path
-
 
 def ways(links: Lists, root: int, tolls: Sequence[int], ties: Sequence[int]) -> Ways:
     """The cheapest ways from the root, where passing through a node costs its toll."""

@@ -7,7 +7,7 @@ import networkx as nx
 from air_interface.ids import named, shown
 from coordinator import chance
 from coordinator.backbones import choice
-from coordinator.backbones.checks import KEY, require_nodes
+from coordinator.backbones.checks import KEY
 from coordinator.backbones.search import search
 from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
@@ -47,7 +47,7 @@ def chosen(instance: Instance, options: PlannedOptions, watcher: Watcher) -> lis
     except SettingError:
         if isinstance(listed, str) or options.bounded_diameter or network.two_way is network:
             raise
-    require_nodes(network, listed)
+    network.require_nodes(listed, KEY)
     for source in instance.sources:
         if missed := nx.descendants(network.graph, source) - _told(network, source, listed):
             cause = f"does not carry the rumor of {shown(source)} to {named('node', missed)}"

@@ -5,6 +5,7 @@ from random import Random
 
 from coordinator import chance
 from coordinator.backbones.search import vary
+from coordinator.backbones.trees import ancestry
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned.relaying import Habits, Relaying
 from coordinator.planning.planned.routes import Routes, Ways, ways
@@ -67,7 +68,7 @@ class Strategist:
         # Halfway along a longest way through the backbone is near its centre.
         for halving in (False, True):
             outward = strategy.outward(self._instance)
-            path = outward.path(outward.order[-1])
+            path = ancestry(outward.toward, outward.order[-1])
             path = path[len(path) // 2 :] if halving else path
             strategy = replace(strategy, root=next(filter(set(roots).__contains__, path)))
         return strategy
