@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from air_interface.ids import shown
 from air_interface.messages import NodeSeed, Rules, Seed
@@ -17,8 +17,8 @@ from coordinator.scenario.model import Scenario
 from coordinator.topology.building import Site, build
 from coordinator.topology.connectivity import require_connected
 from coordinator.topology.network import Network
+from coordinator.tuning.tuning import Tuning
 from coordinator.watcher import Watcher
-from node_agent.node import grants_of
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,9 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         require_connected(site, sources)
         payloads = _payloads(scenario, site.network, sources)
         watcher.status("planning")
-        c, interference = scenario.rumors.c, scenario.radio.interference != "none"
-        half_duplex = interference and scenario.radio.duplex == "half"
-        instance = Instance(site.network, sources, c, interference, half_duplex, scenario.seed)
-        protocol = settled(protocol, site, scenario.seed, watcher)
-        granted = hand_out(grants_of(protocol.run), instance, protocol.plans, watcher)
+        instance = _instance(scenario, site.network, sources)
+        protocol = settled(protocol, site, instance, watcher)
+        granted = hand_out(protocol.grants, instance, protocol.plans, watcher)
     watcher.status("working out lower bounds")
     bounds = lower_bounds(instance)
     rules = Rules(
@@ -69,14 +67,13 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         duplex=scenario.radio.duplex,
         collision_detection=scenario.radio.collision_detection,
         sources=sources,
-        c=c,
-        until=scenario.until,
-        max_slots=scenario.max_slots or _default_max_slots(len(site.network.nodes), len(sources)),
+        c=instance.c,
+        until=_until(scenario, protocol, watcher),
+        max_slots=scenario.max_slots or _default_max_slots(instance, protocol.tuning),
     )
     rumors = scenario.rumors.model_copy(update={"sources": sources, "k": None})
-    resolved = scenario.model_copy(
-        update={"topology": site.topology, "rumors": rumors, "max_slots": rules.max_slots}
-    )
+    ending = {"until": rules.until, "max_slots": rules.max_slots}
+    resolved = scenario.model_copy(update={"topology": site.topology, "rumors": rumors, **ending})
     return Experiment(resolved, site.network, protocol, rules, payloads, granted, bounds)
 
 
@@ -104,6 +101,33 @@ def _payloads(scenario: Scenario, network: Network, sources: list[str]) -> dict[
     return {source: given.get(source, f"news from {source}") for source in sources}
 
 
-def _default_max_slots(n: int, k: int) -> int:
-    """Twenty times what n nodes that take turns need to pass k rumors down a path, one by one."""
-    return max(100_000, 20 * n * (n + k))
+def _instance(scenario: Scenario, network: Network, sources: list[str]) -> Instance:
+    radio = scenario.radio
+    interference = radio.interference != "none"
+    half_duplex = interference and radio.duplex == "half"
+    c, seed = scenario.rumors.c, scenario.seed
+    return Instance(network, sources, c, interference, half_duplex, seed, radio.collision_detection)
+
+
+def _until(
+    scenario: Scenario, protocol: ChosenProtocol, watcher: Watcher
+) -> Literal["quiet", "complete"]:
+    if protocol.tuning.falls_silent:
+        return scenario.until
+    if scenario.until == "quiet" and "until" in scenario.model_fields_set:
+        watcher.notice(
+            f"{protocol.name} never falls silent, so with until: quiet it sends until max_slots; "
+            "pass --set until=complete to count only what the rumors need"
+        )
+        return "quiet"
+    return "complete"
+
+
+def _default_max_slots(instance: Instance, tuning: Tuning) -> int:
+    """Twenty times what it takes to pass k rumors down a path, one by one, after the set-up.
+
+    A hop takes n slots, as when nodes take turns, unless the protocol is known to be slower.
+    """
+    n, k = len(instance.network.nodes), len(instance.sources)
+    hop = max(n, tuning.hop_slots(instance))
+    return max(100_000, tuning.setup_slots(instance) + 20 * hop * (n + k))

@@ -10,12 +10,20 @@ from typing import TYPE_CHECKING
 from air_interface.version import RELEASE
 
 if TYPE_CHECKING:
+    from node_agent.macs import open_mac
+    from node_agent.macs.mac import Mac
     from node_agent.node import Heard, Node, grants
 
-__all__ = ["Heard", "Node", "__version__", "grants"]
+__all__ = ["Heard", "Mac", "Node", "__version__", "grants", "open_mac"]
 __version__ = RELEASE
 
-_HOMES = {"Heard": "node_agent.node", "Node": "node_agent.node", "grants": "node_agent.node"}
+_HOMES = {
+    "Heard": "node_agent.node",
+    "Node": "node_agent.node",
+    "grants": "node_agent.node",
+    "Mac": "node_agent.macs.mac",
+    "open_mac": "node_agent.macs",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import get_args
 
 from pydantic import BaseModel
 
@@ -12,10 +13,11 @@ from coordinator.backbones.floors import backbone_floor
 from coordinator.protocol_choice import choose
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.draft import Draft
-from coordinator.scenario.model import Scenario
+from coordinator.scenario.model import ProtocolChoice, Scenario
 from coordinator.scenario.plan_options import BackboneOptions
 from coordinator.topology.building import build
 from coordinator.topology.connectivity import require_connected
+from coordinator.tuning.distributed import OnTheAir
 from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
 
@@ -65,8 +67,12 @@ def survey(draft: Draft, seconds: float | None, watcher: Watcher) -> Survey:
 
 def _options(scenario: Scenario) -> BackboneOptions:
     """Those of the protocol's options that are about the backbone."""
-    if scenario.protocol.name in BUILT_IN:
-        choose(scenario.protocol)  # to refuse a misspelt option
-    given = scenario.protocol.as_typed(BackboneOptions.model_fields)
+    protocol, keys = scenario.protocol, BackboneOptions.model_fields
+    if protocol.name in BUILT_IN:
+        others = {key: value for key, value in protocol.options.items() if key not in keys}
+        choose(ProtocolChoice(name=protocol.name, **others))  # to refuse a misspelt option
+    given = protocol.as_typed(keys)
+    if protocol.name == "distributed" and given.get("backbone") in get_args(OnTheAir):
+        del given["backbone"]  # only a run builds it
     with checking("protocol"):
         return BackboneOptions.model_validate({"backbone": "search", **given})

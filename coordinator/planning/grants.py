@@ -27,7 +27,7 @@ GRANTS: dict[str, Grant] = {
     "k": _common(lambda it: len(it.sources)),
     "turn": lambda it: it.network.rank,
     "neighbours": lambda it: it.network.two_way.reach,
-    "max_degree": _common(lambda it: max(degree for _, degree in it.network.graph.in_degree)),
+    "max_degree": _common(lambda it: it.network.max_degree),
     "diameter": _common(lambda it: it.network.two_way.diameter()),
 }
 
@@ -62,7 +62,7 @@ def hand_out(
         elif name in GRANTS:
             values[name] = GRANTS[name](instance)
         else:
-            advice = suggestion(name, [*GRANTS, *PLANS])
+            advice = suggestion(name, [*GRANTS, "mac", *PLANS])
             cause = f"its @grants has the unknown name {name!r}; {advice}"
             raise SettingError(("protocol", "name"), cause)
     return {node: {name: values[name][node] for name in values} for node in nodes}

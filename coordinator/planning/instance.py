@@ -15,6 +15,7 @@ class Instance:
     half_duplex: bool
     """Whether a sender hears nothing, which takes interference."""
     seed: int
+    collision_detection: bool = False
 
     def batches(self, rumors: int) -> int:
         return -(-rumors // self.c)

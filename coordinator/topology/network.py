@@ -54,6 +54,11 @@ class Network:
                 behind[end].append(start)
         return behind
 
+    @cached_property
+    def max_degree(self) -> int:
+        """Δ: the most links that lead into one node."""
+        return max(map(len, self.behind))
+
     def within(self, nodes: Iterable[str]) -> "Network":
         """These nodes, with the links among them."""
         kept = set(nodes)

@@ -20,7 +20,10 @@ def run(
     c: Annotated[int | None, Option("-c", metavar="N", help="The most rumors a frame.")] = None,
     protocol: Annotated[
         str | None,
-        Option(metavar="NAME|FILE.py:FUNCTION", help="cds, planned, or your own coroutine."),
+        Option(
+            metavar="NAME|FILE.py:FUNCTION",
+            help="cds, planned, distributed, flood, decay, trickle, mpr, or your own coroutine.",
+        ),
     ] = None,
     seed: flags.Seed = None,
     settings: flags.Settings = None,

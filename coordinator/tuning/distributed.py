@@ -1,0 +1,62 @@
+"""The options of `distributed`."""
+
+from typing import Literal, Self
+
+from air_interface.ids import shown
+from coordinator.backbones.checks import require_two_way
+from coordinator.errors import SettingError
+from coordinator.planning.instance import Instance
+from coordinator.topology.building import Site
+from coordinator.topology.network import Network
+from coordinator.topology.unit_disks import unit_disk_doubt
+from coordinator.tuning.mac import MacOptions
+from coordinator.watcher import Watcher
+
+OnTheAir = Literal["das-bharghavan", "wan"]
+
+
+class DistributedOptions(MacOptions):
+    backbone: OnTheAir = "das-bharghavan"
+    bounded_diameter: bool = False
+    degree: Literal["known", "estimated"] = "known"
+    flush: Literal["subtree", "timer"] = "subtree"
+    construction: Literal["turns", "at-once"] | None = None
+
+    def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
+        require_two_way(instance.network, instance.sources, "distributed")
+        _require_separate_parts(instance.network)
+        if self.construction == "at-once" and instance.interference:
+            raise SettingError(
+                ("protocol", "construction"),
+                "at-once needs a radio without collisions. "
+                "Pass --set protocol.construction=turns, or --set radio.interference=none",
+            )
+        options = super().settled(site, instance, watcher)
+        if self.backbone == "wan" and (doubt := unit_disk_doubt(site)):
+            watcher.notice(
+                "wan's bound on the size holds on a unit-disk graph, and this network is not given "
+                f"as one: {doubt}. The backbone is valid all the same"
+            )
+        return options._with_defaults(construction="turns" if instance.interference else "at-once")
+
+    def withheld(self) -> tuple[str, ...]:
+        return ("max_degree",) if self.degree == "estimated" else ()
+
+    def setup_slots(self, instance: Instance) -> int:
+        """A backbone takes under n steps of under 2n rounds, and the rest a few times n rounds."""
+        n = len(instance.network.nodes)
+        return 2 * n * n * (n + 5)
+
+
+def _require_separate_parts(network: Network) -> None:
+    """Each part keeps its own time, so one part's mac would drown another's construction."""
+    part_of = {node: at for at, part in enumerate(network.two_way.parts) for node in part}
+    for start, end in network.links():
+        if part_of[start] != part_of[end]:
+            raise SettingError(
+                ("topology", "disconnected"),
+                "distributed runs on each two-way part by itself, so no part may disturb another, "
+                f"but node {shown(start)} reaches node {shown(end)} over a one-way link.\n"
+                "Run with --protocol planned, which uses one-way links too, "
+                "or pass --set topology.disconnected=largest.",
+            )

@@ -1,0 +1,1 @@
+"""Well-known broadcast protocols to compare with. None is granted anything but its options."""
