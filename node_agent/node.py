@@ -100,8 +100,7 @@ class Node:
         self, rumors: Iterable[str] = (), kind: str = "data", body: Any = None
     ) -> list[Heard]:
         """Transmit one frame in this slot. `body` is any JSON value."""
-        if isinstance(rumors, str):
-            raise TypeError(f"rumors is a collection of ids, such as [{rumors!r}], not one string")
+        rumors = checked_ids(rumors, "rumors")
         # A rumor that is not held has no payload; the agent stops the run before it travels.
         batch = {_text(id, "a rumor id"): self._state.payloads.get(id, "") for id in rumors}
         text = NO_BODY if body is None else _json(body, "body")
@@ -110,12 +109,12 @@ class Node:
 
     async def listen(self, slots: int) -> list[Heard]:
         """Stay silent for this many slots."""
-        slots = _slots(slots, "slots")
+        slots = checked_slots(slots, "slots")
         return await _act(Listen(self.id, slots)) if slots else []
 
     async def receive(self, timeout: int | None = None) -> list[Heard]:
         """Stay silent through the first slot in which something is heard, or `timeout` slots."""
-        if timeout is not None and not (timeout := _slots(timeout, "timeout")):
+        if timeout is not None and not (timeout := checked_slots(timeout, "timeout")):
             return []
         return await _act(Receive(self.id, timeout))
 
@@ -159,7 +158,13 @@ def _json(value: object, name: str) -> str:
         raise TypeError(f"{name} must be a JSON value: {error}") from None
 
 
-def _slots(value: int, name: str) -> int:
+def checked_ids(ids: Iterable[str], name: str) -> list[str]:
+    if isinstance(ids, str):
+        raise TypeError(f"{name} is a collection of ids, such as [{ids!r}], not one string")
+    return list(ids)
+
+
+def checked_slots(value: int, name: str) -> int:
     try:
         slots = int(operator.index(value))
     except TypeError:

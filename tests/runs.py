@@ -43,6 +43,9 @@ class Folder:
     def trace(self):
         return read_lines(self.path / "trace.jsonl")
 
+    def frames(self, **wanted):
+        return [frame for frame in self.trace if wanted.items() <= frame.items()]
+
     @property
     def agents(self):
         with (self.path / "agents.csv").open(newline="", encoding="utf-8") as file:
@@ -87,6 +90,12 @@ def in_memory(scenario):
     return Folder(running.run(draft, None, out, "test", Watcher()).folder)
 
 
+def on_processes(scenario):
+    done = command("run", write("scenario.json", scenario), "--out", "processes")
+    assert done.returncode in (0, 1), done.stderr
+    return Folder("processes")
+
+
 def prepared(scenario, watcher):
     return prepare(Draft(scenario, "test"), watcher)
 
@@ -114,8 +123,19 @@ def protocol(body):
     return f"{write('mine.py', f'async def mine(node):{os.linesep}{lines}')}:mine"
 
 
+def using_a_mac(lines):
+    """A user's protocol that has opened `mac`, and goes on with these lines, from line 5."""
+    head = 'from rumorcast import grants, open_mac\n@grants("mac")\nasync def mine(node):'
+    text = "\n    ".join([head, "mac = open_mac(node)", *lines])
+    return f"{write('mine.py', text)}:mine"
+
+
 def path_of(*nodes):
     return {"links": list(map(list, pairwise(nodes)))}
+
+
+def field(n, degree=7):
+    return {"generate": {"kind": "field", "n": n, "degree": degree}}
 
 
 def walled_field(seed, n=16):

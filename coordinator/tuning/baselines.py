@@ -1,5 +1,6 @@
-"""The options of the baselines. Their defaults are what a builder who knows n and Δ would set."""
+"""The options of the baselines. Their defaults are those of a builder who knows the network."""
 
+import math
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
@@ -12,12 +13,9 @@ from coordinator.watcher import Watcher
 
 Slots = Annotated[Count, Field(le=10**9)]
 
+_BACK_OFF_PER_NODE = 16
+"""On random fields this gets flood and mpr to about 98% coverage. Twice as much adds 1%."""
 _DECAY_FAILS_ONCE_IN = 100
-
-
-def _window(instance: Instance, slots_per_node: int, least: int = 1) -> int:
-    """Room for a node and all that reach it. Where nothing collides, none is needed."""
-    return slots_per_node * (instance.network.max_degree + 1) if instance.interference else least
 
 
 def _log2(number: int) -> int:
@@ -29,7 +27,10 @@ class FloodOptions(Tuning):
     window: Slots | None = None
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
-        return self._with_defaults(window=_window(instance, 8))
+        crowd = instance.network.max_degree + 1
+        return self._with_defaults(
+            window=_BACK_OFF_PER_NODE * crowd if instance.interference else 1
+        )
 
     def hop_slots(self, instance: Instance) -> int:
         return self.window or 0
@@ -41,9 +42,12 @@ class DecayOptions(Tuning):
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         network = instance.network
+        # The authors' count is for one rumor. With several, the frame that survives a window often
+        # carries another, and on random fields about this factor makes up for that.
+        rivalry = math.isqrt(max(1, min(len(instance.sources), network.max_degree)))
         return self._with_defaults(
             window=2 * _log2(max(2, network.max_degree)),
-            repeats=_log2(len(network.nodes) * _DECAY_FAILS_ONCE_IN),
+            repeats=rivalry * _log2(len(network.nodes) * _DECAY_FAILS_ONCE_IN),
         )
 
     def hop_slots(self, instance: Instance) -> int:
@@ -65,7 +69,7 @@ class TrickleOptions(Tuning):
                 "only one-way links hold this network together, and over those trickle cannot ask "
                 "for what it missed; the run may last until max_slots"
             )
-        return self._with_defaults(imin=_window(instance, 2, least=2))
+        return self._with_defaults(imin=2 * (network.max_degree + 1))
 
     def hop_slots(self, instance: Instance) -> int:
         return (self.imin or 0) << self.doublings
@@ -76,7 +80,7 @@ class MprOptions(FloodOptions):
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         hellos = 6 if instance.interference else 4
-        return self._with_defaults(window=_window(instance, 16), hellos=hellos)
+        return super().settled(site, instance, watcher)._with_defaults(hellos=hellos)
 
     def setup_slots(self, instance: Instance) -> int:
         return (self.hellos or 0) * (self.window or 0)

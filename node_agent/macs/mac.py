@@ -4,19 +4,17 @@ A mac runs only while its protocol awaits it. On the air its bodies are mappings
 which tells a protocol's `frame` from the mac's own replies.
 """
 
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from air_interface.ids import named
-from node_agent.node import Heard, Node
+from node_agent.node import Heard, Node, checked_ids, checked_slots
 
 
 @dataclass(frozen=True)
 class Frame:
-    rumors: Iterable[str]
+    rumors: list[str]
     kind: str
     body: Any
     number: int
@@ -54,23 +52,23 @@ class Mac(ABC):
         to: Iterable[str] | None = None,
     ) -> list[Heard]:
         """Return once these neighbours, by default all, have the frame."""
-        addressees = self._neighbours if to is None else list(dict.fromkeys(_ids(to, "to")))
-        if strangers := [str(other) for other in addressees if other not in self._neighbours]:
-            raise ValueError(f"there is no two-way link to {named('node', strangers)}")
+        addressees = self._neighbours if to is None else list(dict.fromkeys(checked_ids(to, "to")))
+        if strangers := [other for other in addressees if other not in self._neighbours]:
+            raise ValueError(f"to has {strangers[0]!r}, which is not one of the node's neighbours")
         if addressees:
             await self._carry(
-                Frame(_ids(rumors, "rumors"), kind, body, self._node.slot), addressees
+                Frame(checked_ids(rumors, "rumors"), kind, body, self._node.slot), addressees
             )
         return self._hand_over()
 
     async def listen(self, slots: int) -> list[Heard]:
         """Send nothing but replies for this many slots."""
-        await self._serve(self._node.slot + operator.index(slots))
+        await self._serve(self._node.slot + checked_slots(slots, "slots"))
         return self._hand_over()
 
     async def receive(self, timeout: int | None = None) -> list[Heard]:
         """Send nothing but replies until a frame is delivered, or for `timeout` slots."""
-        end = None if timeout is None else self._node.slot + operator.index(timeout)
+        end = None if timeout is None else self._node.slot + checked_slots(timeout, "timeout")
         while (end is None or self._node.slot < end) and (self._replies or not self._delivered):
             await self._step(end)
         return self._hand_over()
@@ -118,9 +116,3 @@ class Mac(ABC):
     def _hand_over(self) -> list[Heard]:
         delivered, self._delivered = self._delivered, []
         return delivered
-
-
-def _ids(ids: Iterable[str], name: str) -> list[str]:
-    if isinstance(ids, str):
-        raise TypeError(f"{name} is a collection of ids, such as [{ids!r}], not one string")
-    return list(ids)
