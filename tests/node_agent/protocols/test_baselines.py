@@ -126,6 +126,17 @@ def test_trickles_data_stops_and_its_control_frames_go_on_suppressed():
     assert 99 <= len(late) <= 220  # in 100 intervals of 256 slots; unsuppressed it would be 800
 
 
+def test_trickle_holds_back_a_rumor_that_it_hears_others_send():
+    clique = {"links": [[a, b] for a in range(12) for b in range(a)]}
+
+    def data_frames(redundancy):
+        protocol = {"name": "trickle", "redundancy": redundancy, "imin": 1000}
+        job = {"topology": clique, "rumors": {"k": 1}, "protocol": protocol}
+        return in_memory(job | {"until": "quiet", "max_slots": 10_000}).summary["data_messages"]
+
+    assert data_frames(redundancy=1) <= 2 * 3 < 12 * 3 <= data_frames(redundancy=100)
+
+
 def test_relays_are_first_the_only_ways_and_then_the_widest():
     neighbours = {"a": ["me", "b", "x"], "b": ["y", "z"], "c": ["y"], "d": ["z"], "e": ["a"]}
     assert select_relays("me", neighbours) == ["a", "b"]

@@ -61,6 +61,13 @@ def assert_sound(run, network, bounded):
         assert nx.diameter(graph.subgraph(summary["backbone"])) <= 4 * nx.diameter(graph)
 
 
+def assert_breadth_first(run, network):
+    parent = {node: run.reported(node)["parent"] for node in run.summary["backbone"]}
+    (root,) = (node for node in parent if parent[node] is None)
+    depth = nx.shortest_path_length(network.within(parent).graph, root)
+    assert all(depth[parent[node]] == depth[node] - 1 for node in parent if node != root)
+
+
 @settings(max_examples=200)
 @given(network=networks(), radio=radios, options=any_options, data=st.data())
 def test_it_completes_and_goes_quiet_on_any_network_that_two_way_links_connect(
@@ -157,6 +164,14 @@ def test_algorithm_3_on_the_air_shortens_a_backbone_that_winds(interference):
     assert bounded <= 4 * network.diameter() < plain
 
 
+def test_algorithm_3_ends_only_when_a_path_that_is_slower_than_the_token_has_arrived():
+    leaves = [(node, f"leaf{at}") for at, node in enumerate("000456789")]
+    network = both_ways(*pairwise("01234567890"), *leaves)
+    run = in_memory(scenario(listed(network), mac="turns", bounded_diameter=True))
+    token, path = (run.frames(kind=kind)[-1]["slot"] for kind in ("token", "path"))
+    assert token < path < run.frames(kind="invite")[0]["slot"]
+
+
 @settings(max_examples=40)
 @given(network=sparse_networks(4, 20), c=st.integers(1, 5), data=st.data())
 def test_in_turns_it_keeps_algorithm_2s_message_bound_on_a_breadth_first_tree(network, c, data):
@@ -164,10 +179,14 @@ def test_in_turns_it_keeps_algorithm_2s_message_bound_on_a_breadth_first_tree(ne
     run = in_memory(scenario(listed(network), rumors={"sources": sources, "c": c}, mac="turns"))
     backbone, k = run.summary["backbone"], len(sources)
     assert run.summary["data_messages"] <= k + 2 * len(backbone) * -(-k // c)
-    parent = {node: run.reported(node)["parent"] for node in network.nodes}
-    (root,) = (node for node in parent if parent[node] is None)
-    depth = nx.shortest_path_length(network.within(backbone).graph, root)
-    assert all(depth[parent[node]] == depth[node] - 1 for node in backbone if node != root)
+    assert_breadth_first(run, network)
+
+
+def test_the_tree_takes_no_detour_where_the_turns_would_be_faster():
+    # Turns carry a frame from 0 by 1 and 2 to 3 within one round. The way by 7 is shorter.
+    network = both_ways(*pairwise("012345670"), "37")
+    run = in_memory(scenario(listed(network), mac="turns", backbone="wan"))
+    assert_breadth_first(run, network)
 
 
 def test_the_timer_sends_short_batches_d_rounds_apart_where_the_subtree_rule_waits():
