@@ -111,7 +111,7 @@ def test_only_trickle_runs_until_complete_by_default():
 
 
 def test_max_slots_allows_for_long_rounds_and_windows():
-    assert settle("flood").scenario.max_slots == 100_000
+    assert settle("flood", {"window": 10}).scenario.max_slots == 100_000
     assert settle("flood", {"window": 10**6}).scenario.max_slots > 10**8
     assert settle(options={"mu": 10**4}).scenario.max_slots > 10**8
 
