@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import networkx as nx
+from data_files import find
 
 
 def measure(path: Path, algorithm: str, seed: int) -> tuple[int, int, float]:
@@ -39,8 +40,7 @@ def main() -> None:
     parser.add_argument("--algorithm", default="search")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    if (table := next(arguments.data.rglob("reference.csv"), None)) is None:
-        parser.error(f"there is no reference.csv in {arguments.data}")
+    table = find("reference.csv", arguments.data, parser)
 
     with table.open(newline="") as file:
         references = {row["file"]: int(row["reference"]) for row in csv.DictReader(file)}

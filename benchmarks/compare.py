@@ -14,6 +14,8 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
+from data_files import find
+
 from coordinator import running
 from coordinator.results.summary import Summary
 from coordinator.scenario.draft import Draft
@@ -95,9 +97,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("-c", type=int, default=4)
     arguments = parser.parse_args()
-    tables = {name: next(arguments.data.rglob(name), None) for _, name, _, _ in JOBS}
-    if missing := [name for name, table in tables.items() if table is None]:
-        parser.error(f"there is no {missing[0]} in {arguments.data}")
+    tables = {name: find(name, arguments.data, parser) for _, name, _, _ in JOBS}
     seeds = range(1, arguments.seeds + 1)
     heads = ["network", "protocol", *COLUMNS.values(), "coverage, %", f"complete, of {len(seeds)}"]
     show(heads)

@@ -17,6 +17,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from data_files import find
+
 JOB = ["--range", "10", "--sources", "all", "-c", "4"]
 
 
@@ -38,8 +40,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder that holds mote_locs.txt")
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
-    if (table := next(arguments.data.rglob("mote_locs.txt"), None)) is None:
-        parser.error(f"there is no mote_locs.txt in {arguments.data}")
+    table = find("mote_locs.txt", arguments.data, parser)
 
     # With nothing on PATH, Mosquitto is not found and amqtt is the broker.
     setups = [("amqtt", [], ""), ("memory", ["--engine", "memory"], "")]

@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from data_files import find
+
 from coordinator import running
 from coordinator.experiment import prepare
 from coordinator.scenario.draft import Draft
@@ -44,8 +46,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     for name, reach, c in JOBS:
-        if (table := next(arguments.data.rglob(name), None)) is None:
-            parser.error(f"there is no {name} in {arguments.data}")
+        table = find(name, arguments.data, parser)
         print(f"{name}, range {reach}, c = {c}")
         job = {"topology": {"file": str(table), "range": reach}, "rumors": {"c": c}}
         for protocol in PROTOCOLS:

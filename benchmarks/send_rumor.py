@@ -12,6 +12,8 @@ import tempfile
 from pathlib import Path
 from statistics import fmean
 
+from data_files import find
+
 from coordinator import running
 from coordinator.experiment import prepare
 from coordinator.scenario.draft import Draft
@@ -60,8 +62,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder that holds mote_locs.txt")
     parser.add_argument("--rounds", type=int, default=400)
     arguments = parser.parse_args()
-    if (table := next(arguments.data.rglob("mote_locs.txt"), None)) is None:
-        parser.error(f"there is no mote_locs.txt in {arguments.data}")
+    table = find("mote_locs.txt", arguments.data, parser)
     print("| μ | frames | measured | (1 − 1/⌈μΔ⌉)^(Δδ) | e^(−δ/μ) |\n|---|---|---|---|---|")
     for mu in MUS:
         print(row(table, mu, arguments.rounds), flush=True)

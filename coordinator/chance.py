@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from random import Random
 from typing import TypeVar
 
+from node_agent.chance import below
+
 _T = TypeVar("_T")
 
 
@@ -17,7 +19,7 @@ def stream(purpose: str, seed: int) -> Random:
 
 
 def choice(items: Sequence[_T], random: Random) -> _T:
-    return items[int(random.random() * len(items))]
+    return items[below(random, len(items))]
 
 
 def sample(items: Sequence[str], count: int, random: Random) -> list[str]:
