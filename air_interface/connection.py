@@ -19,8 +19,11 @@ from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from air_interface.advice import explained
+
 _RECONNECT_SECONDS = 0.25
-_KEEP_ALIVE_SECONDS = 60
+_KEEP_ALIVE_SECONDS = 10
+"""A connection that died without a word is noticed within about twice this."""
 _QUICK_ACK: int | None = getattr(socket, "TCP_QUICKACK", None)
 
 Receiver = Callable[[str, bytes], None]
@@ -45,8 +48,12 @@ class Broker:
 
 
 class Connection:
-    def __init__(self, broker: Broker, client_id: str) -> None:
+    def __init__(
+        self, broker: Broker, client_id: str, tried: Callable[[str | None], None] = lambda _: None
+    ) -> None:
+        """`tried` gets the `problem` whenever the connection has come up, or failed."""
         self.broker = broker
+        self._tried = tried
         self.problem: str | None = "not connected yet"
         """Why the connection is down, or None while it is up."""
         self._loop = asyncio.get_running_loop()
@@ -73,7 +80,8 @@ class Connection:
         try:
             self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
         except OSError as error:
-            self.problem = error.strerror or str(error)
+            self.problem = explained(error)
+            self._tried(self.problem)
             self._after(_RECONNECT_SECONDS, self.open)
 
     def publish(self, topic: str, payload: bytes) -> None:
@@ -124,6 +132,7 @@ class Connection:
 
     def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
         self._socket = opened
+        self.problem = "it does not accept the connection"
         opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._loop.add_reader(opened, self._read)
         self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
@@ -131,6 +140,7 @@ class Connection:
     def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
         self._socket = None
         self.problem = self.problem or "the connection was lost"
+        self._tried(self.problem)
         self._loop.remove_reader(closing)
         self._loop.remove_writer(closing)
         self._after(_RECONNECT_SECONDS, self.open)
@@ -150,5 +160,6 @@ class Connection:
             self.problem = "it refuses the subscription"
             return
         self.problem = None
+        self._tried(None)
         for greet in self._greeters:
             greet()

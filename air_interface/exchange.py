@@ -32,6 +32,10 @@ class NoAnswerError(Exception):
     """A request came to nothing. The text continues a sentence that names the process."""
 
 
+class SilenceError(NoAnswerError):
+    """Nothing came back in time, which may be the fault of the process, its host or the broker."""
+
+
 class RefusedError(Exception):
     """Raised by an answerer's handler to turn a request down, with the reason."""
 
@@ -65,7 +69,7 @@ class Asker:
     def ask(
         self, to: Address, request: Message, expected: type[Reply], patience: float
     ) -> asyncio.Future[Reply]:
-        """The reply, or NoAnswerError once the process has been silent for `patience` seconds."""
+        """The reply, or SilenceError once the process has been silent for `patience` seconds."""
         key = to.topic(self._role, "reply")
         reply: asyncio.Future[Message] = self._loop.create_future()
         if key in self._abandoned:
@@ -90,6 +94,11 @@ class Asker:
         if key in self._open:
             self._settle(key, NoAnswerError(why))
 
+    def silence(self, process: Address) -> float:
+        """The seconds for which its open request has waited."""
+        request = self._open.get(process.topic(self._role, "reply"))
+        return request.waited if request else 0
+
     def hurry(self, seconds: float) -> None:
         """From now on wait only this long for anyone, so that a run that is stopping stops soon."""
         self._hurried = seconds
@@ -112,10 +121,8 @@ class Asker:
             request.waited += _TICK
             if request.waited > request.patience:
                 why = f"did not answer for {request.patience:.3g} s"
-                if problem := self._connection.problem:
-                    why += f", and the broker at {self._connection.broker} is away ({problem})"
                 self._abandoned[key] = why
-                self._settle(key, NoAnswerError(why))
+                self._settle(key, SilenceError(why))
             elif request.waited >= request.repeat_at:
                 self._publish(request)
 
@@ -176,7 +183,7 @@ class Answerer:
             reply = self._handle(request) or Refusal(reason="the request is not for this role")
             reply.seq = request.seq
             return pack(reply)
-        except (RefusedError, OSError) as error:
+        except RefusedError as error:
             reason = str(error)
         except Exception:
             # Without a reply the asker would repeat, and the request would be acted on twice.

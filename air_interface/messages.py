@@ -4,10 +4,13 @@
 |-------------|------------|-----------|----------|
 | coordinator | supervisor | Launch    | Status   |
 |             |            | Poll      | Status   |
+|             |            | Kill      | Status   |
 |             |            | Collect   | Logs     |
 | coordinator | agent      | Seed      | Ready    |
 |             |            | Report    | Reports  |
-| coordinator | medium     | Configure | Ready    |
+|             |            | Retire    | Reports  |
+| coordinator | medium     | Poll      | Ready    |
+|             |            | Configure | Ready    |
 |             |            | Fetch     | Progress |
 | medium      | agent      | Wake      | Actions  |
 
@@ -19,7 +22,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from air_interface.radio import Action, Delivery
+from air_interface.radio import Action, Claims, Delivery, Order
+from air_interface.rules import Rules
 from air_interface.topics import Address
 from air_interface.version import WIRE
 
@@ -77,6 +81,13 @@ class Poll(Message):
     type: Literal["poll"] = "poll"
 
 
+class Kill(Message):
+    """End this agent process with SIGKILL, as the scenario asks."""
+
+    type: Literal["kill"] = "kill"
+    process: ProcessName
+
+
 class Exit(BaseModel):
     process: str
     pid: int
@@ -87,7 +98,9 @@ class Exit(BaseModel):
 class Status(Message):
     type: Literal["status"] = "status"
     exits: list[Exit]
-    """Every agent process that has ended so far."""
+    """Every agent process that has ended so far, but for those killed on request."""
+    problem: str | None = None
+    """Why the host cannot run its agents. It continues a sentence about the supervisor."""
 
 
 class Collect(Message):
@@ -113,7 +126,10 @@ class NodeSeed(BaseModel):
 
 
 class Seed(Message):
+    """Start these nodes, in this slot."""
+
     type: Literal["seed"] = "seed"
+    slot: NonNegativeInt = 0
     seed: int
     c: PositiveInt
     params: dict[str, Any]
@@ -124,8 +140,15 @@ class Report(Message):
     type: Literal["report"] = "report"
 
 
+class Retire(Message):
+    """Ask for a node's last report, and have the process forget the node."""
+
+    type: Literal["retire"] = "retire"
+    node: str
+
+
 class NodeReport(BaseModel):
-    """A node's own account of the run. Times are Unix seconds on its host's clock."""
+    """A node's own account since it last started. Times are Unix seconds on its host's clock."""
 
     node: str
     host: str
@@ -145,20 +168,6 @@ class NodeReport(BaseModel):
 class Reports(Message):
     type: Literal["reports"] = "reports"
     nodes: list[NodeReport]
-
-
-class Rules(BaseModel):
-    """The network and the radio, as the medium enforces them."""
-
-    reach: dict[str, list[str]]
-    """For every node, the nodes that its frames reach."""
-    interference: Literal["none", "protocol"]
-    duplex: Literal["half", "full"]
-    collision_detection: bool
-    sources: list[str]
-    c: PositiveInt
-    until: Literal["quiet", "complete"]
-    max_slots: PositiveInt
 
 
 class Placement(BaseModel):
@@ -181,6 +190,8 @@ class Fetch(Message):
 
     type: Literal["fetch"] = "fetch"
     stop: bool = False
+    restarted: list[Placement] | None = None
+    """Given once the medium's orders are carried out: where the restarted nodes are now."""
 
 
 class Progress(Message):
@@ -195,6 +206,10 @@ class Progress(Message):
     error: str | None
     silent: list[Address]
     """The agent processes that the medium has given up on."""
+    orders: list[Order] = []
+    """The medium waits, before `slot`, until these are carried out."""
+    idle_faults: list[int] = []
+    """With the ending: by their place in the list, the faults that changed nothing."""
 
 
 class Wake(Message):
@@ -210,6 +225,7 @@ class Actions(Message):
 
     type: Literal["actions"] = "actions"
     actions: list[Action]
+    claims: Claims = {}
 
 
 AnyMessage = Annotated[
@@ -219,11 +235,13 @@ AnyMessage = Annotated[
     | Ready
     | Launch
     | Poll
+    | Kill
     | Status
     | Collect
     | Logs
     | Seed
     | Report
+    | Retire
     | Reports
     | Configure
     | Fetch

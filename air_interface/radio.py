@@ -17,6 +17,10 @@ from air_interface.ids import named
 
 NO_BODY = "null"
 
+ROLES = ("backbone", "root")
+Claims = dict[str, dict[str, bool]]
+"""By node, the roles that it has newly reported to have or not to have. Faults aim by them."""
+
 
 @dataclass(slots=True)
 class Signal:
@@ -38,6 +42,17 @@ class Delivery:
     heard: list[Signal]
     resume: bool
     """Whether the node's protocol runs on and answers with an action, or the node only logs."""
+    offset: int = 0
+    """By how many slots the node's clock is off."""
+
+
+@dataclass(slots=True)
+class Order:
+    """A fault that the engine has to carry out: end a node's agent, or give it a new one."""
+
+    do: Literal["kill", "restart"]
+    node: str
+    restarts: int
 
 
 @dataclass(slots=True)

@@ -11,13 +11,18 @@ class Clock:
 
     def set(self, node: str, slot: int) -> None:
         """Make the node due in this slot, in place of any other."""
-        if node in self._slot_of:
-            self._due[self._slot_of[node]].remove(node)
+        self.cancel(node)
         self._slot_of[node] = slot
         if slot not in self._due:
             self._due[slot] = set()
             heappush(self._slots, slot)
         self._due[slot].add(node)
+
+    def cancel(self, node: str) -> int | None:
+        """Gives the slot in which the node was due."""
+        if (slot := self._slot_of.pop(node, None)) is not None:
+            self._due[slot].remove(node)
+        return slot
 
     def next_slot(self) -> int | None:
         """The first slot in which a node is due."""
@@ -27,8 +32,9 @@ class Clock:
 
     def take(self, slot: int) -> frozenset[str]:
         """The nodes that are due in this slot, which from now on are not."""
-        nodes = frozenset(self._due[slot])
-        self._due[slot].clear()
+        due = self._due.get(slot, set())
+        nodes = frozenset(due)
+        due.clear()
         for node in nodes:
             del self._slot_of[node]
         return nodes

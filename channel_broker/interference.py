@@ -1,35 +1,37 @@
-"""Radio models. Each takes one slot's senders, and says who misses which frame and why."""
+"""Radio models. Each takes one slot's senders, and says at which nodes a frame is drowned."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping
 from itertools import chain
 
-from air_interface.messages import Rules
+from air_interface.rules import Rules
+from channel_broker.links import Links
 
-Misses = dict[str, dict[str, str]]
-"""For a sender, each node that its frame reaches in vain, with the cause."""
+Senders = Mapping[str, list[str]]
+"""Each sender, in natural order, with the nodes that it reaches."""
 
-Model = Callable[[Mapping[str, Sequence[str]], Rules], Misses]
-"""The first argument maps each sender to the nodes that it reaches."""
-
-
-def _none(senders: Mapping[str, Sequence[str]], rules: Rules) -> Misses:
-    """Every frame is heard by every node in range, sending or not."""
-    return {}
+Model = Callable[[Senders, Links, Rules], Mapping[str, Container[str]]]
 
 
-def _protocol(senders: Mapping[str, Sequence[str]], rules: Rules) -> Misses:
-    """A node hears a frame when exactly one node that reaches it is sending."""
-    if len(senders) == 1:
-        return {}
-    signals = Counter(chain.from_iterable(senders.values()))
-    causes = {node: "collision" for node, count in signals.items() if count > 1}
-    if rules.duplex == "half":
-        causes |= dict.fromkeys(senders, "busy")
+def _protocol(senders: Senders, links: Links, rules: Rules) -> dict[str, set[str]]:
+    """A node hears a frame when no other sender disturbs it."""
+    signals = Counter(chain.from_iterable(map(links.disturbs, senders)))
+    crowded = {node for node, count in signals.items() if count > 1}
+    return dict.fromkeys(senders, crowded)
+
+
+def _sinr(senders: Senders, links: Links, rules: Rules) -> dict[str, set[str]]:
+    """A node hears the strongest frame, if that stands out from the noise and all the others."""
+    from channel_broker.terrain import winners  # slow to import, and mostly not needed
+
+    assert rules.sinr
+    nodes = list(dict.fromkeys(chain.from_iterable(senders.values())))
+    powers = [links.powers(sender, nodes) for sender in senders]
+    hears = dict(zip(nodes, winners(powers, rules.sinr), strict=True))
     return {
-        sender: {node: causes[node] for node in reached if node in causes}
-        for sender, reached in senders.items()
+        sender: {node for node in reached if hears[node] != place}
+        for place, (sender, reached) in enumerate(senders.items())
     }
 
 
-MODELS: dict[str, Model] = {"none": _none, "protocol": _protocol}
+MODELS: dict[str, Model] = {"protocol": _protocol, "sinr": _sinr}

@@ -1,70 +1,118 @@
 """The medium: actions in; deliveries and the trace out. Both engines drive it in the same way:
 
-    while deliveries := medium.wake():
-        medium.resolve(the actions of those nodes)
+    while medium.advance():
+        hand out the deliveries of medium.strike(), then carry out its orders
+        medium.resolve(the actions of the nodes in medium.wake())
     hand out medium.flush()
 
 - Every slot before `slot` is resolved, and `slot` itself is not.
-- A slot is resolved whole or not at all, so a trace that ends early is a prefix of the full one.
+- A slot's frames are resolved all or none, so a trace that ends early is a prefix of the full one.
 - The order in which actions arrive changes nothing.
 """
 
 import json
 from collections.abc import Callable, Iterable
 
-from air_interface.ids import in_order, shown
-from air_interface.messages import Ending, Rules
-from air_interface.radio import Action, Delivery, Fail, Listen, Receive, Send, Signal, broken_rule
+from air_interface.ids import shown
+from air_interface.messages import Ending
+from air_interface.radio import (
+    Action,
+    Claims,
+    Delivery,
+    Fail,
+    Listen,
+    Order,
+    Receive,
+    Send,
+    Signal,
+    broken_rule,
+)
+from air_interface.rules import Rules
 from channel_broker.clock import Clock
-from channel_broker.interference import MODELS
+from channel_broker.conditions import Conditions
+from channel_broker.faults.targets import Roles
+from channel_broker.faults.timeline import Timeline
+from channel_broker.holdings import Holdings
+from channel_broker.reception import misses
 
 
 class Medium:
     def __init__(self, rules: Rules, record: Callable[[str], object]) -> None:
-        """`record` gets the trace, the lines of one slot at a time."""
+        """`record` gets the trace: one slot's faults, or its frames, at a time."""
         self.slot = 0
         self.ending: Ending | None = None
         self.error: str | None = None
         self._rules = rules
         self._record = record
-        self._model = MODELS[rules.interference]
-        self._rank = {node: rank for rank, node in enumerate(in_order(rules.reach))}
-        self._reach = {node: self._ranked(rules.reach[node]) for node in self._rank}
-        self._holds: dict[str, set[str]] = {node: set() for node in self._rank}
-        for source in rules.sources:
-            self._holds[source].add(source)
-        self._pairs = len(self._rank) * len(rules.sources)
-        self._held_pairs = len(rules.sources)
-        self._heard: dict[str, list[Signal]] = {node: [] for node in self._rank}
+        self._conditions = Conditions(rules)
+        self._links = self._conditions.links
+        self._roles = Roles(rules)
+        self._timeline = Timeline(rules, self._conditions, self._roles)
+        self._holdings = Holdings(self._links.nodes, rules.sources)
+        self._heard: dict[str, list[Signal]] = {node: [] for node in self._links.nodes}
         self._receiving: set[str] = set()
+        self._put_off: dict[str, int | None] = {}
+        """When each paused node was due."""
         self._clock = Clock()
-        for node in self._rank:
+        for node in self._links.nodes:
             self._clock.set(node, 0)
 
     @property
     def coverage(self) -> float:
-        return self._held_pairs / self._pairs
+        return self._holdings.coverage
 
-    def wake(self) -> list[Delivery]:
-        """Go to the next slot in which nodes are due, and name them. None are once it has ended."""
+    @property
+    def idle_faults(self) -> list[int]:
+        return sorted(self._timeline.idle)
+
+    def advance(self) -> bool:
+        """Go to the next slot with a fault or a node that is due. False once the run has ended."""
         if self.ending:
-            return []
-        slot = self._clock.next_slot()
+            return False
+        slot, fault = self._clock.next_slot(), self._timeline.next_slot()
+        if fault is not None and (slot is None or fault < slot):
+            slot = fault
         if slot is None or slot >= self._rules.max_slots:
             self.stop("quiet" if slot is None else "max_slots")
-            return []
+            return False
         self.slot = slot
-        due = self._clock.take(slot)
-        self._receiving -= due
-        return [self._deliver(node, resume=True) for node in self._ranked(due)]
+        return True
 
-    def resolve(self, actions: Iterable[Action]) -> None:
+    def strike(self) -> tuple[list[Delivery], list[Order]]:
+        """Apply the slot's faults. A node that is killed or paused first logs what it has heard."""
+        if self._timeline.next_slot() != self.slot:
+            return [], []
+        stopped: dict[str, Delivery] = {}
+        orders: list[Order] = []
+        ordered: set[str] = set()
+        lines = []
+        for event in self._timeline.events(self.slot):
+            lines.append(json.dumps(event) + "\n")
+            verb, node = event["event"], event.get("node", "")
+            if verb in ("kill", "pause") and node not in stopped and node not in ordered:
+                stopped[node] = self._deliver(node, resume=False)
+            if verb in ("kill", "restart"):
+                orders.append(Order(verb, node, self._conditions.restarts[node]))
+                ordered.add(node)
+            self._follow(verb, node)
+        self._record("".join(lines))
+        return list(stopped.values()), orders
+
+    def wake(self) -> list[Delivery]:
+        """The nodes that are due in this slot."""
+        due = self._clock.take(self.slot)
+        self._receiving -= due
+        return [self._deliver(node, resume=True) for node in self._links.ranked(due)]
+
+    def resolve(self, actions: Iterable[Action], claims: Claims | None = None) -> None:
         """Play out the slot, given one action from each node that `wake` named."""
         frames: list[Send] = []
-        for action in sorted(actions, key=lambda action: self._rank[action.node]):
+        for action in sorted(actions, key=lambda action: self._links.rank[action.node]):
             if failure := self._admit(action, frames):
                 self.stop("failed", f"in slot {self.slot}, node {shown(action.node)} {failure}")
-        self._stop_if_complete()  # a lone node is complete before it has done anything
+        if claims:
+            self._roles.note(claims)
+        self._stop_if_complete()  # a lone node is from the start, and others may be by a kill
         if self.ending:
             return
         if frames:
@@ -73,13 +121,30 @@ class Medium:
         self._stop_if_complete()
 
     def stop(self, ending: Ending, error: str | None = None) -> None:
-        """End the run before the present slot. The first reason given is the one that stands."""
+        """End the run before the present slot's frames. The first reason given stands."""
         if self.ending is None:
             self.ending, self.error = ending, error
 
     def flush(self) -> list[Delivery]:
-        """What each node has heard and not yet been told, for it to log at the end."""
-        return [self._deliver(node, resume=False) for node in self._rank]
+        """What each live node has heard and not yet been told, for it to log at the end."""
+        dead = self._conditions.dead
+        return [self._deliver(node, resume=False) for node in self._links.nodes if node not in dead]
+
+    def _follow(self, verb: str, node: str) -> None:
+        """Bring the clock and the holdings into line with a fault."""
+        match verb:
+            case "kill":
+                self._clock.cancel(node)
+                self._receiving.discard(node)
+                self._holdings.kill(node)
+            case "restart":
+                self._clock.set(node, self.slot)
+                self._holdings.start(node)
+                self._roles.forget(node)
+            case "pause":
+                self._put_off[node] = self._clock.cancel(node)
+            case "resume" if (due := self._put_off.pop(node)) is not None:
+                self._clock.set(node, max(due, self.slot))
 
     def _admit(self, action: Action, frames: list[Send]) -> str | None:
         """Book the action, or say how it fails the run."""
@@ -88,7 +153,8 @@ class Medium:
             case Send():
                 frames.append(action)
                 self._clock.set(node, self.slot + 1)
-                return broken_rule(action.kind, action.rumors, self._holds[node], self._rules.c)
+                held = self._holdings.of[node]
+                return broken_rule(action.kind, action.rumors, held, self._rules.c)
             case Receive():
                 self._receiving.add(node)
                 if action.timeout is not None:
@@ -100,12 +166,14 @@ class Medium:
         return None
 
     def _transmit(self, frames: list[Send]) -> None:
-        misses = self._model({frame.node: self._reach[frame.node] for frame in frames}, self._rules)
+        self._conditions.advance(self.slot)
+        senders = {frame.node: self._links.reach(frame.node) for frame in frames}
+        missing = misses(self.slot, senders, self._conditions, self._rules)
         lines = []
         for frame in frames:
-            missed = misses.get(frame.node, {})
-            heard = [node for node in self._reach[frame.node] if node not in missed]
-            rumors = {rumor: frame.rumors[rumor] for rumor in self._ranked(frame.rumors)}
+            missed = missing[frame.node]
+            heard = [node for node in senders[frame.node] if node not in missed]
+            rumors = {rumor: frame.rumors[rumor] for rumor in self._links.ranked(frame.rumors)}
             self._hear(Signal(self.slot, frame.node, frame.kind, rumors, frame.body), heard)
             event = {
                 "slot": self.slot,
@@ -121,7 +189,7 @@ class Medium:
         if self._rules.collision_detection:
             garbled = {
                 node
-                for missed in misses.values()
+                for missed in missing.values()
                 for node, cause in missed.items()
                 if cause == "collision"
             }
@@ -131,21 +199,16 @@ class Medium:
     def _hear(self, signal: Signal, nodes: Iterable[str]) -> None:
         for node in nodes:
             self._heard[node].append(signal)
-            held = self._holds[node]
-            before = len(held)
-            held.update(signal.rumors)
-            self._held_pairs += len(held) - before
+            self._holdings.gain(node, signal.rumors)
             if node in self._receiving:
                 self._receiving.remove(node)
                 self._clock.set(node, self.slot + 1)
 
     def _deliver(self, node: str, *, resume: bool) -> Delivery:
         heard, self._heard[node] = self._heard[node], []
-        return Delivery(node, heard, resume)
+        return Delivery(node, heard, resume, self._conditions.offsets.get(node, 0))
 
     def _stop_if_complete(self) -> None:
-        if self._rules.until == "complete" and self._held_pairs == self._pairs:
+        ends_so = self._rules.until == "complete"
+        if ends_so and self._holdings.complete and self._timeline.next_slot() is None:
             self.stop("complete")
-
-    def _ranked(self, nodes: Iterable[str]) -> list[str]:
-        return sorted(nodes, key=self._rank.__getitem__)

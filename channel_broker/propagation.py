@@ -9,11 +9,12 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-Position = tuple[float, float, float]
+from air_interface.rules import Position
+
 Polyline = Sequence[Sequence[float]]
 
-# The tree rounds differently from math.dist, which is the rule. It only has to miss nobody.
-_SLACK = 1 + 1e-9
+# A search rounds differently from math.dist, which is the rule. It only has to miss nobody.
+SLACK = 1 + 1e-9
 
 
 def range_of(power: float, alpha: float) -> float:
@@ -49,7 +50,7 @@ def links(
 ) -> list[tuple[int, int]]:
     """Every pair (u, v) of indices such that u reaches v."""
     points = np.array(positions, dtype=float)
-    nearby = KDTree(points).query_ball_point(points, np.array(ranges) * _SLACK)
+    nearby = KDTree(points).query_ball_point(points, np.array(ranges) * SLACK)
     pairs = [
         (u, v)
         for u, candidates in enumerate(nearby)

@@ -5,11 +5,22 @@ import traceback
 from collections import defaultdict, deque
 
 from air_interface import lifeline
+from air_interface.advice import NEVER_YIELDS
 from air_interface.connection import Broker, Connection
-from air_interface.exchange import Answerer, Asker, NoAnswerError, RefusedError
+from air_interface.exchange import Answerer, Asker, NoAnswerError, RefusedError, SilenceError
 from air_interface.ids import named
-from air_interface.messages import Actions, Configure, Fetch, Message, Progress, Ready, Wake
-from air_interface.radio import Action, Delivery
+from air_interface.messages import (
+    Actions,
+    Configure,
+    Fetch,
+    Message,
+    Placement,
+    Poll,
+    Progress,
+    Ready,
+    Wake,
+)
+from air_interface.radio import Action, Claims, Delivery, Order
 from air_interface.topics import Address
 from channel_broker.medium import Medium
 
@@ -25,7 +36,9 @@ class _Run:
     def __init__(self, setup: Configure, asker: Asker) -> None:
         self._asker = asker
         self._timeout = setup.timeout
-        self._address = {node: at.address for at in setup.placements for node in at.nodes}
+        self._address: dict[str, Address] = {}
+        self._place(setup.placements)
+        self._orders: list[Order] = []
         self._medium = Medium(setup.rules, self._record)
         self._trace: deque[str] = deque()
         self._backlog = 0
@@ -37,21 +50,30 @@ class _Run:
         if request.stop:
             self._medium.stop("interrupted")
             self._asker.hurry(_STOPPING_SECONDS)
+        if request.restarted is not None:
+            self._place(request.restarted)
+            self._orders = []
         lines, size = [], 0
         while self._trace and size < _FETCH_CHARACTERS:
             lines.append(self._trace.popleft())
             size += len(lines[-1])
         self._backlog -= size
         self._fetched.set()
+        ending = self._medium.ending if self._task.done() and not self._trace else None
         return Progress(
             lines="".join(lines),
             more=bool(self._trace),
             slot=self._medium.slot,
             coverage=self._medium.coverage,
-            ending=self._medium.ending if self._task.done() and not self._trace else None,
+            ending=ending,
             error=self._medium.error,
             silent=self._silent,
+            orders=self._orders,
+            idle_faults=self._medium.idle_faults if ending else [],
         )
+
+    def _place(self, placements: list[Placement]) -> None:
+        self._address |= {node: at.address for at in placements for node in at.nodes}
 
     def _record(self, lines: str) -> None:
         self._trace.append(lines)
@@ -60,16 +82,19 @@ class _Run:
     async def _play(self) -> None:
         medium = self._medium
         try:
-            while deliveries := medium.wake():
-                medium.resolve(await self._wake(deliveries))
-                while self._backlog > _BACKLOG_CHARACTERS:
+            while medium.advance():
+                stopped, orders = medium.strike()
+                await self._wake(stopped)
+                self._orders = orders
+                while self._orders or self._backlog > _BACKLOG_CHARACTERS:
                     self._fetched.clear()
                     await self._fetched.wait()
+                medium.resolve(*await self._wake(medium.wake()))
             await self._wake(medium.flush())
         except Exception:
             medium.stop("failed", f"the medium failed:\n{traceback.format_exc()}")
 
-    async def _wake(self, deliveries: list[Delivery]) -> list[Action]:
+    async def _wake(self, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
         """Send each process one message for all its nodes, and gather their actions."""
         shares: defaultdict[Address, list[Delivery]] = defaultdict(list)
         for delivery in deliveries:
@@ -82,27 +107,33 @@ class _Run:
             for address, share in shares.items()
         }
         actions: list[Action] = []
+        claims: Claims = {}
         for address, reply in replies.items():
             share = shares[address]
             try:
-                actions += _checked((await reply).actions, share)
-            except NoAnswerError as silence:
+                answer = _checked(await reply, share)
+            except NoAnswerError as error:
                 self._silent.append(address)
                 nodes = named("node", [delivery.node for delivery in share])
+                advice = f".\n{NEVER_YIELDS}" if isinstance(error, SilenceError) else ""
                 self._medium.stop(
-                    "failed",
-                    f"in slot {slot}, the process of {nodes} {silence}\n"
-                    "A protocol that loops without an await does this. "
-                    "If the host is only slow, raise --timeout.",
+                    "failed", f"in slot {slot}, the process of {nodes} {error}{advice}"
                 )
-        return actions
+            else:
+                actions += answer.actions
+                claims |= answer.claims
+        return actions, claims
 
 
-def _checked(actions: list[Action], share: list[Delivery]) -> list[Action]:
+def _checked(answer: Actions, share: list[Delivery]) -> Actions:
     """A process acts once for each of its nodes that was resumed, and for no other."""
-    if sorted(action.node for action in actions) != sorted(d.node for d in share if d.resume):
+    due = {delivery.node for delivery in share if delivery.resume}
+    if (
+        sorted(action.node for action in answer.actions) != sorted(due)
+        or answer.claims.keys() - due
+    ):
         raise NoAnswerError("did not answer with one action for each node that was due")
-    return actions
+    return answer
 
 
 class Service:
@@ -118,6 +149,8 @@ class Service:
 
     def _handle(self, request: Message) -> Message | None:
         match request:
+            case Poll():
+                return Ready()
             case Configure() if self._run is None:
                 self._run = _Run(request, self._asker)
                 return Ready()

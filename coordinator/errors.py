@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
+
+from air_interface.advice import explained
 
 Key = tuple[str | int, ...]
 
@@ -19,7 +22,12 @@ class SettingError(BadInputError):
 
 
 class BrokenTestbedError(Exception):
-    """A process or the broker was lost unplanned, or what came back does not add up."""
+    """A process, the broker or the disk was lost unplanned, or what came back does not add up."""
+
+
+def cannot_write(path: Path, error: OSError) -> BrokenTestbedError:
+    cause = explained(error, elsewhere="name a folder on another disk with --out")
+    return BrokenTestbedError(f"{path}: cannot be written: {cause}")
 
 
 def dotted(key: Key) -> str:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from air_interface.ids import shown
-from air_interface.messages import NodeSeed, Rules, Seed
-from coordinator import chance
+from air_interface.messages import NodeSeed, Seed
+from air_interface.radio import ROLES
+from air_interface.rules import Geometry, Rules
+from coordinator import chance, faults
+from coordinator.environment import geometry_of, loss_of
 from coordinator.errors import SettingError
 from coordinator.planning.bounds import Bounds, lower_bounds
 from coordinator.planning.grants import hand_out
@@ -33,14 +36,20 @@ class Experiment:
     granted: dict[str, dict[str, Any]]
     bounds: Bounds
 
-    def seed_for(self, nodes: Iterable[str]) -> Seed:
-        """All that these nodes are told."""
+    def seed_for(self, nodes: Iterable[str], slot: int = 0, restarts: int = 0) -> Seed:
+        """All that these nodes are told. A restart adds nothing to it."""
         return Seed(
+            slot=slot,
             seed=self.scenario.seed,
             c=self.rules.c,
             params=self.protocol.options,
             nodes=[
-                NodeSeed(node=node, payload=self.payloads.get(node), granted=self.granted[node])
+                NodeSeed(
+                    node=node,
+                    payload=self.payloads.get(node),
+                    granted=self.granted[node],
+                    restarts=restarts,
+                )
                 for node in nodes
             ],
         )
@@ -55,8 +64,11 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         sources = _sources(scenario, site)
         require_connected(site, sources)
         payloads = _payloads(scenario, site.network, sources)
+        scenario = _resolved(scenario, site, sources)
+        injected = faults.checked(scenario.faults, site.network, protocol)
+        loss = loss_of(scenario, watcher)
         watcher.status("planning")
-        instance = _instance(scenario, site.network, sources)
+        instance = _instance(scenario, site.network, sources, geometry_of(scenario, watcher))
         protocol = settled(protocol, site, instance, watcher)
         granted = hand_out(protocol.grants, instance, protocol.plans, watcher)
     watcher.status("working out lower bounds")
@@ -69,12 +81,35 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         sources=sources,
         c=instance.c,
         until=_until(scenario, protocol, watcher),
-        max_slots=scenario.max_slots or _default_max_slots(instance, protocol.tuning),
+        max_slots=scenario.max_slots
+        or faults.horizon(injected, instance.geometry) + _healthy_slots(instance, protocol.tuning),
+        seed=scenario.seed,
+        geometry=instance.geometry,
+        sinr=instance.sinr,
+        loss=loss,
+        faults=injected,
+        roles=_planned_roles(protocol, granted),
     )
+    scenario = scenario.model_copy(update={"until": rules.until, "max_slots": rules.max_slots})
+    return Experiment(scenario, site.network, protocol, rules, payloads, granted, bounds)
+
+
+def _resolved(scenario: Scenario, site: Site, sources: list[str]) -> Scenario:
     rumors = scenario.rumors.model_copy(update={"sources": sources, "k": None})
-    ending = {"until": rules.until, "max_slots": rules.max_slots}
-    resolved = scenario.model_copy(update={"topology": site.topology, "rumors": rumors, **ending})
-    return Experiment(resolved, site.network, protocol, rules, payloads, granted, bounds)
+    radio = scenario.radio.model_copy(update=dict(scenario.radio.sinr or {}))
+    return scenario.model_copy(update={"topology": site.topology, "radio": radio, "rumors": rumors})
+
+
+def _planned_roles(
+    protocol: ChosenProtocol, granted: dict[str, dict[str, Any]]
+) -> dict[str, list[str]]:
+    """They hold from slot 0, before any node has had the chance to report one."""
+    return {
+        role: [
+            node for node in granted if any(granted[node][plan][role] for plan in protocol.plans)
+        ]
+        for role in ROLES
+    }
 
 
 def _sources(scenario: Scenario, site: Site) -> list[str]:
@@ -101,12 +136,24 @@ def _payloads(scenario: Scenario, network: Network, sources: list[str]) -> dict[
     return {source: given.get(source, f"news from {source}") for source in sources}
 
 
-def _instance(scenario: Scenario, network: Network, sources: list[str]) -> Instance:
+def _instance(
+    scenario: Scenario, network: Network, sources: list[str], geometry: Geometry | None
+) -> Instance:
     radio = scenario.radio
     interference = radio.interference != "none"
     half_duplex = interference and radio.duplex == "half"
     c, seed = scenario.rumors.c, scenario.seed
-    return Instance(network, sources, c, interference, half_duplex, seed, radio.collision_detection)
+    return Instance(
+        network,
+        sources,
+        c,
+        interference,
+        half_duplex,
+        seed,
+        radio.collision_detection,
+        geometry,
+        radio.sinr,
+    )
 
 
 def _until(
@@ -123,7 +170,7 @@ def _until(
     return "complete"
 
 
-def _default_max_slots(instance: Instance, tuning: Tuning) -> int:
+def _healthy_slots(instance: Instance, tuning: Tuning) -> int:
     """Twenty times what it takes to pass k rumors down a path, one by one, after the set-up.
 
     A hop takes n slots, as when nodes take turns, unless the protocol is known to be slower.

@@ -14,6 +14,7 @@ from coordinator.scenario.values import Section
 from coordinator.topology.building import Site
 from coordinator.tuning.baselines import DecayOptions, FloodOptions, MprOptions, TrickleOptions
 from coordinator.tuning.distributed import DistributedOptions
+from coordinator.tuning.healing import HealingOptions
 from coordinator.tuning.mac import MAC_GRANTS, MacOptions
 from coordinator.tuning.tuning import Tuning
 from coordinator.watcher import Watcher
@@ -23,6 +24,7 @@ from node_agent.protocols import BUILT_IN
 
 TUNINGS: dict[str, type[Tuning]] = {
     "distributed": DistributedOptions,
+    "healing": HealingOptions,
     "flood": FloodOptions,
     "decay": DecayOptions,
     "trickle": TrickleOptions,

@@ -2,7 +2,8 @@
 
 import sys
 import time
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +11,10 @@ from coordinator.engines import brokers, memory, mqtt
 from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.mqtt import MqttOptions
 from coordinator.engines.outcome import Outcome
+from coordinator.errors import BrokenTestbedError
 from coordinator.experiment import Experiment, prepare
 from coordinator.results.agents_table import write_agents
-from coordinator.results.audit import discrepancy
+from coordinator.results.audit import discrepancy, whole
 from coordinator.results.folder import RunFolder, require_free
 from coordinator.results.summary import Summary, summarise
 from coordinator.results.tally import Tally
@@ -27,7 +29,12 @@ class Finished:
 
 
 def run(
-    draft: Draft, options: MqttOptions | None, out: Path | None, name: str, watcher: Watcher
+    draft: Draft,
+    options: MqttOptions | None,
+    out: Path | None,
+    name: str,
+    watcher: Watcher,
+    timeout: float = 60,
 ) -> Finished:
     """Run on the `mqtt` engine, or without `options` in memory.
 
@@ -45,25 +52,43 @@ def run(
         interrupt = Interrupt()
         with interrupt.catching():
             folder = RunFolder(out, name, experiment)
-            with folder.create(folder.trace_path.name) as trace:
-                if options:
-                    outcome = mqtt.run(experiment, options, folder, trace, watcher, interrupt)
-                else:
-                    outcome = memory.run(experiment, trace, watcher, interrupt)
+            if options:
+                outcome = mqtt.run(experiment, options, timeout, folder, watcher, interrupt)
+            else:
+                outcome = memory.run(experiment, timeout, folder.trace, watcher, interrupt)
             watcher.status("checking the agents' counts against the trace")
             return Finished(folder.path, _conclude(experiment, outcome, folder, started))
 
 
 def _conclude(experiment: Experiment, outcome: Outcome, folder: RunFolder, since: float) -> Summary:
-    tally = Tally(experiment.network.nodes, experiment.rules.sources)
-    tally.read(folder.trace_path)
-    if outcome.is_result and (wrong := discrepancy(outcome.reports, tally, experiment.payloads)):
-        outcome.ending, outcome.error = "failed", f"the records do not add up: {wrong}"
+    with _failing(outcome):
+        folder.trace.close()
+    tally = Tally(experiment.rules)
+    tally.read(folder.trace.path)
+    lives = whole(outcome.lives, tally)
+    if outcome.is_result and (wrong := discrepancy(lives, tally, experiment.payloads)):
+        outcome.fail(f"the records do not add up: {wrong}")
     logs = {
         node: log if (folder.path / log).exists() else None for node, log in folder.logs.items()
     }
-    with folder.create("agents.csv") as table:
-        write_agents(table, logs, outcome.reports, len(experiment.rules.sources))
-    summary = summarise(experiment, outcome, tally, time.monotonic() - since)
-    folder.finish(summary.to_json())
+    with _failing(outcome), folder.writing("agents.csv") as table:
+        write_agents(table, logs, lives, len(experiment.rules.sources))
+    seconds = time.monotonic() - since
+    with _failing(outcome):
+        summary = summarise(experiment, outcome, lives, tally, seconds)
+        folder.finish(summary.to_json())
+        return summary
+    # The disk is full. Without its lists, the summary fits into the room that was kept for it.
+    summary = summarise(experiment, outcome, lives, tally, seconds).without_lists()
+    with _failing(outcome):
+        folder.finish(summary.to_json())
     return summary
+
+
+@contextmanager
+def _failing(outcome: Outcome) -> Iterator[None]:
+    """A file that cannot be written fails the run, and the others are still tried."""
+    try:
+        yield
+    except BrokenTestbedError as error:
+        outcome.fail(str(error))

@@ -15,7 +15,7 @@ from typing import Any
 
 from air_interface.ids import in_order
 from air_interface.messages import NodeReport, NodeSeed, Seed
-from air_interface.radio import NO_BODY, Action, Done, Listen, Receive, Send, Signal, broken_rule
+from air_interface.radio import NO_BODY, Action, Delivery, Done, Listen, Receive, Send, broken_rule
 from node_agent import failures
 from node_agent.node import Heard, Node, Protocol, State
 
@@ -42,17 +42,22 @@ class Agent:
         self._sent = self._received = 0
         self._gained_slot: int | None = None
         self._started_at = self._gained_at = self._finished_at = time.time()
-        self._note("start", 0, self._started_at, pid=os.getpid())
+        self._slot = run.slot
+        self._note("start", run.slot, self._started_at, pid=os.getpid())
 
-    def hear(self, slot: int, signals: list[Signal]) -> None:
+    @property
+    def node(self) -> str:
+        return self._state.id
+
+    def hear(self, slot: int, delivery: Delivery) -> None:
         """Take in that every slot before `slot` is resolved, and what was heard in them."""
         now = self._finished_at = time.time()
-        self._state.slot = slot
+        self._slot, self._state.slot = slot, slot + delivery.offset
         if self._on_air and self._on_air[0] < slot:
             self._count_sent(*self._on_air)
             self._on_air = None
         payloads = self._state.payloads
-        for signal in signals:
+        for signal in delivery.heard:
             collision = signal.sender is None
             rumors = tuple(signal.rumors)
             self._received += not collision
@@ -76,6 +81,9 @@ class Agent:
         """Run the protocol up to its next action."""
         state = self._state
         heard, self._unread = self._unread, []
+        if offset := state.slot - self._slot:
+            for item in heard:
+                item.slot += offset
         try:
             if self._coroutine is None:
                 self._coroutine = self._protocol(Node(state))
@@ -94,8 +102,12 @@ class Agent:
         if isinstance(action, Send):
             if rule := broken_rule(action.kind, action.rumors, state.payloads, state.c):
                 return failures.stopped(state.id, rule, self._coroutine)
-            self._on_air = (state.slot, time.time(), action)
+            self._on_air = (self._slot, time.time(), action)
         return action
+
+    def take_claims(self) -> dict[str, bool]:
+        claims, self._state.claims = self._state.claims, {}
+        return claims
 
     def report(self) -> NodeReport:
         return NodeReport(
@@ -113,7 +125,7 @@ class Agent:
         )
 
     def close(self) -> None:
-        """Discard the coroutine. The run is over, so what its `finally` blocks do cannot matter."""
+        """Discard the coroutine. It has reported, so what its `finally` blocks do cannot matter."""
         if self._coroutine:
             with suppress(Exception):
                 self._coroutine.close()

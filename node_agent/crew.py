@@ -3,27 +3,42 @@
 import asyncio
 
 from air_interface.messages import NodeReport, Seed
-from air_interface.radio import Action, Delivery
+from air_interface.radio import Action, Claims, Delivery
 from node_agent.agent import Agent, Log
 from node_agent.node import Protocol
 
 
 class Crew:
-    def __init__(self, protocol: Protocol, seed: Seed, log: Log | None = None) -> None:
-        self._agents = {own.node: Agent(protocol, seed, own, log) for own in seed.nodes}
+    def __init__(self, protocol: Protocol, log: Log | None = None) -> None:
+        self._protocol = protocol
+        self._log = log
+        self._agents: dict[str, Agent] = {}
+
+    def start(self, seed: Seed) -> None:
+        for own in seed.nodes:
+            self._agents[own.node] = Agent(self._protocol, seed, own, self._log)
+
+    def retire(self, node: str) -> NodeReport:
+        agent = self._agents.pop(node)
+        report = agent.report()
+        agent.close()
+        return report
 
     def hear(self, slot: int, deliveries: list[Delivery]) -> None:
         for delivery in deliveries:
-            self._agents[delivery.node].hear(slot, delivery.heard)
+            self._agents[delivery.node].hear(slot, delivery)
 
-    def resume(self, deliveries: list[Delivery]) -> list[Action]:
+    def resume(self, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
         # Hide any event loop. A protocol that reaches for one must fail alike on both engines.
         loop = asyncio._get_running_loop()
         asyncio._set_running_loop(None)
         try:
-            return [self._agents[due.node].resume() for due in deliveries if due.resume]
+            agents = {due.node: self._agents[due.node] for due in deliveries if due.resume}
+            actions = [agent.resume() for agent in agents.values()]
         finally:
             asyncio._set_running_loop(loop)
+        claims = {node: new for node, agent in agents.items() if (new := agent.take_claims())}
+        return actions, claims
 
     def reports(self) -> list[NodeReport]:
         return [agent.report() for agent in self._agents.values()]

@@ -12,7 +12,7 @@ from random import Random
 from types import coroutine
 from typing import Any, NoReturn, TypeVar
 
-from air_interface.radio import NO_BODY, Listen, Receive, Send
+from air_interface.radio import NO_BODY, ROLES, Listen, Receive, Send
 from node_agent.rumor_set import RumorSet
 
 
@@ -40,7 +40,10 @@ class State:
     random: Random
     payloads: dict[str, str]
     slot: int = 0
+    """By its own clock."""
     facts: dict[str, Any] = field(default_factory=dict)
+    claims: dict[str, bool] = field(default_factory=dict)
+    """The roles among its facts that the medium has not been told yet."""
 
 
 class _Granted(dict[str, Any]):
@@ -89,12 +92,14 @@ class Node:
 
     @property
     def random(self) -> Random:
-        """Random numbers that follow from the run's seed and the node's id."""
+        """Random numbers that follow from the run's seed, the node's id and its restarts."""
         return self._state.random
 
     def report(self, **facts: Any) -> None:
         """Tell the coordinator, not the radio, something about this node. Values are JSON."""
-        self._state.facts.update(json.loads(_json(facts, "a reported fact")))
+        facts = json.loads(_json(facts, "a reported fact"))
+        self._state.facts.update(facts)
+        self._state.claims.update({role: bool(facts[role]) for role in ROLES if role in facts})
 
     async def send(
         self, rumors: Iterable[str] = (), kind: str = "data", body: Any = None

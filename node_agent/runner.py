@@ -2,16 +2,19 @@
 
 import asyncio
 import io
+import os
 import signal
 import sys
 from pathlib import Path
 
 from air_interface import lifeline
+from air_interface.advice import explained
 from air_interface.connection import Broker, Connection
 from air_interface.exchange import Answerer, RefusedError
-from air_interface.messages import Actions, Message, Ready, Report, Reports, Seed, Wake
+from air_interface.messages import Actions, Message, Ready, Report, Reports, Retire, Seed, Wake
 from air_interface.topics import Address
 from node_agent.crew import Crew
+from node_agent.distress import Signaller
 from node_agent.loading import Code, LoadError
 from node_agent.spool import Journal
 
@@ -27,21 +30,28 @@ class _Runner:
             case Wake() if self._crew:
                 self._crew.hear(request.slot, request.deliveries)
                 self._journal.flush()  # before the protocol runs, since it may never come back
-                return Actions(actions=self._crew.resume(request.deliveries))
+                actions, claims = self._crew.resume(request.deliveries)
+                return Actions(actions=actions, claims=claims)
             case Report() if self._crew:
                 return Reports(nodes=self._crew.reports())
-            case Seed() if self._crew is None:
+            case Retire() if self._crew:
+                self._journal.flush()
+                return Reports(nodes=[self._crew.retire(request.node)])
+            case Seed():
                 try:
-                    self._crew = Crew(self._code.load(), request, self._journal.note)
+                    self._crew = self._crew or Crew(self._code.load(), self._journal.note)
                 except LoadError as error:
                     raise RefusedError(str(error)) from None
+                self._crew.start(request)
                 return Ready()
-            case Wake() | Report() | Seed():
-                raise RefusedError("an agent is seeded once, before anything else")
+            case Wake() | Report() | Retire():
+                raise RefusedError("an agent is seeded before anything else")
         return None
 
 
-def main(broker: Broker, address: Address, code: Code, spool: Path, supervisor: int) -> None:
+def main(
+    broker: Broker, address: Address, code: Code, spool: Path, supervisor: int, distress: Signaller
+) -> None:
     """Serve until the supervisor ends the process."""
     lifeline.die_with(supervisor)
     # A forked process inherits the supervisor's handlers, which would pass signals on to it.
@@ -52,11 +62,16 @@ def main(broker: Broker, address: Address, code: Code, spool: Path, supervisor: 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(line_buffering=True, write_through=False)
-    asyncio.run(_serve(broker, address, _Runner(code, Journal(spool, address.process))))
+    try:
+        runner = _Runner(code, Journal(spool, address.process))
+        asyncio.run(_serve(broker, address, runner, distress))
+    except OSError as error:
+        distress.cannot_start(explained(error))
+        os._exit(1)  # a half-built event loop would complain as it is collected
 
 
-async def _serve(broker: Broker, address: Address, runner: _Runner) -> None:
-    connection = Connection(broker, address.client_id)
+async def _serve(broker: Broker, address: Address, runner: _Runner, distress: Signaller) -> None:
+    connection = Connection(broker, address.client_id, distress.tried_to_connect)
     Answerer(connection, address, ["coordinator", "medium"], runner.handle)
     connection.open()
     await asyncio.Event().wait()

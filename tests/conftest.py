@@ -1,12 +1,10 @@
 import socket
 import subprocess
 import time
-from random import Random
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from channel_broker.interference import MODELS
 from tests.needs import need_tool
 
 settings.register_profile(
@@ -22,27 +20,6 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def lossy(monkeypatch):
-    """Call it with a share of receptions, which the `memory` engine's radio then drops."""
-    lossless = MODELS["protocol"]
-
-    def lose(share, seed):
-        random = Random(seed)
-
-        def model(senders, rules):
-            missed = lossless(senders, rules)
-            return {
-                sender: {node: "loss" for node in reached if random.random() < share}
-                | missed.get(sender, {})
-                for sender, reached in senders.items()
-            }
-
-        monkeypatch.setitem(MODELS, "protocol", model)
-
-    return lose
 
 
 class Mosquitto:

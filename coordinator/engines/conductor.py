@@ -1,60 +1,26 @@
-"""The coordinator's side of the wire: seed the agents, follow the medium, bring the records home.
+"""The coordinator's side of a run: seed the agents, follow the medium, bring the records home.
 
-Whatever goes wrong takes one path. The first trouble is noted, the medium is asked to stop between
-two slots, and all that can still be reached is gathered.
+After any trouble the medium is asked to stop between two slots, and all that can still be reached
+is gathered.
 """
 
 import asyncio
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TextIO
+from itertools import islice
 
-from air_interface.connection import Broker, Connection
-from air_interface.exchange import Asker, NoAnswerError, Reply
-from air_interface.ids import named
-from air_interface.messages import (
-    Collect,
-    Configure,
-    Ending,
-    Fetch,
-    Launch,
-    Logs,
-    Message,
-    Placement,
-    Poll,
-    Progress,
-    Ready,
-    Report,
-    Reports,
-    Status,
-)
-from air_interface.topics import Address
-from coordinator.engines.children import Child, how_it_ended
+from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready
+from coordinator.engines.fleet import Fleet
 from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.outcome import Outcome
+from coordinator.engines.switchboard import Switchboard
+from coordinator.engines.testbed import Testbed
+from coordinator.errors import BrokenTestbedError
 from coordinator.experiment import Experiment
 from coordinator.results.folder import RunFolder
 from coordinator.watcher import Watcher
+from node_agent import spool
 
 _FETCH_SECONDS = 0.05
-_POLL_SECONDS = 0.2
-_STOPPING_SECONDS = 3
-_STARTING_SECONDS = 60
-
-
-@dataclass
-class Testbed:
-    """The processes of one run."""
-
-    broker: Broker
-    broker_kind: str
-    coordinator: Address
-    medium: Address
-    supervisor: Address
-    placements: list[Placement]
-    timeout: float
-    children: dict[Child, list[Address]] = field(default_factory=dict)
-    """Our own child processes, each with those that cannot answer without it."""
+_SOONEST_FETCH_SECONDS = 0.002
 
 
 class Conductor:
@@ -71,113 +37,93 @@ class Conductor:
         self._outcome = outcome
         self._watcher = watcher
         self._interrupt = interrupt
-        self._troubled = False
-        self._placed = {placement.address.process: placement for placement in testbed.placements}
-        # Starting takes longer with every process, and is no protocol's fault.
-        self._patience = max(testbed.timeout, _STARTING_SECONDS) + len(testbed.placements)
 
-    async def conduct(self, trace: TextIO, folder: RunFolder) -> None:
-        me = self._testbed.coordinator
-        connection = Connection(self._testbed.broker, me.client_id)
-        self._asker = Asker(connection, me.run, "coordinator")
-        connection.open()
+    async def conduct(self, folder: RunFolder) -> None:
+        testbed = self._testbed
+        self._board = board = Switchboard(testbed, self._outcome)
+        self._fleet = fleet = Fleet(self._experiment, testbed, board, self._outcome)
         watching = asyncio.create_task(self._watch_this_host())
         try:
-            launch = Launch(protocol=self._experiment.protocol.code.ref, processes=[*self._placed])
-            if await self._ask(self._testbed.supervisor, launch, Status):
-                polling = asyncio.create_task(self._watch_agents())
+            # The medium first, or agents might take the last connections that the broker has.
+            if await board.ask(testbed.medium, Poll(), Ready) and await fleet.launch(
+                testbed.placements
+            ):
+                polling = asyncio.create_task(fleet.watch())
                 if await self._start():
-                    self._patience = self._testbed.timeout
-                    await self._follow(trace)
-                    await self._gather_reports()
+                    await self._follow(folder)
+                    self._watcher.status("gathering the agents' reports and logs")
+                    await fleet.gather_reports()
                 polling.cancel()
                 await self._gather_logs(folder)
         finally:
             watching.cancel()
-            connection.close()
+            board.close()
 
     async def _start(self) -> bool:
-        testbed = self._testbed
-        seeding = [
-            asyncio.create_task(self._ask(at.address, self._experiment.seed_for(at.nodes), Ready))
-            for at in testbed.placements
-        ]
-        for ready, seeded in enumerate(seeding):
-            self._watcher.status(f"starting agent processes: {ready:,} of {len(seeding):,}")
-            await seeded
-        if self._troubled:
-            return False
+        testbed, board = self._testbed, self._board
+        await self._fleet.seed(self._watcher)
         setup = Configure(
             rules=self._experiment.rules, placements=testbed.placements, timeout=testbed.timeout
         )
-        return await self._ask(testbed.medium, setup, Ready) is not None
+        started = not board.troubled and await board.ask(testbed.medium, setup, Ready) is not None
+        board.starting = False
+        return started
 
-    async def _follow(self, trace: TextIO) -> None:
-        medium = self._testbed.medium
-        while progress := await self._ask(medium, Fetch(stop=self._troubled), Progress):
-            trace.write(progress.lines)
-            trace.flush()
-            self._watcher.progress(progress.slot, progress.coverage)
-            if progress.error:
-                self._trouble("failed", progress.error)
-            self._abandon(progress.silent, "fell silent at the end of the run")
+    async def _follow(self, folder: RunFolder) -> None:
+        board, fetch, pause = self._board, Fetch(), _FETCH_SECONDS
+        while progress := await board.ask(self._testbed.medium, fetch, Progress):
+            self._take(progress, folder)
             if progress.ending:
-                if not self._troubled:
+                if not board.troubled:
                     self._outcome.ending = progress.ending
                 return
-            if not progress.more:
-                await asyncio.sleep(_FETCH_SECONDS)
+            restarted = None
+            if progress.orders:
+                restarted = await self._fleet.carry_out(progress.slot, progress.orders)
+                pause = _SOONEST_FETCH_SECONDS  # under churn the medium will soon wait again
+            elif not progress.more:
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, _FETCH_SECONDS)
+            fetch = Fetch(stop=board.troubled, restarted=restarted)
 
-    async def _gather_reports(self) -> None:
-        self._watcher.status("gathering the agents' reports and logs")
-        asking = [self._ask(at.address, Report(), Reports) for at in self._testbed.placements]
-        for reports in await asyncio.gather(*asking):
-            if reports:
-                self._outcome.reports |= {report.node: report for report in reports.nodes}
+    def _take(self, progress: Progress, folder: RunFolder) -> None:
+        board = self._board
+        try:
+            folder.trace.write(progress.lines)
+            folder.trace.flush()
+        except BrokenTestbedError as error:
+            board.trouble("failed", str(error))
+        self._watcher.progress(progress.slot, progress.coverage)
+        self._outcome.idle_faults = progress.idle_faults
+        if progress.error and progress.silent:
+            board.fell_silent(progress.error)
+        elif progress.error:
+            board.trouble("failed", progress.error)
+        board.abandon(progress.silent, "fell silent at the end of the run")
 
     async def _gather_logs(self, folder: RunFolder) -> None:
-        while (logs := await self._ask(self._testbed.supervisor, Collect(), Logs)) and logs.lines:
-            folder.add_logs(logs.lines)
+        parts = 0
+        try:
+            while logs := await self._board.ask(self._testbed.supervisor, Collect(), Logs):
+                if not logs.lines:
+                    return
+                folder.add_logs(logs.lines)
+                parts += 1
+            # The supervisor or the broker is lost, but this host's logs are on our own disk.
+            for lines in islice(spool.parts(self._testbed.spool), parts, None):
+                folder.add_logs(lines)
+        except BrokenTestbedError as error:
+            self._board.trouble("failed", str(error))
 
     async def _watch_this_host(self) -> None:
-        children = dict(self._testbed.children)
+        board, children = self._board, dict(self._testbed.children)
         while True:
             if self._interrupt.requested:
-                self._trouble("interrupted")
+                board.trouble("interrupted")
             for child in list(children):
                 if loss := child.loss():
-                    self._trouble("failed", loss)
-                    self._abandon(children.pop(child), "is gone")
+                    board.trouble("failed", loss)
+                    board.abandon(lost := children.pop(child), "is gone")
+                    if self._testbed.supervisor in lost:
+                        board.abandon(self._fleet.running, "is gone")
             await asyncio.sleep(_FETCH_SECONDS)
-
-    async def _watch_agents(self) -> None:
-        while status := await self._ask(self._testbed.supervisor, Poll(), Status):
-            for ended in status.exits:
-                address = self._placed[ended.process].address
-                how = how_it_ended(ended.pid, ended.code)
-                self._trouble("failed", f"{self._title(address)} {how}")
-                self._abandon([address], "is gone")
-            await asyncio.sleep(_POLL_SECONDS)
-
-    async def _ask(self, to: Address, request: Message, expected: type[Reply]) -> Reply | None:
-        """The reply, or None once the lack of one has been noted as trouble."""
-        try:
-            return await self._asker.ask(to, request, expected, self._patience)
-        except NoAnswerError as error:
-            self._trouble("failed", f"{self._title(to)} {error}")
-            return None
-
-    def _trouble(self, ending: Ending, error: str | None = None) -> None:
-        if not self._troubled:
-            self._troubled = True
-            self._outcome.ending, self._outcome.error = ending, error
-            self._asker.hurry(_STOPPING_SECONDS)
-
-    def _abandon(self, processes: Iterable[Address], why: str) -> None:
-        for process in processes:
-            self._asker.abandon(process, why)
-
-    def _title(self, address: Address) -> str:
-        if placement := self._placed.get(address.process):
-            return f"the process of {named('node', placement.nodes)}"
-        return f"the {address.process}"

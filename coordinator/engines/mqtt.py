@@ -7,16 +7,18 @@ import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, replace
-from typing import TextIO
+from pathlib import Path
 
+from air_interface.advice import explained
 from air_interface.connection import Broker
 from air_interface.messages import Placement
 from air_interface.topics import Address
 from coordinator.engines import brokers
 from coordinator.engines.children import Child
-from coordinator.engines.conductor import Conductor, Testbed
+from coordinator.engines.conductor import Conductor
 from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.outcome import Outcome
+from coordinator.engines.testbed import Testbed
 from coordinator.errors import BrokenTestbedError
 from coordinator.experiment import Experiment
 from coordinator.results.folder import RunFolder
@@ -32,14 +34,13 @@ class MqttOptions:
     broker: Broker | None = None
     agents_per_process: int = 1
     start_method: str | None = None
-    timeout: float = 60
 
 
 def run(
     experiment: Experiment,
     options: MqttOptions,
+    timeout: float,
     folder: RunFolder,
-    trace: TextIO,
     watcher: Watcher,
     interrupt: Interrupt,
 ) -> Outcome:
@@ -50,12 +51,14 @@ def run(
     with ExitStack() as stack:
         try:
             watcher.status("starting the broker and the medium")
-            testbed = _start(experiment, options, crews, stack, watcher)
+            testbed = _start(experiment, options, timeout, crews, stack, watcher)
             outcome.broker = testbed.broker_kind
             conductor = Conductor(experiment, testbed, outcome, watcher, interrupt)
-            asyncio.run(conductor.conduct(trace, folder))
+            asyncio.run(conductor.conduct(folder))
         except BrokenTestbedError as error:
-            outcome.ending, outcome.error = "failed", str(error)
+            outcome.fail(str(error))
+        except OSError as error:
+            outcome.fail(f"the coordinator cannot go on. {explained(error)}")
         except KeyboardInterrupt:
             outcome.ending = "interrupted"
     return outcome
@@ -64,6 +67,7 @@ def run(
 def _start(
     experiment: Experiment,
     options: MqttOptions,
+    timeout: float,
     crews: list[list[str]],
     stack: ExitStack,
     watcher: Watcher,
@@ -94,13 +98,13 @@ def _start(
             Placement(address=replace(me, process=f"agent-{number}"), nodes=crew)
             for number, crew in enumerate(crews, start=1)
         ],
-        timeout=options.timeout,
+        timeout=timeout,
+        spool=Path(spool),
     )
-    agents = [placement.address for placement in testbed.placements]
     if keeper:
-        testbed.children[keeper] = [testbed.medium, testbed.supervisor, *agents]
+        testbed.children[keeper] = [testbed.medium, testbed.supervisor]
     testbed.children[medium] = [testbed.medium]
-    testbed.children[supervisor] = [testbed.supervisor, *agents]
+    testbed.children[supervisor] = [testbed.supervisor]
 
     file = experiment.protocol.code.file
     medium.brief(broker=asdict(broker), address=asdict(testbed.medium))

@@ -26,34 +26,44 @@ Round = dict[str, tuple[str, list[str]]]
 def plan(instance: Instance, options: BackboneOptions, watcher: Watcher) -> Plan:
     require_two_way(instance.network, instance.sources, "cds builds a backbone, which")
     backbone = find(instance.network, options, instance.seed, watcher)
-    return Plan(backbone, frames(instance, backbone))
+    roots = [_root(dominators, rumors) for dominators, rumors in _parts(instance, backbone)]
+    return Plan(backbone, roots, frames(instance, backbone))
 
 
 def frames(instance: Instance, backbone: Sequence[str]) -> list[Frame]:
     """In a disconnected network each part spreads the rumors that it has."""
-    network, two_way = instance.network, instance.network.two_way
-    schedules = []
-    is_source, in_backbone = set(instance.sources), set(backbone)
-    for part in two_way.parts:
-        if len(part) > 1 and (rumors := [node for node in part if node in is_source]):
-            dominators = [node for node in part if node in in_backbone]
-            schedules.append(_multi_broadcast(two_way, dominators, rumors, instance.c))
-
+    schedules = [
+        _multi_broadcast(instance.network.two_way, dominators, rumors, instance.c)
+        for dominators, rumors in _parts(instance, backbone)
+    ]
     planned: list[Frame] = []
     slot = 0
     for rounds in zip_longest(*schedules):
         senders = {node: frame for each in rounds if each for node, frame in each.items()}
-        for group in colour(network, senders) if instance.interference else [list(senders)]:
+        for group in colour(instance, senders):
             planned += [Frame(slot, node, *senders[node]) for node in group]
             slot += 1
     return planned
 
 
+def _parts(instance: Instance, backbone: Sequence[str]) -> Iterator[tuple[list[str], list[str]]]:
+    """The backbone and the sources of each part that has something to spread."""
+    is_source, in_backbone = set(instance.sources), set(backbone)
+    for part in instance.network.two_way.parts:
+        if len(part) > 1 and (rumors := [node for node in part if node in is_source]):
+            yield [node for node in part if node in in_backbone], rumors
+
+
+def _root(backbone: list[str], rumors: list[str]) -> str:
+    """With one rumor the root is its source, which leaves Algorithm 1."""
+    return rumors[0] if len(rumors) == 1 else backbone[0]
+
+
 def _multi_broadcast(
     two_way: Network, backbone: list[str], rumors: list[str], c: int
 ) -> Iterator[Round]:
-    """Algorithm 2. With one rumor the root is its source, which leaves Algorithm 1."""
-    root = rumors[0] if len(rumors) == 1 else backbone[0]
+    """Algorithm 2."""
+    root = _root(backbone, rumors)
     relays = {root, *backbone}
     parent = _tree(two_way, root, relays)
     yield from _gather(parent, rumors, c)

@@ -15,14 +15,16 @@ class Frame(NamedTuple):
 @dataclass(frozen=True)
 class Plan:
     backbone: list[str]
+    roots: list[str]
     frames: list[Frame]
     """Each node's are in order of slot."""
 
     def shares(self, nodes: Iterable[str]) -> dict[str, dict[str, Any]]:
-        """What a node is granted: whether it is in the backbone, and its own frames."""
-        backbone = set(self.backbone)
+        """What a node is granted: its roles, and its own frames."""
+        backbone, roots = set(self.backbone), set(self.roots)
         shares: dict[str, dict[str, Any]] = {
-            node: {"backbone": node in backbone, "frames": []} for node in nodes
+            node: {"backbone": node in backbone, "root": node in roots, "frames": []}
+            for node in nodes
         }
         for slot, node, phase, rumors in self.frames:
             shares[node]["frames"].append({"slot": slot, "phase": phase, "rumors": rumors})

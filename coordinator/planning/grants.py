@@ -6,11 +6,11 @@ from typing import Any
 
 from coordinator.backbones import choice
 from coordinator.errors import SettingError, suggestion
-from coordinator.planning import cds
+from coordinator.planning import cds, first_backbone
 from coordinator.planning.frames import Plan
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned import portfolio, starts
-from coordinator.scenario.plan_options import BackboneOptions, PlannedOptions
+from coordinator.scenario.plan_options import BackboneOptions, HealingPlanOptions, PlannedOptions
 from coordinator.topology.building import Site
 from coordinator.watcher import Watcher
 
@@ -25,6 +25,7 @@ def _common(value: Callable[[Instance], object]) -> Grant:
 GRANTS: dict[str, Grant] = {
     "n": _common(lambda it: len(it.network.nodes)),
     "k": _common(lambda it: len(it.sources)),
+    "sources": _common(lambda it: list(it.sources)),
     "turn": lambda it: it.network.rank,
     "neighbours": lambda it: it.network.two_way.reach,
     "max_degree": _common(lambda it: it.network.max_degree),
@@ -37,12 +38,13 @@ class Planner:
     options: type[BackboneOptions]
     settle: Callable[[Site, Any, int, Watcher], dict[str, object]]
     """Gives the options that depend on the network or on the solver."""
-    plan: Callable[[Instance, Any, Watcher], Plan]
+    plan: Callable[[Instance, Any, Watcher], Plan | first_backbone.Slots]
 
 
 PLANS = {
     "cds_plan": Planner(BackboneOptions, choice.settle, cds.plan),
     "planned_plan": Planner(PlannedOptions, starts.settle, portfolio.plan),
+    "healing_plan": Planner(HealingPlanOptions, choice.settle, first_backbone.plan),
 }
 """The grants that are a share of a plan. They follow options of the protocol that declares them."""
 

@@ -6,23 +6,30 @@ from air_interface.ids import named, shown
 from air_interface.messages import NodeReport
 from coordinator.results.tally import Tally
 
+Lives = Mapping[str, list[NodeReport]]
 
-def discrepancy(
-    reports: Mapping[str, NodeReport], tally: Tally, payloads: Mapping[str, str]
-) -> str | None:
+
+def whole(lives: Lives, tally: Tally) -> Lives:
+    """Those of the nodes that have reported once for every time that the trace starts them."""
+    restarts = tally.conditions.restarts
+    return {node: reports for node, reports in lives.items() if len(reports) == 1 + restarts[node]}
+
+
+def discrepancy(lives: Lives, tally: Tally, payloads: Mapping[str, str]) -> str | None:
     """The first point on which an agent differs from the trace, or a payload from its source's."""
-    for node, held in tally.holds.items():
-        if (report := reports.get(node)) is None:
+    for node, held in tally.holdings.of.items():
+        if (reports := lives.get(node)) is None:
             return f"node {shown(node)} gave no report"
         for what, counted, traced in (
-            ("frames sent", report.sent, tally.sent[node]),
-            ("frames received", report.received, tally.received[node]),
-            ("slot of its last new rumor", report.gained_slot, tally.gained_slot.get(node)),
+            ("frames sent", sum(life.sent for life in reports), tally.sent[node]),
+            ("frames received", sum(life.received for life in reports), tally.received[node]),
+            ("slot of its last new rumor", reports[-1].gained_slot, tally.gained_slot.get(node)),
         ):
             if counted != traced:
                 return f"node {shown(node)} gives {counted} as the {what}; the trace gives {traced}"
-        if disputed := held ^ report.rumors.keys():
+        if disputed := held ^ reports[-1].rumors.keys():
             return f"node {shown(node)} and the trace disagree on {named('rumor', disputed)}"
-        if damaged := [rumor for rumor, text in report.rumors.items() if text != payloads[rumor]]:
+        texts = (item for life in reports for item in life.rumors.items())
+        if damaged := {rumor for rumor, text in texts if text != payloads.get(rumor)}:
             return f"node {shown(node)} holds a wrong payload for {named('rumor', damaged)}"
     return None

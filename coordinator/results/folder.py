@@ -6,15 +6,21 @@ import os
 import re
 import time
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Literal, TextIO
 
-from coordinator.errors import BadInputError
+from coordinator.errors import BadInputError, cannot_write
 from coordinator.experiment import Experiment
 from coordinator.results.sources import local_sources
+from coordinator.results.trace_file import TraceFile
 from coordinator.scenario.model import ProtocolChoice
 
 _RUNS = Path("runs")
+_DRAFT = ".summary.json"
+_RESERVED_BYTES = 32_768
+"""Claimed at the start, so that a run that fills the disk can still say so in its summary."""
 
 
 def require_free(out: Path) -> None:
@@ -43,34 +49,41 @@ class RunFolder:
                 require_free(out)
                 out.mkdir(parents=True, exist_ok=True)
             self.path = out
-            self.trace_path = out / "trace.jsonl"
             self._store(experiment)
+            (out / _DRAFT).write_bytes(b" " * _RESERVED_BYTES)
+            self.trace = TraceFile(out / "trace.jsonl")
         except OSError as error:
             place = error.filename or out
             raise BadInputError(
                 f"{place}: cannot be written: {error.strerror}. Name another folder with --out"
             ) from None
 
-    def create(self, name: str) -> TextIO:
-        return (self.path / name).open("x", encoding="utf-8", newline="")
+    @contextmanager
+    def writing(self, name: str, mode: Literal["x", "a", "r+"] = "x") -> Iterator[TextIO]:
+        path = self.path / name
+        try:
+            path.parent.mkdir(exist_ok=True)
+            with path.open(mode, encoding="utf-8", newline="") as file:
+                yield file
+        except OSError as error:
+            raise cannot_write(path, error) from None
 
     def add_logs(self, lines: str) -> None:
         """File each line of the agents' logs under its node."""
         by_node: defaultdict[str, list[str]] = defaultdict(list)
         for line in lines.splitlines(keepends=True):
             by_node[json.loads(line)["node"]].append(line)
-        (self.path / "agents").mkdir(exist_ok=True)
         for node, entries in by_node.items():
-            with (self.path / self.logs[node]).open("a", encoding="utf-8", newline="") as log:
+            with self.writing(self.logs[node], "a") as log:
                 log.writelines(entries)
 
     def finish(self, summary: str) -> None:
         """A folder has a whole summary or none."""
-        with self.create(".summary.json") as file:
+        with self.writing(_DRAFT, "r+") as file:
             file.write(summary + "\n")
-            file.flush()
+            file.truncate()
             os.fsync(file.fileno())
-        (self.path / ".summary.json").rename(self.path / "summary.json")
+            (self.path / _DRAFT).rename(self.path / "summary.json")
 
     def _store(self, experiment: Experiment) -> None:
         protocol = experiment.protocol
@@ -78,7 +91,7 @@ class RunFolder:
         name = f"protocol/{protocol.name}" if code.file else protocol.name
         choice = ProtocolChoice.model_validate({"name": name, **protocol.options})
         # Created exclusively and first: of two runs that race for a folder, one stops here.
-        with self.create("scenario.json") as file:
+        with (self.path / "scenario.json").open("x", encoding="utf-8", newline="") as file:
             file.write(experiment.scenario.model_copy(update={"protocol": choice}).to_json())
         if code.file:
             for relative, source in local_sources(code.file, code.source).items():

@@ -1,7 +1,7 @@
 """summary.json: the result of a run."""
 
 import json
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel
 
@@ -10,9 +10,9 @@ from air_interface.version import RELEASE
 from coordinator.engines.outcome import Outcome
 from coordinator.experiment import Experiment
 from coordinator.planning.bounds import Bounds
+from coordinator.results.audit import Lives
+from coordinator.results.shortfall import shortfall
 from coordinator.results.tally import Tally
-
-_MOST_LACKING_PAIRS = 100_000
 
 
 class Summary(BaseModel):
@@ -35,10 +35,18 @@ class Summary(BaseModel):
     setup_messages: int
     setup_slots: int
     collisions: int
+    losses: int
     backbone: list[str] | None
     bounds: Bounds
+    dead: list[str]
+    last_fault_slot: int | None
+    recovery_slots: int | None
+    idle_faults: list[int]
     incomplete_nodes: int
+    reachable_pairs: int
+    unreachable_pairs: int
     lacking: dict[str, list[str]]
+    unreachable: dict[str, list[str]]
     digest: str
     engine: str
     broker: str | None
@@ -49,14 +57,28 @@ class Summary(BaseModel):
     def to_json(self) -> str:
         return json.dumps(self.model_dump(), indent=1)
 
+    def without_lists(self) -> Self:
+        emptied: dict[str, object] = {
+            "backbone": None,
+            "dead": [],
+            "idle_faults": [],
+            "lacking": {},
+            "unreachable": {},
+        }
+        return self.model_copy(update=emptied)
 
-def summarise(experiment: Experiment, outcome: Outcome, tally: Tally, seconds: float) -> Summary:
-    incomplete = tally.incomplete()
+
+def summarise(
+    experiment: Experiment, outcome: Outcome, lives: Lives, tally: Tally, seconds: float
+) -> Summary:
+    complete = outcome.is_result and tally.holdings.complete
+    dead, last_fault = tally.conditions.dead, tally.last_fault_slot
+    recovery = None if last_fault is None or not complete else max(0, tally.slots - last_fault)
     return Summary(
-        complete=outcome.is_result and not incomplete,
+        complete=complete,
         ended=outcome.ending,
         error=outcome.error,
-        coverage=tally.coverage,
+        coverage=tally.holdings.coverage,
         nodes=len(experiment.network.nodes),
         links=experiment.network.link_count,
         k=len(experiment.rules.sources),
@@ -69,10 +91,14 @@ def summarise(experiment: Experiment, outcome: Outcome, tally: Tally, seconds: f
         setup_messages=tally.setup_messages,
         setup_slots=tally.setup_slots,
         collisions=tally.collisions,
-        backbone=_backbone(experiment, outcome),
+        losses=tally.losses,
+        backbone=_backbone([node for node in experiment.network.nodes if node not in dead], lives),
         bounds=experiment.bounds,
-        incomplete_nodes=len(incomplete),
-        lacking=_lacking(incomplete, tally),
+        dead=experiment.network.ranked(dead),
+        last_fault_slot=last_fault,
+        recovery_slots=recovery,
+        idle_faults=outcome.idle_faults if outcome.is_result else [],
+        **vars(shortfall(experiment.rules, tally)),
         digest=tally.digest,
         engine=outcome.engine,
         broker=outcome.broker,
@@ -81,19 +107,8 @@ def summarise(experiment: Experiment, outcome: Outcome, tally: Tally, seconds: f
     )
 
 
-def _backbone(experiment: Experiment, outcome: Outcome) -> list[str] | None:
-    """The nodes that say they are in it. With a report missing, nobody can tell."""
-    if len(outcome.reports) < len(experiment.network.nodes):
+def _backbone(live: list[str], lives: Lives) -> list[str] | None:
+    """The live nodes that say they are in it. With a report missing, nobody can tell."""
+    if not lives.keys() >= set(live):
         return None
-    facts = {node: json.loads(report.facts) for node, report in outcome.reports.items()}
-    return [node for node in experiment.network.nodes if facts[node].get("backbone")] or None
-
-
-def _lacking(incomplete: list[str], tally: Tally) -> dict[str, list[str]]:
-    lacking, pairs = {}, 0
-    for node in incomplete:
-        if pairs >= _MOST_LACKING_PAIRS:
-            break
-        lacking[node] = tally.lacks(node)
-        pairs += len(lacking[node])
-    return lacking
+    return [node for node in live if json.loads(lives[node][-1].facts).get("backbone")] or None

@@ -3,65 +3,67 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+
+from air_interface.rules import Rules
+from channel_broker.conditions import Conditions, Event
+from channel_broker.holdings import Holdings
 
 
 class Tally:
-    def __init__(self, nodes: Iterable[str], sources: Sequence[str]) -> None:
-        self.sources = sources
-        self.holds: dict[str, set[str]] = {node: set() for node in nodes}
-        for source in sources:
-            self.holds[source].add(source)
+    def __init__(self, rules: Rules) -> None:
+        self.conditions = Conditions(rules)
+        self.holdings = Holdings(self.conditions.links.nodes, rules.sources)
         self.gained_slot: dict[str, int] = {}
+        """Of each node since it last started."""
         self.sent: Counter[str] = Counter()
         self.received: Counter[str] = Counter()
-        self.data_messages = self.setup_messages = self.setup_slots = self.collisions = 0
+        self.slots = self.data_messages = self.setup_messages = self.setup_slots = 0
+        self.collisions = self.losses = 0
+        self.last_fault_slot: int | None = None
         self._hash = hashlib.sha256()
-        self._slot = -1
+        self._slot = 0
         self._collided: set[str] = set()
 
     def read(self, trace: Path) -> None:
         with trace.open("rb") as lines:
             for line in lines:
                 self._hash.update(line)
-                self._count(json.loads(line))
+                event = json.loads(line)
+                if event["slot"] != self._slot:
+                    self._slot, self._collided = event["slot"], set()
+                if event["event"] == "tx":
+                    self._count(event)
+                else:
+                    self._apply(event)
+        self.conditions.advance(self._slot)
 
     @property
     def digest(self) -> str:
         return self._hash.hexdigest()
 
-    @property
-    def slots(self) -> int:
-        return 1 + max(self.gained_slot.values(), default=-1)
+    def _apply(self, fault: Event) -> None:
+        self.conditions.apply(fault)
+        self.last_fault_slot = self._slot
+        if fault["event"] == "kill":
+            self.holdings.kill(fault["node"])
+        elif fault["event"] == "restart":
+            self.holdings.start(fault["node"])
+            self.gained_slot.pop(fault["node"], None)
 
-    @property
-    def coverage(self) -> float:
-        return sum(map(len, self.holds.values())) / (len(self.holds) * len(self.sources))
-
-    def incomplete(self) -> list[str]:
-        return [node for node, held in self.holds.items() if len(held) < len(self.sources)]
-
-    def lacks(self, node: str) -> list[str]:
-        return [rumor for rumor in self.sources if rumor not in self.holds[node]]
-
-    def _count(self, frame: dict[str, Any]) -> None:
-        slot = frame["slot"]
+    def _count(self, frame: Event) -> None:
         self.sent[frame["node"]] += 1
         self.received.update(frame["heard"])
         self.data_messages += frame["kind"] == "data"
         if frame["phase"] == "setup":
             self.setup_messages += 1
-            self.setup_slots = slot + 1
-        if rumors := set(frame["rumors"]):
+            self.setup_slots = self._slot + 1
+        if rumors := frame["rumors"]:
             for node in frame["heard"]:
-                if not rumors <= self.holds[node]:
-                    self.holds[node] |= rumors
-                    self.gained_slot[node] = slot
-        if slot != self._slot:
-            self._slot, self._collided = slot, set()
+                if self.holdings.gain(node, rumors):
+                    self.gained_slot[node], self.slots = self._slot, self._slot + 1
         for node, cause in frame["missed"].items():
+            self.losses += cause == "loss"
             if cause == "collision" and node not in self._collided:
                 self._collided.add(node)
                 self.collisions += 1

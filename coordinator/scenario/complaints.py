@@ -29,8 +29,8 @@ def checking(*within: str) -> Iterator[None]:
 
 def _key(error: ErrorDetails) -> Key:
     key = [part for part in error["loc"] if part not in ("<list>", "<text>", "[key]")]
-    if key[:2] == ["topology", "generate"]:
-        del key[2:3]  # the kind, which pydantic lists as if it were a key
+    if key[:2] == ["topology", "generate"] or key[:1] == ["faults"]:
+        del key[2:3]  # the kind or the verb, which pydantic lists as if it were a key
     if error["type"] == "unknown_key":
         key.append(error["ctx"]["key"])
     return tuple(key)

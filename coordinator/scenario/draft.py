@@ -57,6 +57,12 @@ class Draft:
         self._flags.append((key, flag))
         self._name_protocol()
 
+    def add_fault(self, fault: Any, flag: str) -> None:
+        listed = self._values.get("faults") or []
+        if isinstance(listed, list):  # anything else is refused as the file's mistake
+            self._values = {**self._values, "faults": [*listed, fault]}
+            self._flags.append((("faults", str(len(listed))), flag))
+
     def scenario(self) -> Scenario:
         with self.explaining(), checking():
             return Scenario.model_validate(self._values)

@@ -15,8 +15,11 @@ from pydantic import (
     model_validator,
 )
 
+from coordinator.scenario.faults import FaultSpec
+from coordinator.scenario.radio import Radio
 from coordinator.scenario.shapes import Shape
 from coordinator.scenario.values import (
+    Chance,
     Coordinate,
     Count,
     Id,
@@ -71,7 +74,7 @@ class NodeSpec(Section):
 class LinkSpec(Section):
     start: Id = Field(alias="from")
     end: Id = Field(alias="to")
-    loss: Annotated[Number, Field(ge=0, le=1)] | None = None
+    loss: Chance | None = None
 
     @classmethod
     def _expand(cls, value: Any) -> Any:
@@ -95,6 +98,7 @@ class Topology(Section):
     links: list[LinkSpec] | None = None
     directed: bool = False
     range: Length | None = None
+    interference_range: Length | None = None
     alpha: Annotated[Number, Field(ge=2, le=4)] = 2.0
     obstacles: Obstacles = Field(default_factory=list)
     disconnected: Literal["refuse", "largest", "allow"] = "refuse"
@@ -111,20 +115,6 @@ class Topology(Section):
         """The obstacles of a resolved topology, where they are no longer a file."""
         assert not isinstance(self.obstacles, str)
         return self.obstacles
-
-
-class Radio(Section):
-    interference: Literal["none", "protocol"] = "protocol"
-    duplex: Literal["half", "full"] = "half"
-    collision_detection: bool = False
-    loss: Literal[0] = 0
-
-    @field_validator("loss", mode="before")
-    @classmethod
-    def _lossless(cls, loss: object) -> int:
-        if loss != 0:
-            raise ValueError("this release has no lossy radio, so it must be 0")
-        return 0
 
 
 class Rumors(Section):
@@ -173,17 +163,15 @@ class Scenario(Section):
     radio: Radio = Field(default_factory=Radio)
     rumors: Rumors = Field(default_factory=Rumors)
     protocol: ProtocolChoice = Field(default_factory=ProtocolChoice)
-    faults: list[Any] = Field(default_factory=list)
+    faults: list[FaultSpec] = Field(default_factory=list)
     seed: Whole = 1
     until: Literal["quiet", "complete"] = "quiet"
     max_slots: Count | None = None
 
     @field_validator("faults", mode="before")
     @classmethod
-    def _faultless(cls, faults: object) -> list[Any]:
-        if faults:
-            raise ValueError("this release injects no faults, so the list must be empty")
-        return []
+    def _none_is_empty(cls, faults: object) -> object:
+        return [] if faults is None else faults
 
     def to_json(self) -> str:
         # An option may be null, so only the other sections drop what is unset.

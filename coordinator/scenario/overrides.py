@@ -1,5 +1,6 @@
 """What the command line's flags change in a scenario."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,10 +9,28 @@ from coordinator.scenario import document
 from coordinator.scenario.draft import Draft
 from node_agent.protocols import BUILT_IN
 
+_SHORT_FAULT = re.compile(r"(?P<slot>-?[0-9]+):(?P<verb>\w+)(:(?P<ids>.*))?", re.DOTALL)
+
 
 def listed_ids(text: str) -> list[str]:
     """The value of a flag such as `--sources ID,ID`."""
     return [node.strip() for node in text.split(",")]
+
+
+def _fault(text: str, flag: str) -> object:
+    """`SLOT:VERB[:ID,ID]`, or a scenario's entry, whose braces may be left out."""
+    if short := _SHORT_FAULT.fullmatch(text):
+        fault: dict[str, object] = {"slot": short["slot"], "do": short["verb"]}
+        if short["ids"] is not None:
+            key = "link" if short["verb"] in ("cut", "mend") else "nodes"
+            fault[key] = listed_ids(short["ids"])
+        return fault
+    if ": " not in text and not text.lstrip().startswith("{"):
+        raise BadInputError(
+            f"{flag}: write it as SLOT:VERB:ID, such as 20:kill:b, "
+            "or as in a scenario, such as '{slot: 20, do: kill, role: root}'"
+        )
+    return document.parse(text if text.lstrip().startswith("{") else f"{{{text}}}", flag)
 
 
 @dataclass(frozen=True)
@@ -24,6 +43,7 @@ class Overrides:
     seed: int | None = None
     settings: Sequence[str] = ()
     """Each is `dotted.key=value`. They apply last, in order."""
+    faults: Sequence[str] = ()
 
     def apply(self, draft: Draft) -> None:
         if self.range is not None:
@@ -45,6 +65,8 @@ class Overrides:
             draft.set(("protocol", "name"), self.protocol, "--protocol")
         if self.seed is not None:
             draft.set(("seed",), self.seed, "--seed")
+        for fault in self.faults:
+            draft.add_fault(_fault(fault, flag := f"--fault {fault}"), flag)
         for setting in self.settings:
             flag = f"--set {setting}"
             key, equals, value = setting.partition("=")

@@ -32,6 +32,10 @@ class BackboneOptions(Section):
         return backbone
 
 
+class HealingPlanOptions(BackboneOptions):
+    backbone: Backbone = "search"
+
+
 class PlannedOptions(BackboneOptions):
     backbone: Backbone = "search"
     objective: Literal["messages", "slots"] = "messages"

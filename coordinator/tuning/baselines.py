@@ -8,7 +8,7 @@ from pydantic import Field
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Count, Whole
 from coordinator.topology.building import Site
-from coordinator.tuning.tuning import Tuning
+from coordinator.tuning.tuning import Tuning, notice_one_way
 from coordinator.watcher import Watcher
 
 Slots = Annotated[Count, Field(le=10**9)]
@@ -23,7 +23,11 @@ def _log2(number: int) -> int:
     return (number - 1).bit_length()
 
 
-class FloodOptions(Tuning):
+class _Baseline(Tuning):
+    may_have_a_backbone: ClassVar[bool] = False
+
+
+class FloodOptions(_Baseline):
     window: Slots | None = None
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
@@ -36,7 +40,7 @@ class FloodOptions(Tuning):
         return self.window or 0
 
 
-class DecayOptions(Tuning):
+class DecayOptions(_Baseline):
     window: Slots | None = None
     repeats: Count | None = None
 
@@ -54,7 +58,7 @@ class DecayOptions(Tuning):
         return (self.window or 0) * (self.repeats or 0)
 
 
-class TrickleOptions(Tuning):
+class TrickleOptions(_Baseline):
     falls_silent: ClassVar[bool] = False
 
     imin: Annotated[Slots, Field(ge=2)] | None = None
@@ -63,13 +67,8 @@ class TrickleOptions(Tuning):
     expirations: Count = 3
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
-        network = instance.network
-        if len(network.two_way.parts) > 1 and network.connects(instance.sources):
-            watcher.notice(
-                "only one-way links hold this network together, and over those trickle cannot ask "
-                "for what it missed; the run may last until max_slots"
-            )
-        return self._with_defaults(imin=2 * (network.max_degree + 1))
+        notice_one_way("trickle", instance, watcher)
+        return self._with_defaults(imin=2 * (instance.network.max_degree + 1))
 
     def hop_slots(self, instance: Instance) -> int:
         return (self.imin or 0) << self.doublings

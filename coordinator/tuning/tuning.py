@@ -12,6 +12,7 @@ class Tuning(Section):
     """By itself it has no options, and suits a protocol that needs none checked."""
 
     falls_silent: ClassVar[bool] = True
+    may_have_a_backbone: ClassVar[bool] = True
 
     def settled(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         """With the defaults that follow from the network and the radio. It refuses a misfit."""
@@ -32,3 +33,13 @@ class Tuning(Section):
     def _with_defaults(self, **defaults: object) -> Self:
         unset = {key: value for key, value in defaults.items() if getattr(self, key) is None}
         return self.model_copy(update=unset)
+
+
+def notice_one_way(protocol: str, instance: Instance, watcher: Watcher) -> None:
+    """For a protocol in which a node asks for what it lacks."""
+    network = instance.network
+    if len(network.two_way.parts) > 1 and network.connects(instance.sources):
+        watcher.notice(
+            f"only one-way links hold this network together, and over those {protocol} cannot ask "
+            "for what it missed; the run may last until max_slots"
+        )

@@ -22,8 +22,11 @@ async def planned(node: Node) -> None:
 
 async def _follow(node: Node, plan: dict[str, Any]) -> None:
     node.report(backbone=plan["backbone"])
-    for frame in plan["frames"]:
-        await node.listen(frame["slot"] - node.slot)
+    if plan["root"]:
+        node.report(root=True)
+    # A restarted node has missed its earlier slots. One that was paused makes up for them.
+    for frame in [frame for frame in plan["frames"] if frame["slot"] >= node.slot]:
+        await node.listen(max(0, frame["slot"] - node.slot))
         # The plan says what should have arrived by now. Only what did arrive is passed on.
         if batch := [rumor for rumor in frame["rumors"] if rumor in node.rumors]:
             node.phase = frame["phase"]

@@ -8,6 +8,7 @@ from air_interface.ids import named
 from coordinator.results.summary import Summary
 
 _MOST_LACKING_LINES = 6
+_MOST_IDLE_FAULTS = 5
 _NOT_A_RESULT = {"failed": "Failed", "interrupted": "Interrupted"}
 
 
@@ -24,8 +25,9 @@ def _verdict(summary: Summary) -> Iterator[str]:
     # Rounded down, so that 100% means all.
     coverage = f"{int(summary.coverage * 1000) / 10:g}% coverage"
     if summary.complete:
-        nodes, rumors = _count(summary.nodes, "node"), _count(summary.k, "rumor")
-        yield f"Complete: {rumors} reached {'all ' if summary.nodes > 1 else ''}{nodes}."
+        live = summary.nodes - len(summary.dead)
+        nodes = _count(live, "live node" if summary.dead else "node")
+        yield f"Complete: {_count(summary.k, 'rumor')} reached {'all ' if live > 1 else ''}{nodes}."
     elif summary.ended in _NOT_A_RESULT:
         yield f"{_NOT_A_RESULT[summary.ended]} at {coverage}. These are the counts so far:"
     else:
@@ -35,16 +37,40 @@ def _verdict(summary: Summary) -> Iterator[str]:
 
 
 def _lacking(summary: Summary) -> Iterator[str]:
-    alike: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+    alike: defaultdict[str, list[str]] = defaultdict(list)
     for node, rumors in summary.lacking.items():
-        alike[tuple(rumors)].append(node)
+        alike[_rumors_lacked(rumors, summary.unreachable.get(node, []))].append(node)
     groups = list(alike.items())[:_MOST_LACKING_LINES]
     for lacked, nodes in groups:
-        verb = "lacks" if len(nodes) == 1 else "lack"
-        yield f"  {named('node', nodes, most=5)} {verb} {named('rumor', lacked, most=5)}"
+        yield f"  {named('node', nodes, most=5)} {'lacks' if len(nodes) == 1 else 'lack'} {lacked}"
     if others := summary.incomplete_nodes - sum(len(nodes) for _, nodes in groups):
         yield f"  and {_count(others, 'more node')}; see summary.json"
     yield ""
+
+
+def _rumors_lacked(rumors: list[str], unreachable: list[str]) -> str:
+    kinds = {
+        "which could still have arrived": set(rumors).difference(unreachable),
+        "which no live holder can bring": unreachable,
+    }
+    return "; and ".join(f"{named('rumor', ids, 5)}, {why}" for why, ids in kinds.items() if ids)
+
+
+def _faults(summary: Summary) -> dict[str, str]:
+    rows = {}
+    if summary.losses:
+        rows["losses"] = f"{summary.losses:,}"
+    if summary.last_fault_slot is not None:
+        rows["faults"] = f"the last in slot {summary.last_fault_slot:,}"
+    if summary.recovery_slots:
+        rows["faults"] += f", complete {_count(summary.recovery_slots, 'slot')} later"
+    if summary.dead:
+        rows["dead"] = named("node", summary.dead)
+    if summary.idle_faults:
+        keys = ", ".join(f"faults.{place}" for place in summary.idle_faults[:_MOST_IDLE_FAULTS])
+        more = ", …" if len(summary.idle_faults) > _MOST_IDLE_FAULTS else ""
+        rows["no effect"] = f"{keys}{more} (nothing to hit, or after the end)"
+    return rows
 
 
 def _figures(summary: Summary) -> dict[str, str]:
@@ -60,6 +86,7 @@ def _figures(summary: Summary) -> dict[str, str]:
         messages, slots = summary.setup_messages, summary.setup_slots
         rows["set-up"] = f"{_count(messages, 'message')} in {_count(slots, 'slot')}"
     rows["collisions"] = f"{summary.collisions:,}"
+    rows |= _faults(summary)
     if summary.backbone:
         rows["backbone"] = _count(len(summary.backbone), "node")
     rows["digest"] = summary.digest[:16]

@@ -22,10 +22,18 @@ def run(
         str | None,
         Option(
             metavar="NAME|FILE.py:FUNCTION",
-            help="cds, planned, distributed, flood, decay, trickle, mpr, or your own coroutine.",
+            help="cds, planned, distributed, healing, flood, decay, trickle, mpr, or your own.",
         ),
     ] = None,
     seed: flags.Seed = None,
+    faults: Annotated[
+        list[str] | None,
+        Option(
+            "--fault",
+            metavar="FAULT",
+            help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
+        ),
+    ] = None,
     settings: flags.Settings = None,
     engine: Annotated[
         Literal["mqtt", "memory"], Option(help="Real processes and a broker, or one process.")
@@ -41,7 +49,8 @@ def run(
         Option(help="How agent processes start: by default fork on Linux, else spawn."),
     ] = None,
     timeout: Annotated[
-        float, Option(metavar="SECONDS", help="Fail when a process stays silent for this long.")
+        float,
+        Option(metavar="SECONDS", help="Fail when a process or node is silent for this long."),
     ] = 60,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run folder; by default a new one in runs/.")
@@ -63,12 +72,13 @@ def run(
             options = None
             if engine == "mqtt":
                 own = None if broker is None else parse_url(broker)
-                options = MqttOptions(own, agents_per_process, start_method, timeout)
+                options = MqttOptions(own, agents_per_process, start_method)
             elif broker is not None:
                 watcher.notice("the memory engine uses no broker")
             draft = Draft.read(file, watcher)
-            Overrides(range_, sources, k, c, protocol, seed, settings or ()).apply(draft)
-            finished = running.run(draft, options, out, file.stem, watcher)
+            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
+            changes.apply(draft)
+            finished = running.run(draft, options, out, file.stem, watcher, timeout)
         summary = finished.summary
         if summary.error:
             complain(summary.error)

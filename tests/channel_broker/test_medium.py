@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from air_interface.messages import NodeSeed, Rules, Seed
+from air_interface.messages import NodeSeed, Seed
 from air_interface.radio import Done, Listen, Receive, Send
+from air_interface.rules import Rules
 from channel_broker.medium import Medium
 from node_agent.crew import Crew
 from tests.channel_broker import naive
@@ -73,12 +74,13 @@ def test_the_medium_and_the_agents_agree_with_a_naive_model(game, random):
         NodeSeed(node=node, payload="text" if node in rules.sources else None, granted={})
         for node in scripts
     ]
-    crew = Crew(scripted, Seed(seed=1, c=rules.c, params={}, nodes=seeds))
+    crew = Crew(scripted)
+    crew.start(Seed(seed=1, c=rules.c, params={}, nodes=seeds))
     lines = []
     medium = Medium(rules, lines.append)
-    while deliveries := medium.wake():
-        crew.hear(medium.slot, deliveries)
-        actions = crew.resume(deliveries)
+    while medium.advance():
+        crew.hear(medium.slot, deliveries := medium.wake())
+        actions, _ = crew.resume(deliveries)
         random.shuffle(actions)
         medium.resolve(actions)
     crew.hear(medium.slot, medium.flush())
@@ -113,10 +115,11 @@ def test_idle_slots_are_skipped_and_only_due_nodes_are_woken():
     medium, _ = medium_on(HIDDEN_TERMINALS)
     medium.wake()
     medium.resolve([Listen("a", 10**11), Receive("b"), Done("c")])
+    assert medium.advance()
     assert [delivery.node for delivery in medium.wake()] == ["a"]
     assert medium.slot == 10**11
     medium.resolve([Done("a")])
-    assert medium.wake() == []
+    assert not medium.advance()
     assert medium.ending == "quiet"
 
 
@@ -124,7 +127,7 @@ def test_slots_stop_short_of_max_slots():
     medium, _ = medium_on({"a": []}, max_slots=5)
     medium.wake()
     medium.resolve([Listen("a", 5)])
-    assert medium.wake() == []
+    assert not medium.advance()
     assert medium.ending == "max_slots"
 
 

@@ -63,8 +63,8 @@ def test_an_incomplete_run_exits_1_and_says_who_lacks_what():
     assert done.returncode == 1
     assert done.stdout.splitlines()[:3] == [
         "Incomplete: the network went quiet at 50% coverage.",
-        "  nodes [red]c, a and b lack rumor e",
-        "  nodes d and e lack rumor [red]c",
+        "  nodes [red]c, a and b lack rumor e, which no live holder can bring",
+        "  nodes d and e lack rumor [red]c, which no live holder can bring",
     ]
 
 

@@ -33,6 +33,7 @@ def plan(instance: Instance, options: PlannedOptions, watcher: Watcher) -> Plan:
     network = instance.network
     backbone = set(chosen(instance, options, watcher))
     members: set[str] = set() if is_free(options) else set(backbone)
+    roots: list[str] = []
     frames: list[Frame] = []
     busy_until = dict.fromkeys(network.nodes, 0)
     for group in _groups(instance):
@@ -42,14 +43,17 @@ def plan(instance: Instance, options: PlannedOptions, watcher: Watcher) -> Plan:
         share = options.model_copy(update={"search_steps": steps})
         best = _Portfolio(group, share, watcher).best(inside)
         members.update(best.backbone)
-        start = max(busy_until[node] for node in nodes)
+        if best.strategy:
+            roots.append(nodes[best.strategy.root])
+        disturbed = network.nodes if instance.disturbs_beyond_links else nodes
+        start = max(busy_until[node] for node in disturbed)
         busy_until |= dict.fromkeys(nodes, start + len(best.schedule))
         frames += [
             Frame(number, nodes[sender], "main", [group.sources[bit] for bit in bits(batch)])
             for number, slot in enumerate(best.schedule, start)
             for sender, batch in slot.items()
         ]
-    return Plan(network.ranked(members), frames)
+    return Plan(network.ranked(members), roots, frames)
 
 
 def _groups(instance: Instance) -> Iterator[Instance]:

@@ -105,25 +105,19 @@ class Relaying:
         instance, lacks = self._instance, self._lacks
         self.work += 2 * len(self._urgency)
         slot: Slot = {}
-        deaf: set[int] = set()
-        listening: set[int] = set()
+        airtime = instance.channel.airtime(instance.half_duplex)
         for _, node in sorted((-urgency, node) for node, urgency in self._urgency.items()):
-            reached = instance.network.ahead[node]
-            if not listening.isdisjoint(reached) or (instance.half_duplex and node in listening):
+            if not airtime.spares(node):
                 continue
             debts = self._debts(node)
             ready = possible = self._owed[node] & ~lacks[node]
             for creditor, rumors in debts:
-                if creditor in deaf:
+                if rumors & possible and not airtime.is_clear(node, creditor):
                     possible &= ~rumors
             if possible.bit_count() < min(self._habits.enough, ready.bit_count()):
                 continue
             slot[node] = batch = self._batch(possible, debts[0][1])
-            if instance.interference:
-                listening.update(creditor for creditor, rumors in debts if rumors & batch)
-                deaf.update(reached)
-                if instance.half_duplex:
-                    deaf.add(node)
+            airtime.add(node, [creditor for creditor, rumors in debts if rumors & batch])
         return slot
 
     def _debts(self, node: int) -> list[tuple[int, int]]:

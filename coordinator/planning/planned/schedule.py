@@ -1,8 +1,6 @@
 """A schedule, who hears it, and how to rid it of frames that nobody needs."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
 
 from coordinator.planning.instance import Instance
 
@@ -30,10 +28,10 @@ def hearers(instance: Instance, slot: Slot) -> dict[int, list[int]]:
     ahead = instance.network.ahead
     if not instance.interference or len(slot) == 1:
         return {sender: ahead[sender] for sender in slot}
-    signals = Counter(chain.from_iterable(ahead[sender] for sender in slot))
+    clear = instance.channel.hearers(slot)
     if instance.half_duplex:
-        signals.update(slot.keys())
-    return {sender: [node for node in ahead[sender] if signals[node] == 1] for sender in slot}
+        return {sender: [node for node in clear[sender] if node not in slot] for sender in slot}
+    return clear
 
 
 def tidied(instance: Instance, schedule: Schedule) -> Schedule:

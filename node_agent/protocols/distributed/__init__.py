@@ -26,11 +26,12 @@ async def distributed(node: Node) -> None:
         degree = await estimate_degree(node)
         node.report(estimated_degree=degree)
     air = Air(node)
+    levels = await elect(air, merit=0 if options["backbone"] == "wan" else len(air.neighbours))
+    if levels.is_leader:
+        node.report(root=True)
     if options["backbone"] == "wan":
-        levels = await elect(air, merit=0)
         await wan(air, levels)
     else:
-        levels = await elect(air, merit=len(air.neighbours))
         await das_bharghavan(air, levels.is_leader)
     if options["bounded_diameter"]:
         await bound_diameter(air, levels)

@@ -8,6 +8,7 @@ from air_interface.messages import NodeSeed, Seed
 from air_interface.radio import Delivery, Send, Signal
 from coordinator.errors import BadInputError
 from coordinator.planning.colouring import colour
+from coordinator.planning.instance import Instance
 from node_agent.crew import Crew
 from node_agent.protocols.centralised import cds
 from tests.graphs import listed, networks, radios, sources_in, sparse_networks
@@ -94,7 +95,7 @@ def test_it_keeps_the_message_ratios_of_theorems_7_and_14(network, bounded, data
 @given(networks(most=20), st.data())
 def test_colouring_a_round_takes_about_the_degree_squared(network, data):
     senders = data.draw(sources_in(network))
-    groups = colour(network, senders)
+    groups = colour(Instance(network, senders, 1, True, True, seed=1), senders)
     degree = max(map(len, [*network.ahead, *network.behind]))
     assert sorted(node for group in groups for node in group) == sorted(senders)
     assert len(groups) <= degree**2 + degree + 1
@@ -114,9 +115,11 @@ def test_each_part_of_a_disconnected_network_spreads_what_it_has():
 
 def test_an_agent_forwards_only_what_it_heard():
     frames = [{"slot": 1, "phase": "spread", "rumors": ["heard", "lost"]}]
-    own = NodeSeed(node="a", payload=None, granted={"cds_plan": {"backbone": 1, "frames": frames}})
-    crew = Crew(cds, Seed(seed=1, c=2, params={}, nodes=[own]))
+    plan = {"backbone": True, "root": False, "frames": frames}
+    own = NodeSeed(node="a", payload=None, granted={"cds_plan": plan})
+    crew = Crew(cds)
+    crew.start(Seed(seed=1, c=2, params={}, nodes=[own]))
     crew.resume([Delivery("a", [], resume=True)])
     due = [Delivery("a", [Signal(0, "b", "data", {"heard": "text"})], resume=True)]
     crew.hear(1, due)
-    assert crew.resume(due) == [Send("a", {"heard": "text"}, phase="spread")]
+    assert crew.resume(due)[0] == [Send("a", {"heard": "text"}, phase="spread")]

@@ -53,10 +53,10 @@ def test_each_addressee_gets_each_frame_once_and_in_order(mac, network, radio, s
 
 
 @pytest.mark.parametrize("mac", ["ack", "ack-list"])
-def test_the_acknowledged_macs_deliver_under_loss(mac, lossy):
+def test_the_acknowledged_macs_deliver_under_loss(mac):
     network = generated(kind="field", n=15, degree=5)
-    lossy(0.4, seed=1)
-    run = in_memory({"topology": listed(network), "protocol": {"name": greeting(), "mac": mac}})
+    job = {"topology": listed(network), "radio": {"loss": 0.4}}
+    run = in_memory(job | {"protocol": {"name": greeting(), "mac": mac}})
     assert any("loss" in frame["missed"].values() for frame in run.frames(kind="ack"))
     assert_greeted(run, network)
 

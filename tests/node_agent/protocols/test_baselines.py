@@ -109,9 +109,9 @@ def test_trickle_completes_despite_collisions(network, radio, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_under_heavy_loss_trickle_completes_where_flood_does_not(seed, lossy):
-    lossy(0.6, seed)
+def test_under_heavy_loss_trickle_completes_where_flood_does_not(seed):
     job = {"topology": field(20, degree=5), "rumors": {"k": 5, "c": 2}, "seed": seed}
+    job["radio"] = {"loss": 0.6}
     assert run("trickle", **job).summary["complete"]
     assert not run("flood", **job).summary["complete"]
 

@@ -221,11 +221,11 @@ def test_a_node_is_granted_only_what_the_papers_model_grants():
 
 
 @pytest.mark.parametrize("backbone", BACKBONES)
-def test_a_construction_that_loses_frames_stalls_and_does_not_crash(backbone, lossy):
+def test_a_construction_that_loses_frames_stalls_and_does_not_crash(backbone):
     for seed in range(30):
-        lossy(0.01 + seed / 100, seed)
         job = scenario(field(14, 5), seed=seed, backbone=backbone, bounded_diameter=seed % 2 == 0)
-        assert in_memory(job | {"max_slots": 5000}).summary["error"] is None
+        job |= {"radio": {"loss": 0.01 + seed / 100}, "max_slots": 5000}
+        assert in_memory(job).summary["error"] is None
 
 
 @pytest.mark.parametrize(

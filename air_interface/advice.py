@@ -1,0 +1,27 @@
+"""The cause and the way out, for the failures of the testbed that any role may meet."""
+
+import errno
+import resource
+
+PACK = "pack the nodes into fewer processes with --agents-per-process"
+NEVER_YIELDS = (
+    "A protocol that loops without an await does this. If the host is only slow, raise --timeout."
+)
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def explained(error: OSError, elsewhere: str = "set TMPDIR to a folder on another disk") -> str:
+    """`elsewhere` says how to move the file that could not be written."""
+    cause = error.strerror or str(error)
+    if error.errno in (errno.EMFILE, errno.ENFILE):
+        limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        return (
+            f"{cause}: a process may have {limit:,} file descriptors. "
+            f"Raise that limit (ulimit -n), or {PACK}"
+        )
+    if error.errno in _NO_ROOM:
+        return f"{cause}. Make room, or {elsewhere}"
+    if error.errno in (errno.EAGAIN, errno.ENOMEM):
+        return f"{cause}. Free memory, raise the limit on processes (ulimit -u), or {PACK}"
+    return f"{error.filename}: {cause}" if error.filename else cause

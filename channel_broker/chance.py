@@ -1,0 +1,24 @@
+"""The medium's random numbers. Each follows from its key alone, so none shifts another."""
+
+from hashlib import blake2b
+
+
+def draw(*key: str | int) -> float:
+    """At least 0, and less than 1."""
+    digest = blake2b(ascii(key).encode(), digest_size=8).digest()
+    return (int.from_bytes(digest) >> 11) / (1 << 53)
+
+
+def wait(chance: float, drawn: float, most: int) -> int:
+    """The slots that pass before something with this chance a slot happens, up to `most`.
+
+    A logarithm would say it in one line, but machines differ in its last digit.
+    """
+    spared = [1 - chance]
+    while 1 << len(spared) <= most:
+        spared.append(spared[-1] * spared[-1])
+    slots, survives = 0, 1.0
+    for bit in reversed(range(len(spared))):
+        if survives * spared[bit] > drawn:
+            slots, survives = slots + (1 << bit), survives * spared[bit]
+    return min(slots, most)

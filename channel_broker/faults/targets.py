@@ -1,0 +1,59 @@
+"""Whom a fault hits. It is decided in the fault's slot."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from air_interface.radio import Claims
+from air_interface.rules import Fault, Rules
+from channel_broker.chance import draw
+from channel_broker.conditions import Conditions
+
+
+class Roles:
+    """A dead node keeps its roles, so that a restart can name it by one."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._first = {
+            role: set(nodes) for role, nodes in {**rules.roles, "source": rules.sources}.items()
+        }
+        self._claims: Claims = {}
+
+    def note(self, claims: Claims) -> None:
+        for node, claimed in claims.items():
+            self._claims.setdefault(node, {}).update(claimed)
+
+    def forget(self, node: str) -> None:
+        self._claims.pop(node, None)
+
+    def holders(self, role: str, nodes: list[str]) -> list[str]:
+        first = self._first.get(role, ())
+        return [node for node in nodes if self._claims.get(node, {}).get(role, node in first)]
+
+
+@dataclass(frozen=True)
+class Aim:
+    """One fault, with what it needs to choose its targets."""
+
+    fault: Fault
+    conditions: Conditions
+    roles: Roles
+    key: tuple[str | int, ...]
+    """Of its random numbers."""
+
+    def targets(self, can_hit: Callable[[str], bool] = lambda _: True) -> list[str]:
+        """Each key of the fault narrows the choice. They come in natural order."""
+        fault, links = self.fault, self.conditions.links
+        nodes = links.nodes if fault.nodes is None else links.ranked(set(fault.nodes))
+        nodes = list(filter(can_hit, nodes))
+        if fault.circle:
+            nodes = [node for node in nodes if self.conditions.is_inside(node, fault.circle)]
+        if fault.role == "root" and not self.roles.holders("root", links.nodes):
+            nodes = self.roles.holders("backbone", nodes)[:1]
+        elif fault.role:
+            nodes = self.roles.holders(fault.role, nodes)
+        count = fault.count
+        if fault.share is not None:
+            count = int(round(fault.share * len(nodes), 9) + 0.5)
+        if count is None:
+            return nodes
+        return links.ranked(sorted(nodes, key=lambda node: draw(*self.key, node))[:count])
