@@ -40,7 +40,7 @@ async def _exchange_hellos(node: Node) -> Hellos:
     window = node.params["window"]
 
     def take(heard: list[Heard]) -> None:
-        hellos.update({frame.sender: frame.body for frame in heard if frame.sender})
+        hellos.update({it.sender: it.body for it in heard if it.sender and it.kind == "hello"})
 
     for _ in range(node.params["hellos"]):
         end = node.slot + window
@@ -50,7 +50,7 @@ async def _exchange_hellos(node: Node) -> Hellos:
         hello = {"heard": in_order(hellos), "neighbours": list(neighbours), "relays": relays}
         take(await node.send(kind="hello", body=hello))
         node.report(relays=relays)
-        take(await node.listen(end - node.slot))
+        take(await node.listen(max(0, end - node.slot)))
     return hellos
 
 

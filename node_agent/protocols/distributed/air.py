@@ -73,7 +73,7 @@ class Air:
 
     def _note(self, heard: list[Heard]) -> None:
         for item in heard:
-            if item.sender in self.neighbours and "stage" in (envelope := item.body):
+            if item.sender in self.neighbours and "stage" in (envelope := item.body or {}):
                 self._latest_stage = max(self._latest_stage, envelope["stage"])
                 self.said[item.kind][item.sender] = envelope["body"]
                 if envelope["member"]:

@@ -26,7 +26,7 @@ async def estimate_degree(node: Node) -> int:
 async def _chirp(node: Node, chance: float, slots: int) -> list[Heard]:
     heard, end = [], node.slot + slots
     for slot in range(node.slot, end):
-        if node.random.random() < chance:
+        if node.random.random() < chance and slot >= node.slot:  # a pause may have taken it
             heard += await node.listen(slot - node.slot)
             heard += await node.send(kind="count")
-    return heard + await node.listen(end - node.slot)
+    return heard + await node.listen(max(0, end - node.slot))
