@@ -4,6 +4,7 @@ import math
 from itertools import chain
 
 from air_interface.ids import shown
+from air_interface.radio import ROLES
 from air_interface.rules import Fault, Geometry
 from coordinator.errors import SettingError
 from coordinator.protocol_choice import ChosenProtocol
@@ -16,13 +17,16 @@ def checked(specs: list[FaultSpec], network: Network, protocol: ChosenProtocol) 
     links_change = any(fault.do == "move" for fault in faults)
     for place, fault in enumerate(faults):
         key = ("faults", place)
+        if misplaced := [id for id in fault.nodes or () if id in ROLES and id not in network.rank]:
+            role = misplaced[0]
+            raise SettingError(key, f"there is no node {role}; for the role, write role: {role}")
         network.require_nodes(chain(fault.nodes or (), fault.link or (), *fault.groups or ()), key)
         if fault.link:
             a, b = fault.link
             if a == b or not (links_change or b in network.reach[a] or a in network.reach[b]):
                 cause = f"there is no link between {shown(a)} and {shown(b)}"
                 raise SettingError((*key, "link"), cause)
-        if fault.role in ("root", "backbone") and not protocol.tuning.may_have_a_backbone:
+        if fault.role in ROLES and not protocol.tuning.may_have_a_backbone:
             raise SettingError(
                 (*key, "role"),
                 f"{protocol.name} has no {fault.role}. Name the nodes, or give a count or a share",

@@ -26,9 +26,10 @@ def need_shared(name):
     return path
 
 
-def assert_fair(folder):
+def assert_fair(folder, *, hearing=True):
+    """Under SINR, an interference range and most faults, the referee cannot judge who hears."""
     verdict = subprocess.run(
         [sys.executable, need_shared("referee.py"), folder], capture_output=True, text=True
     )
     assert verdict.stdout.startswith("fair"), verdict.stderr
-    assert "not judged" not in verdict.stdout
+    assert ("not judged" not in verdict.stdout) == hearing

@@ -19,6 +19,7 @@ from coordinator.watcher import Watcher
 from tests.needs import ROOT
 
 CHATTER = f"{ROOT / 'tests' / 'chatter.py'}:chatter"
+BLACKOUT = ROOT / "examples" / "blackout.yaml"
 OFFICE = ROOT / "examples" / "office.yaml"
 
 
@@ -47,6 +48,10 @@ class Folder:
         return [frame for frame in self.trace if wanted.items() <= frame.items()]
 
     @property
+    def faults(self):
+        return [event for event in self.trace if event["event"] != "tx"]
+
+    @property
     def agents(self):
         with (self.path / "agents.csv").open(newline="", encoding="utf-8") as file:
             return {row["node"].removeprefix("'"): row for row in csv.DictReader(file)}
@@ -59,9 +64,10 @@ def read_lines(path):
     return [json.loads(line) for line in path.read_bytes().splitlines()]
 
 
-def start(*arguments, env=None):
+def start(*arguments, env=None, under=()):
+    """`under` is a command that sets something up, and then runs its arguments."""
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "rumorcast", *map(str, arguments)],
+        [*under, sys.executable, "-P", "-m", "rumorcast", *map(str, arguments)],
         env={**os.environ, **(env or {})},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -78,8 +84,8 @@ def finish(process):
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
-def command(*arguments, env=None):
-    return finish(start(*arguments, env=env))
+def command(*arguments, **how):
+    return finish(start(*arguments, **how))
 
 
 def in_memory(scenario):
@@ -94,6 +100,15 @@ def on_processes(scenario):
     done = command("run", write("scenario.json", scenario), "--out", "processes")
     assert done.returncode in (0, 1), done.stderr
     return Folder("processes")
+
+
+def assert_same(folder, expected):
+    assert folder.summary["error"] is None
+    for key in ("digest", "backbone", "idle_faults"):
+        assert folder.summary[key] == expected.summary[key]
+    columns = ("sent", "received", "rumors", "completed_slot", "report", "restarts")
+    for node, row in expected.agents.items():
+        assert [folder.agents[node][name] for name in columns] == [row[name] for name in columns]
 
 
 def prepared(scenario, watcher):
@@ -132,6 +147,15 @@ def using_a_mac(lines):
 
 def path_of(*nodes):
     return {"links": list(map(list, pairwise(nodes)))}
+
+
+def at(range=10, **positions):
+    """Nodes on the x axis, or at a pair of coordinates."""
+    pairs = {node: p if isinstance(p, tuple) else (p, 0) for node, p in positions.items()}
+    return {
+        "nodes": [{"id": node, "x": x, "y": y} for node, (x, y) in pairs.items()],
+        "range": range,
+    }
 
 
 def field(n, degree=7):

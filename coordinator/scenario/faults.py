@@ -46,6 +46,7 @@ class Circle(Section):
 
 class _Fault(Section):
     slot: Slot
+    do: str
 
     def for_the_medium(self) -> Fault:
         return Fault.model_validate(self._keys())
@@ -84,7 +85,7 @@ class _Aimed(_Fault):
 
     def _aims(self) -> set[str]:
         given = {key for key in _Aimed.model_fields if getattr(self, key) is not None}
-        return given - {"slot"}
+        return given - _Fault.model_fields.keys()
 
     def _keys(self) -> dict[str, Any]:
         keys = super()._keys()
@@ -138,9 +139,7 @@ class Heal(_Fault):
     groups: Groups | None = None
 
 
-class Jam(_Aimed):
-    do: Literal["jam"]
-
+class _Jamming(_Aimed):
     @model_validator(mode="after")
     def _circle_alone(self) -> Self:
         if self.circle and len(self._aims()) > 1:
@@ -148,10 +147,14 @@ class Jam(_Aimed):
         return self
 
 
-class Unjam(Jam):
+class Jam(_Jamming):
+    do: Literal["jam"]
+
+
+class Unjam(_Jamming):
     needs_a_target = False
 
-    do: Literal["unjam"]  # type: ignore[assignment]
+    do: Literal["unjam"]
 
 
 class Move(_Aimed):

@@ -11,6 +11,7 @@ from tests.needs import assert_fair
 from tests.runs import (
     CHATTER,
     Folder,
+    assert_same,
     command,
     finish,
     in_memory,
@@ -37,14 +38,6 @@ def chattering(radio=RADIOS[1], seed=1, field=1, **options):
         "protocol": {"name": CHATTER, **options},
         "seed": seed,
     }
-
-
-def assert_same(folder, expected):
-    assert folder.summary["error"] is None
-    assert folder.summary["digest"] == expected.summary["digest"]
-    columns = ("sent", "received", "rumors", "completed_slot", "report")
-    for node, row in expected.agents.items():
-        assert [folder.agents[node][name] for name in columns] == [row[name] for name in columns]
 
 
 @pytest.mark.parametrize("radio", RADIOS, ids=lambda radio: " ".join(map(str, radio.values())))
