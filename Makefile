@@ -2,16 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-soak lint
 
 demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+	$(BIN)/python -m pytest -n 2 -m "not slow and not soak"
 
 test-slow: .venv/.installed-test
 	$(BIN)/python -m pytest -n 2 -m slow
+
+test-soak: .venv/.installed-test
+	$(BIN)/python -m pytest -n 2 -m soak
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -8,6 +8,7 @@ what matters, and a publish without a connection is simply lost.
 """
 
 import asyncio
+import errno
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,8 +19,6 @@ from urllib.parse import quote
 from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
-
-from air_interface.advice import explained
 
 _RECONNECT_SECONDS = 0.25
 _KEEP_ALIVE_SECONDS = 10
@@ -80,7 +79,9 @@ class Connection:
         try:
             self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
         except OSError as error:
-            self.problem = explained(error)
+            if error.errno in (errno.EMFILE, errno.ENFILE):  # no fault of the broker's
+                raise
+            self.problem = error.strerror or str(error)
             self._tried(self.problem)
             self._after(_RECONNECT_SECONDS, self.open)
 

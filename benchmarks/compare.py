@@ -7,26 +7,22 @@ published.
 """
 
 import argparse
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import fmean, stdev
 from typing import Any
 
 from data_files import find
+from runs import coverage, measure, show, spread
 
-from coordinator import running
 from coordinator.results.summary import Summary
-from coordinator.scenario.draft import Draft
-from coordinator.watcher import Watcher
 
 JOBS = [
     ("Intel Lab", "mote_locs.txt", 10, 8),
     ("Intel Lab", "mote_locs.txt", 10, 54),
     ("Grenoble", "grenoble.csv", 2.005, 8),
 ]
-CENTRALISED = ("cds", "planned")
+CENTRALISED = ("cds", "planned", "healing")
 PROTOCOLS: list[dict[str, str]] = [
     *({"name": name} for name in CENTRALISED),
     {"name": "distributed"},
@@ -42,30 +38,9 @@ COLUMNS = {
 }
 
 
-def measure(scenario: dict[str, Any]) -> Summary:
-    with tempfile.TemporaryDirectory() as out:
-        draft = Draft(scenario, "benchmark")
-        summary = running.run(draft, None, Path(out), "benchmark", Watcher()).summary
-    if summary.ended not in ("quiet", "complete"):
-        raise SystemExit(f"{scenario} ended as {summary.ended}: {summary.error}")
-    return summary
-
-
 def scenario_for(job: dict[str, Any], protocol: dict[str, str], seed: int) -> dict[str, Any]:
     radio = {"collision_detection": protocol.get("mac") == "collision-detection"}
     return {**job, "radio": radio, "protocol": protocol, "seed": seed}
-
-
-def spread(counts: Sequence[int]) -> str:
-    mean = f"{fmean(counts):,.0f}"
-    return mean if len(set(counts)) == 1 else f"{mean} ± {stdev(counts):,.0f}"
-
-
-def coverage(runs: Sequence[Summary]) -> str:
-    """The mean and the worst. They are rounded down, so that 100 means all."""
-    shares = [run.coverage for run in runs]
-    mean, worst = (f"{int(1000 * share) / 10:g}" for share in (fmean(shares), min(shares)))
-    return mean if mean == worst else f"{mean} (worst {worst})"
 
 
 def rows(results: list[list[Summary]]) -> Iterator[list[str]]:
@@ -85,10 +60,6 @@ def rows(results: list[list[Summary]]) -> Iterator[list[str]]:
             cell = spread([getattr(run, field) for run in runs])
             cells.append(f"**{cell}**" if best.get(field) is runs else cell)
         yield [*cells, coverage(runs), str(sum(run.complete for run in runs))]
-
-
-def show(cells: Sequence[str]) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:

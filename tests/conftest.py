@@ -1,3 +1,4 @@
+import signal
 import socket
 import subprocess
 import time
@@ -42,6 +43,9 @@ class Mosquitto:
                     return
             time.sleep(0.01)
         pytest.fail("Mosquitto did not start")
+
+    def freeze(self):
+        self._process.send_signal(signal.SIGSTOP)
 
     def stop(self):
         if self._process:

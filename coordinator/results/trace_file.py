@@ -41,5 +41,5 @@ class TraceFile:
         self._stored = self._file.tell()
 
     def close(self) -> None:
-        with self._file:
-            self.flush()
+        self.flush()
+        self._file.close()

@@ -2,12 +2,14 @@
 
 import os
 import signal
+import subprocess
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
 
+from tests.needs import need_tool
 from tests.runs import (
     Folder,
     command,
@@ -22,6 +24,7 @@ from tests.runs import (
 
 ENDLESS = "while True: await node.send(node.rumors & {node.id}); await node.listen(1)"
 STUCK = "await node.send()\nawait node.send()\nwhile node.id == 'b': pass"
+TWENTY_NODES = ["--set", "topology={generate: {kind: line, n: 20}}", "--set", "max_slots=100"]
 WITHOUT_MOSQUITTO = {"PATH": ""}
 
 
@@ -30,15 +33,26 @@ def scenario(body):
     return write("s.json", values)
 
 
-class Running:
-    """A run that has begun to write its trace, and every process that it started."""
+def small_disk(folder):
+    """A command that puts the folder on a disk of 256 KiB for the run, and copies it out after."""
+    private = [need_tool("unshare"), "--map-root-user", "--mount", "sh", "-c"]
+    mount = f"mkdir -p {folder} && mount -t tmpfs -o size=256k tmpfs {folder}"
+    if subprocess.run([*private, mount], capture_output=True).returncode:
+        pytest.skip("this system lets no process mount a disk of its own")
+    keep = f"cp -r {folder} kept; umount {folder}; mv -T kept {folder}"
+    return [*private, f'{mount}; "$@"; status=$?; {keep}; exit $status', "sh"]
 
-    def __init__(self, body, *flags, env=None):
-        Path("tmp").mkdir()
+
+class Running:
+    """A run, by default one that has begun its trace, and every process that it has started."""
+
+    def __init__(self, body, *flags, env=None, under=(), under_way=True):
+        Path("tmp").mkdir(exist_ok=True)
         env = {"TMPDIR": str(Path("tmp").resolve()), **(env or {})}
-        self.process = start("run", scenario(body), "--out", "out", *flags, env=env)
+        self.process = start("run", scenario(body), "--out", "out", *flags, env=env, under=under)
+        self._mark = env["TMPDIR"]
         trace = Path("out/trace.jsonl")
-        wait_until(lambda: trace.exists() and trace.stat().st_size)
+        wait_until(lambda: not under_way or (trace.exists() and trace.stat().st_size))
         self.started = psutil.Process(self.process.pid).children(recursive=True)
 
     def role(self, module):
@@ -52,12 +66,23 @@ class Running:
         return sorted(self.role("supervisor").children(), key=lambda agent: agent.create_time())
 
     def alive(self):
-        alive = []
-        for each in self.started:
-            with suppress(psutil.NoSuchProcess):
-                if each.is_running() and each.status() != psutil.STATUS_ZOMBIE:
-                    alive.append(each)
-        return alive
+        """Also those that started later or lost their parent: all have this run's TMPDIR."""
+        return [
+            each
+            for each in psutil.process_iter(["environ"])
+            if (each.info["environ"] or {}).get("TMPDIR") == self._mark
+        ]
+
+    def assert_fails(self, *words):
+        done = finish(self.process)
+        folder = Folder("out")
+        assert done.returncode == 3
+        assert done.stderr == f"error: {folder.summary['error']}\n"
+        assert [each for each in words if each not in done.stderr] == [], done.stderr
+        assert (folder.summary["ended"], folder.summary["complete"]) == ("failed", False)
+        assert folder.summary["messages"] == len(folder.frames(event="tx"))
+        self.assert_nothing_is_left()
+        return folder.summary
 
     def assert_nothing_is_left(self):
         wait_until(lambda: not self.alive(), seconds=5)
@@ -70,14 +95,19 @@ def running():
     yield lambda *arguments, **env: runs.append(Running(*arguments, **env)) or runs[-1]
     for run in runs:
         for each in run.alive():
-            each.kill()
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
         run.process.kill()
         run.process.wait()
 
 
 def assert_agents_agree_with_the_trace(folder, nodes):
     for node in nodes:
-        assert int(folder.agents[node]["sent"]) == sum(f["node"] == node for f in folder.trace) > 0
+        assert (
+            int(folder.agents[node]["sent"])
+            == sum(f["node"] == node for f in folder.frames(event="tx"))
+            > 0
+        )
 
 
 @pytest.mark.parametrize(
@@ -141,11 +171,9 @@ def test_a_role_that_is_killed_fails_the_run_by_name(running, module, title):
     run = running(ENDLESS)
     victim = run.role(module)
     victim.kill()
-    done = finish(run.process)
-    assert done.returncode == 3
-    assert f"{title} (pid {victim.pid}) was killed by SIGKILL" in done.stderr
-    assert Folder("out").summary["messages"] == len(Folder("out").trace) > 0
-    run.assert_nothing_is_left()
+    summary = run.assert_fails(f"{title} (pid {victim.pid}) was killed by SIGKILL")
+    assert summary["messages"] > 0
+    assert len(list(Path("out/agents").iterdir())) == 3
 
 
 def test_an_agent_that_dies_fails_the_run_and_its_log_is_kept():
@@ -159,7 +187,71 @@ def test_an_agent_that_dies_fails_the_run_and_its_log_is_kept():
     assert [entry["event"] for entry in read_lines(Path("out", row["log"]))] == ["start", "sent"]
 
 
-def test_a_protocol_that_never_yields_meets_the_time_out():
-    done = command("run", scenario(STUCK), "--timeout", "2", "--out", "out")
-    assert done.returncode == 3
-    assert "in slot 2, the process of node b did not answer for 2 s" in done.stderr
+def test_an_agent_that_is_killed_from_outside_is_named_though_the_scenario_kills_others(running):
+    run = running(ENDLESS, "--fault", "0:kill:a")
+    victim = run.agents()[-1]
+    victim.kill()
+    summary = run.assert_fails(f"the process of node c (pid {victim.pid}) was killed by SIGKILL")
+    assert (summary["dead"], summary["backbone"]) == (["a"], None)
+    assert_agents_agree_with_the_trace(Folder("out"), "b")
+
+
+@pytest.mark.parametrize("engine", ["mqtt", "memory"])
+def test_a_protocol_that_never_yields_meets_the_time_out(running, engine):
+    run = running(STUCK, "--timeout", "2", "--engine", engine)
+    said = {"mqtt": "the process of node b did not answer", "memory": "node b did not act"}[engine]
+    summary = run.assert_fails(f"in slot 2, {said} for 2 s", "loops without an await", "--timeout")
+    assert summary["messages"] == 6
+    assert engine == "mqtt" or 'mine.py", line 4' in summary["error"]
+
+
+def test_the_time_out_in_memory_is_for_one_step_and_not_for_the_run():
+    slow = "import time\nfor _ in range(4): time.sleep(0.2); await node.send()"
+    assert command("run", scenario(slow), "--timeout", "1", "--engine", "memory").returncode == 1
+
+
+def test_a_host_that_falls_silent_is_told_from_a_protocol_that_does(running):
+    run = running(ENDLESS, "--timeout", "2")
+    for process in run.role("supervisor"), *run.agents():
+        process.suspend()
+    run.assert_fails("the agents' host fell silent", "for 2 s", "raise --timeout")
+
+
+@pytest.mark.parametrize(
+    ("how", "cause"), [("stop", "Connection refused"), ("freeze", "it passes no message on")]
+)
+def test_a_broker_that_stays_away_is_named_and_the_logs_are_kept(running, mosquitto, how, cause):
+    mosquitto.start()
+    run = running(ENDLESS, "--broker", mosquitto.url, "--timeout", "2")
+    getattr(mosquitto, how)()
+    where = f"the broker at 127.0.0.1:{mosquitto.port}"
+    run.assert_fails(f"{where} has been away for 2 s ({cause})", "Check that it runs")
+    assert len(list(Path("out/agents").iterdir())) == 3
+
+
+def test_a_broker_with_too_few_connections_says_how_many_got_in(running, mosquitto):
+    mosquitto.start("allow_anonymous true\nmax_connections 5")
+    run = running(ENDLESS, *TWENTY_NODES, "--broker", mosquitto.url, under_way=False)
+    run.assert_fails(
+        "agent processes connected to the broker", "max_connections", "--agents-per-process"
+    )
+
+
+@pytest.mark.parametrize("limit", [9, 12, 40])
+def test_too_few_file_descriptors(running, limit):
+    run = running(
+        ENDLESS, *TWENTY_NODES, under=[need_tool("prlimit"), f"--nofile={limit}"], under_way=False
+    )
+    run.assert_fails(f"a process may have {limit} file descriptors", "ulimit -n")
+
+
+@pytest.mark.parametrize("engine", ["mqtt", "memory"])
+def test_a_full_disk_keeps_a_whole_trace_and_a_summary_that_says_so(running, engine):
+    run = running(ENDLESS, "--engine", engine, under=small_disk("out"), under_way=False)
+    summary = run.assert_fails("trace.jsonl: cannot be written: No space left", "with --out")
+    assert summary["messages"] % 3 == 0  # all three send in the same slots
+
+
+def test_a_full_disk_under_the_agents_logs(running):
+    run = running(ENDLESS, under=small_disk("tmp"), under_way=False)
+    run.assert_fails("cannot write its log. No space left", "set TMPDIR")
