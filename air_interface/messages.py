@@ -190,6 +190,8 @@ class Fetch(Message):
 
     type: Literal["fetch"] = "fetch"
     stop: bool = False
+    gone: list[Address] = []
+    """With `stop`: the processes that there is no point in waiting for."""
     restarted: list[Placement] | None = None
     """Given once the medium's orders are carried out: where the restarted nodes are now."""
 

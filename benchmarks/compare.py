@@ -44,7 +44,7 @@ def scenario_for(job: dict[str, Any], protocol: dict[str, str], seed: int) -> di
 
 
 def rows(results: list[list[Summary]]) -> Iterator[list[str]]:
-    """Bold is the best of those that have no plan and always complete."""
+    """Bold is the best of those that are granted no backbone and always complete."""
     rivals = [
         runs
         for runs in results

@@ -50,6 +50,8 @@ class _Run:
         if request.stop:
             self._medium.stop("interrupted")
             self._asker.hurry(_STOPPING_SECONDS)
+            for process in request.gone:
+                self._asker.abandon(process, "is gone")
         if request.restarted is not None:
             self._place(request.restarted)
             self._orders = []

@@ -84,7 +84,7 @@ class Conductor:
             elif not progress.more:
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, _FETCH_SECONDS)
-            fetch = Fetch(stop=board.troubled, restarted=restarted)
+            fetch = Fetch(stop=board.troubled, gone=list(board.gone), restarted=restarted)
 
     def _take(self, progress: Progress, folder: RunFolder) -> None:
         board = self._board
@@ -96,7 +96,7 @@ class Conductor:
         self._watcher.progress(progress.slot, progress.coverage)
         self._outcome.idle_faults = progress.idle_faults
         if progress.error and progress.silent:
-            board.fell_silent(progress.error)
+            board.fell_silent(progress.error, self._testbed.timeout)
         elif progress.error:
             board.trouble("failed", progress.error)
         board.abandon(progress.silent, "fell silent at the end of the run")

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from air_interface.advice import PACK
 from air_interface.connection import Connection
 from air_interface.exchange import Asker, NoAnswerError, Reply, SilenceError
-from air_interface.messages import Ending, Message
+from air_interface.messages import Ending, Message, Seed
 from air_interface.topics import Address
 from coordinator.engines.outcome import Outcome
 from coordinator.engines.testbed import Testbed
@@ -24,6 +24,7 @@ class Switchboard:
     def __init__(self, testbed: Testbed, outcome: Outcome) -> None:
         self.troubled = False
         self.starting = True
+        self.gone: set[Address] = set()
         self.titles = {testbed.medium: "the medium", testbed.supervisor: "the supervisor"}
         self._testbed = testbed
         self._outcome = outcome
@@ -37,33 +38,36 @@ class Switchboard:
 
     async def ask(self, to: Address, request: Message, expected: type[Reply]) -> Reply | None:
         """The reply, or None once the lack of one has been noted as trouble."""
+        patience = self._testbed.timeout
+        # Starting takes longer with every process, and is no protocol's fault.
+        if self.starting or isinstance(request, Seed):
+            patience = max(patience, _STARTING_SECONDS) + len(self._testbed.placements)
         async with self._lines[to]:
             try:
-                return await self._asker.ask(to, request, expected, self._patience(to))
+                return await self._asker.ask(to, request, expected, patience)
             except SilenceError as error:
-                self.fell_silent(f"{self.titles[to]} {error}", to)
+                self.fell_silent(f"{self.titles[to]} {error}", patience, to)
             except NoAnswerError as error:
                 self.trouble("failed", f"{self.titles[to]} {error}")
         return None
 
-    def fell_silent(self, complaint: str, who: Address | None = None) -> None:
+    def fell_silent(self, complaint: str, seconds: float, who: Address | None = None) -> None:
         """Blame the broker or the host instead, if all behind them are silent."""
         testbed = self._testbed
         medium, host = (
-            role == who or self._asker.silence(role) > testbed.timeout / 2
+            role == who or self._asker.silence(role) > seconds / 2
             for role in (testbed.medium, testbed.supervisor)
         )
-        seconds = f"{self._patience(who):.3g} s"
         if self._connection.problem or (medium and host):
             problem = self._connection.problem or "it passes no message on"
             complaint = (
-                f"the broker at {testbed.broker} has been away for {seconds} ({problem}).\n"
+                f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
                 f"Check that it runs and admits {len(testbed.placements) + 3:,} connections, "
                 f"or {PACK}. To sit out a longer absence, raise --timeout."
             )
         elif host:
             complaint = (
-                f"the agents' host fell silent: its supervisor did not answer for {seconds}.\n"
+                f"the agents' host fell silent: its supervisor did not answer for {seconds:.3g} s.\n"
                 "Check that the host is up and reaches the broker. "
                 "To sit out a longer silence, raise --timeout."
             )
@@ -77,11 +81,5 @@ class Switchboard:
 
     def abandon(self, processes: Iterable[Address], why: str) -> None:
         for process in processes:
+            self.gone.add(process)
             self._asker.abandon(process, why)
-
-    def _patience(self, to: Address | None) -> float:
-        testbed = self._testbed
-        if not self.starting or to is None:
-            return testbed.timeout
-        # Starting takes longer with every process, and is no protocol's fault.
-        return max(testbed.timeout, _STARTING_SECONDS) + len(testbed.placements)

@@ -20,10 +20,6 @@ Alarm = Callable[[str, str], None]
 """Gets the node, and the lines in which its protocol stands."""
 
 
-class _Stuck(BaseException):
-    """Raised into the protocol. Its agent takes it for one more failure."""
-
-
 class _Dog:
     def __init__(self, seconds: float, alarm: Alarm) -> None:
         self._seconds, self._alarm = seconds, alarm
@@ -41,7 +37,7 @@ class _Dog:
         if frame and inside and self._waited >= self._seconds:
             lines = traceback.StackSummary.extract(reversed(inside)).format()
             self._alarm(frame.f_locals["self"].node, "".join(lines))
-            raise _Stuck
+            raise KeyboardInterrupt  # it ends the whole slot, in which more nodes may be stuck
 
 
 @contextmanager

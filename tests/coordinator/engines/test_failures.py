@@ -205,6 +205,12 @@ def test_a_protocol_that_never_yields_meets_the_time_out(running, engine):
     assert engine == "mqtt" or 'mine.py", line 4' in summary["error"]
 
 
+def test_in_memory_the_first_node_that_is_stuck_ends_the_slot():
+    stuck = "print('stuck')\nwhile True: pass"
+    done = command("run", scenario(stuck), "--timeout", "1", "--engine", "memory")
+    assert (done.returncode, done.stderr.count("stuck\n")) == (3, 1)
+
+
 def test_the_time_out_in_memory_is_for_one_step_and_not_for_the_run():
     slow = "import time\nfor _ in range(4): time.sleep(0.2); await node.send()"
     assert command("run", scenario(slow), "--timeout", "1", "--engine", "memory").returncode == 1
