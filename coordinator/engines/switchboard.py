@@ -67,7 +67,7 @@ class Switchboard:
             )
         elif host:
             complaint = (
-                f"the agents' host fell silent: its supervisor did not answer for {seconds:.3g} s.\n"
+                f"the agents' host fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
                 "Check that the host is up and reaches the broker. "
                 "To sit out a longer silence, raise --timeout."
             )

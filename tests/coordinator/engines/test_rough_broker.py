@@ -41,7 +41,15 @@ def once_under_way(file, url, *flags):
     return run
 
 
-def rough_run(mosquitto, seed):
+@pytest.mark.parametrize(
+    "seed",
+    [
+        1,
+        *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 5)),
+        *(pytest.param(seed, marks=pytest.mark.soak) for seed in range(5, 51)),
+    ],
+)
+def test_a_rough_broker_that_also_restarts_changes_nothing(mosquitto, seed):
     file = scenario(seed)
     mosquitto.start()
     with Proxy(mosquitto.port, seed, drop=0.05, repeat=0.1, delay=0.05, cut=0.01) as proxy:
@@ -55,17 +63,6 @@ def rough_run(mosquitto, seed):
     assert outlasted_the_broker
     assert min(proxy.done[fate] for fate in ("drop", "repeat", "delay")) > 0
     assert_same(Folder("out"), in_memory(file))
-
-
-@pytest.mark.parametrize("seed", range(1, 4))
-def test_a_rough_broker_that_also_restarts_changes_nothing(mosquitto, seed):
-    rough_run(mosquitto, seed)
-
-
-@pytest.mark.soak
-@pytest.mark.parametrize("seed", range(4, 51))
-def test_nor_does_it_for_many_more_seeds(mosquitto, seed):
-    rough_run(mosquitto, seed)
 
 
 @pytest.mark.slow
