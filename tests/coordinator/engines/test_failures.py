@@ -44,7 +44,7 @@ def small_disk(folder):
 
 
 class Running:
-    """A run, by default one that has begun its trace, and every process that it has started."""
+    """A run, by default one that has sent a frame, and every process that it has started."""
 
     def __init__(self, body, *flags, env=None, under=(), under_way=True):
         Path("tmp").mkdir(exist_ok=True)
@@ -52,7 +52,7 @@ class Running:
         self.process = start("run", scenario(body), "--out", "out", *flags, env=env, under=under)
         self._mark = env["TMPDIR"]
         trace = Path("out/trace.jsonl")
-        wait_until(lambda: not under_way or (trace.exists() and trace.stat().st_size))
+        wait_until(lambda: not under_way or (trace.exists() and b'"tx"' in trace.read_bytes()))
         self.started = psutil.Process(self.process.pid).children(recursive=True)
 
     def role(self, module):
@@ -63,7 +63,8 @@ class Running:
         )
 
     def agents(self):
-        return sorted(self.role("supervisor").children(), key=lambda agent: agent.create_time())
+        children = self.role("supervisor").children()
+        return sorted(children, key=lambda agent: (agent.create_time(), agent.pid))
 
     def alive(self):
         """Also those that started later or lost their parent: all have this run's TMPDIR."""
