@@ -7,7 +7,7 @@ is gathered.
 import asyncio
 from itertools import islice
 
-from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready
+from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready, Status
 from coordinator.engines.fleet import Fleet
 from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.outcome import Outcome
@@ -72,7 +72,7 @@ class Conductor:
     async def _follow(self, folder: RunFolder) -> None:
         board, fetch, pause = self._board, Fetch(), _FETCH_SECONDS
         while progress := await board.ask(self._testbed.medium, fetch, Progress):
-            self._take(progress, folder)
+            await self._take(progress, folder)
             if progress.ending:
                 if not board.troubled:
                     self._outcome.ending = progress.ending
@@ -86,7 +86,7 @@ class Conductor:
                 pause = min(2 * pause, _FETCH_SECONDS)
             fetch = Fetch(stop=board.troubled, gone=list(board.gone), restarted=restarted)
 
-    def _take(self, progress: Progress, folder: RunFolder) -> None:
+    async def _take(self, progress: Progress, folder: RunFolder) -> None:
         board = self._board
         try:
             folder.trace.write(progress.lines)
@@ -95,9 +95,10 @@ class Conductor:
             board.trouble("failed", str(error))
         self._watcher.progress(progress.slot, progress.coverage)
         self._outcome.idle_faults = progress.idle_faults
-        if progress.error and progress.silent:
-            board.fell_silent(progress.error, self._testbed.timeout)
-        elif progress.error:
+        if progress.error:
+            if progress.silent and not board.troubled:
+                # If the supervisor is silent too, that is the trouble, and no protocol is to blame.
+                await board.ask(self._testbed.supervisor, Poll(), Status)
             board.trouble("failed", progress.error)
         board.abandon(progress.silent, "fell silent at the end of the run")
 

@@ -46,32 +46,10 @@ class Switchboard:
             try:
                 return await self._asker.ask(to, request, expected, patience)
             except SilenceError as error:
-                self.fell_silent(f"{self.titles[to]} {error}", patience, to)
+                self.trouble("failed", self._outage(to, patience) or f"{self.titles[to]} {error}")
             except NoAnswerError as error:
                 self.trouble("failed", f"{self.titles[to]} {error}")
         return None
-
-    def fell_silent(self, complaint: str, seconds: float, who: Address | None = None) -> None:
-        """Blame the broker or the host instead, if all behind them are silent."""
-        testbed = self._testbed
-        medium, host = (
-            role == who or self._asker.silence(role) > seconds / 2
-            for role in (testbed.medium, testbed.supervisor)
-        )
-        if self._connection.problem or (medium and host):
-            problem = self._connection.problem or "it passes no message on"
-            complaint = (
-                f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
-                f"Check that it runs and admits {len(testbed.placements) + 3:,} connections, "
-                f"or {PACK}. To sit out a longer absence, raise --timeout."
-            )
-        elif host:
-            complaint = (
-                f"the agents' host fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
-                "Check that the host is up and reaches the broker. "
-                "To sit out a longer silence, raise --timeout."
-            )
-        self.trouble("failed", complaint)
 
     def trouble(self, ending: Ending, error: str | None = None) -> None:
         if not self.troubled:
@@ -83,3 +61,25 @@ class Switchboard:
         for process in processes:
             self.gone.add(process)
             self._asker.abandon(process, why)
+
+    def _outage(self, silent: Address, seconds: float) -> str | None:
+        """The broker or the host is to blame if all behind it are silent."""
+        testbed = self._testbed
+        medium, host = (
+            role == silent or self._asker.silence(role) > seconds / 2
+            for role in (testbed.medium, testbed.supervisor)
+        )
+        if self._connection.problem or (medium and host):
+            problem = self._connection.problem or "it passes no message on"
+            return (
+                f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
+                f"Check that it runs and admits {len(testbed.placements) + 3:,} connections, "
+                f"or {PACK}. To sit out a longer absence, raise --timeout."
+            )
+        if host:
+            return (
+                f"the agents' host fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
+                "Check that the host is up and reaches the broker. "
+                "To sit out a longer silence, raise --timeout."
+            )
+        return None
