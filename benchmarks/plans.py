@@ -7,14 +7,13 @@ published.
 """
 
 import argparse
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 from data_files import find
+from runs import measure
 
-from coordinator import running
 from coordinator.experiment import prepare
 from coordinator.scenario.draft import Draft
 from coordinator.watcher import Watcher
@@ -23,14 +22,13 @@ JOBS = [("mote_locs.txt", 10, 4), ("mote_locs.txt", 10, 54), ("grenoble.csv", 2.
 PROTOCOLS = [{"name": "cds"}, {"name": "planned"}, {"name": "planned", "objective": "slots"}]
 
 
-def measure(scenario: dict[str, Any]) -> str:
+def line(scenario: dict[str, Any]) -> str:
     """The counts are those of a real run. The time is all that comes before its first slot."""
     draft = Draft(scenario, "benchmark")
     started = time.perf_counter()
     prepare(draft, Watcher())
     seconds = time.perf_counter() - started
-    with tempfile.TemporaryDirectory() as out:
-        summary = running.run(draft, None, Path(out), "benchmark", Watcher()).summary
+    summary = measure(scenario)
     if not summary.complete:
         raise SystemExit(f"{scenario} did not complete")
     return (
@@ -50,7 +48,7 @@ def main() -> None:
         print(f"{name}, range {reach}, c = {c}")
         job = {"topology": {"file": str(table), "range": reach}, "rumors": {"c": c}}
         for protocol in PROTOCOLS:
-            result = measure({**job, "protocol": protocol, "seed": arguments.seed})
+            result = line({**job, "protocol": protocol, "seed": arguments.seed})
             print(f"  {' for '.join(protocol.values()):<18}{result}", flush=True)
 
 

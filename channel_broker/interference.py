@@ -26,8 +26,7 @@ def _sinr(senders: Senders, links: Links, rules: Rules) -> dict[str, set[str]]:
 
     assert rules.sinr
     nodes = list(dict.fromkeys(chain.from_iterable(senders.values())))
-    powers = [links.powers(sender, nodes) for sender in senders]
-    hears = dict(zip(nodes, winners(powers, rules.sinr), strict=True))
+    hears = dict(zip(nodes, winners(links.powers(senders, nodes), rules.sinr), strict=True))
     return {
         sender: {node for node in reached if hears[node] != place}
         for place, (sender, reached) in enumerate(senders.items())

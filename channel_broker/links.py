@@ -44,12 +44,16 @@ class Links:
             self._in_earshot[sender] = self._named(self._terrain.disturbed(self.rank[sender]))
         return self._joined(sender, self._in_earshot[sender])
 
-    def powers(self, sender: str, nodes: list[str]) -> "Powers":
-        """With which the sender arrives at each of these nodes."""
-        powers = self._terrain.powers(self.rank[sender])[[self.rank[node] for node in nodes]]
-        if len(joined := set(self._joined(sender, nodes))) < len(nodes):
-            powers[[node not in joined for node in nodes]] = 0
-        return powers
+    def powers(self, senders: Iterable[str], nodes: list[str]) -> list["Powers"]:
+        """With which each sender arrives at each of these nodes."""
+        ranks, table = [self.rank[node] for node in nodes], []
+        for sender in senders:
+            powers = self._terrain.powers(self.rank[sender])[ranks]
+            if len(joined := self._joined(sender, nodes)) < len(nodes):
+                kept = set(joined)
+                powers[[node not in kept for node in nodes]] = 0
+            table.append(powers)
+        return table
 
     def cut(self, a: str, b: str) -> None:
         self.cuts.setdefault(a, set()).add(b)

@@ -33,7 +33,7 @@ class Fleet:
     def __init__(
         self, experiment: Experiment, testbed: Testbed, board: Switchboard, outcome: Outcome
     ) -> None:
-        self.running: dict[Address, None] = {}
+        self.running: set[Address] = set()
         self._experiment = experiment
         self._testbed = testbed
         self._board = board
@@ -43,7 +43,7 @@ class Fleet:
 
     async def launch(self, placements: list[Placement]) -> bool:
         for at in placements:
-            self.running[at.address] = None
+            self.running.add(at.address)
             self._board.titles[at.address] = f"the process of {named('node', at.nodes)}"
         names = [at.address.process for at in placements]
         launch = Launch(protocol=self._experiment.protocol.code.ref, processes=names)
@@ -96,7 +96,7 @@ class Fleet:
         address = self._address[node]
         await self._collect(address, Retire(node=node))
         if len(self._home[node].nodes) == 1:
-            del self.running[address]
+            self.running.remove(address)
             await self._board.ask(self._testbed.supervisor, Kill(process=address.process), Status)
 
     async def _restart(self, slot: int, node: str, restarts: int) -> None:

@@ -12,8 +12,7 @@ import numpy as np
 
 from air_interface.rules import Sinr
 from channel_broker.terrain import Terrain, winners
-
-Lists = list[list[int]]
+from coordinator.backbones.trees import Lists
 
 _MARGIN = 1 - 1e-9
 """The medium adds the same powers in another order, and must not come out on the other side."""

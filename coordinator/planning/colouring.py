@@ -20,15 +20,12 @@ def colour(instance: Instance, senders: Iterable[str]) -> list[list[str]]:
     for sender in sorted(senders, key=lambda node: (-len(network.reach[node]), network.rank[node])):
         rank = network.rank[sender]
         reached = network.ahead[rank]
-        if (
-            group := next((each for each in groups if _fits(each[1], rank, reached)), None)
-        ) is None:
-            groups.append(group := ([], instance.channel.airtime(half_duplex=True)))
-        members, airtime = group
-        members.append(sender)
+        for members, airtime in groups:
+            if airtime.spares(rank) and all(airtime.is_clear(rank, node) for node in reached):
+                members.append(sender)
+                break
+        else:
+            airtime = instance.channel.airtime(half_duplex=True)
+            groups.append(([sender], airtime))
         airtime.add(rank, reached)
     return [members for members, _ in groups]
-
-
-def _fits(airtime: Airtime, sender: int, reached: list[int]) -> bool:
-    return airtime.spares(sender) and all(airtime.is_clear(sender, node) for node in reached)

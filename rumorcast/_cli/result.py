@@ -11,6 +11,8 @@ _MOST_LACKING_LINES = 6
 _MOST_IDLE_FAULTS = 5
 _NOT_A_RESULT = {"failed": "Failed", "interrupted": "Interrupted"}
 
+_Ids = tuple[str, ...]
+
 
 def table(rows: Mapping[str, str]) -> str:
     width = max(map(len, rows))
@@ -37,18 +39,19 @@ def _verdict(summary: Summary) -> Iterator[str]:
 
 
 def _lacking(summary: Summary) -> Iterator[str]:
-    alike: defaultdict[str, list[str]] = defaultdict(list)
+    alike: defaultdict[tuple[_Ids, _Ids], list[str]] = defaultdict(list)
     for node, rumors in summary.lacking.items():
-        alike[_rumors_lacked(rumors, summary.unreachable.get(node, []))].append(node)
+        alike[tuple(rumors), tuple(summary.unreachable.get(node, ()))].append(node)
     groups = list(alike.items())[:_MOST_LACKING_LINES]
     for lacked, nodes in groups:
-        yield f"  {named('node', nodes, most=5)} {'lacks' if len(nodes) == 1 else 'lack'} {lacked}"
+        verb = "lacks" if len(nodes) == 1 else "lack"
+        yield f"  {named('node', nodes, most=5)} {verb} {_rumors_lacked(*lacked)}"
     if others := summary.incomplete_nodes - sum(len(nodes) for _, nodes in groups):
         yield f"  and {_count(others, 'more node')}; see summary.json"
     yield ""
 
 
-def _rumors_lacked(rumors: list[str], unreachable: list[str]) -> str:
+def _rumors_lacked(rumors: _Ids, unreachable: _Ids) -> str:
     kinds = {
         "which could still have arrived": set(rumors).difference(unreachable),
         "which no live holder can bring": unreachable,
