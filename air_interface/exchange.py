@@ -58,10 +58,11 @@ class Asker:
         self._role = role
         self._hurried: float | None = None
         self._unpacker = Unpacker()
-        # All three are keyed by the topic on which the reply comes.
+        # All four are keyed by the topic on which the reply comes.
         self._open: dict[str, _Open] = {}
         self._numbers: dict[str, int] = {}
         self._abandoned: dict[str, str] = {}
+        self._timed_out: dict[str, _Open] = {}
         self._loop = asyncio.get_running_loop()
         self._loop.call_later(_TICK, self._tick)
         connection.subscribe(topics.replies(run, role), self._receive, self._repeat_all)
@@ -95,8 +96,9 @@ class Asker:
             self._settle(key, NoAnswerError(why))
 
     def silence(self, process: Address) -> float:
-        """The seconds for which its open request has waited."""
-        request = self._open.get(process.topic(self._role, "reply"))
+        """The seconds for which its request has waited, or did until it timed out."""
+        key = process.topic(self._role, "reply")
+        request = self._open.get(key) or self._timed_out.get(key)
         return request.waited if request else 0
 
     def hurry(self, seconds: float) -> None:
@@ -121,7 +123,7 @@ class Asker:
             request.waited += _TICK
             if request.waited > request.patience:
                 why = f"did not answer for {request.patience:.3g} s"
-                self._abandoned[key] = why
+                self._abandoned[key], self._timed_out[key] = why, request
                 self._settle(key, SilenceError(why))
             elif request.waited >= request.repeat_at:
                 self._publish(request)

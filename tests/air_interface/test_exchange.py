@@ -69,6 +69,18 @@ def test_silence_ends_at_the_time_out():
         exchange(Weather(loss=1), None, [Poll()], patience=0.2)
 
 
+def test_a_process_that_timed_out_in_the_same_tick_as_another_still_counts_as_silent():
+    other = Address("run", "account", "other")
+
+    async def silences():
+        asker = Asker(Weather(loss=1), PEER.run, "coordinator")
+        replies = [asker.ask(to, Poll(), Status, 0.2) for to in (PEER, other)]
+        await asyncio.gather(*replies, return_exceptions=True)
+        return [asker.silence(each) for each in (PEER, other, Address("run", "account", "unasked"))]
+
+    assert [seconds >= 0.2 for seconds in asyncio.run(silences())] == [True, True, False]
+
+
 @pytest.mark.parametrize("error", [RefusedError("not today"), KeyError("not today")])
 def test_a_handler_that_raises_refuses_the_request(error):
     def handle(_):
