@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from data_files import find
-from runs import coverage, measure, show, spread
+from measuring import coverage, measure, show, spread
 
 from coordinator.results.summary import Summary
 

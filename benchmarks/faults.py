@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations, count
 from typing import Any
 
-from runs import coverage, measure, show, spread
+from measuring import coverage, measure, show, spread
 
 from coordinator import chance
 from coordinator.experiment import prepare

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from data_files import find
-from runs import measure
+from measuring import measure
 
 from coordinator.experiment import prepare
 from coordinator.scenario.draft import Draft
