@@ -9,60 +9,65 @@ what matters, and a publish without a connection is simply lost.
 
 import asyncio
 import errno
+import os
+import secrets
 import socket
+import ssl
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote
 
 from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from air_interface.advice import explained
+from air_interface.broker import Broker
+from air_interface.dialer import Dialer
+
 _RECONNECT_SECONDS = 0.25
 _KEEP_ALIVE_SECONDS = 10
 """A connection that died without a word is noticed within about twice this."""
 _QUICK_ACK: int | None = getattr(socket, "TCP_QUICKACK", None)
+_WRONG_LOGIN = ("Not authorized", "Bad user name or password")
 
 Receiver = Callable[[str, bytes], None]
 
 
-@dataclass(frozen=True)
-class Broker:
-    """Where a broker is, and how to log in."""
+class _Client(Client):
+    """It is handed its socket, which is connected already."""
 
-    host: str
-    port: int
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
+    dialled: socket.socket
 
-    @property
-    def account(self) -> str:
-        """The user name as one topic level."""
-        return quote(self.username or "anonymous", safe="@")
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+    def _create_socket(self) -> socket.socket:
+        return self.dialled
 
 
 class Connection:
     def __init__(
-        self, broker: Broker, client_id: str, tried: Callable[[str | None], None] = lambda _: None
+        self, broker: Broker, tried: Callable[[str | None], None] = lambda _: None
     ) -> None:
         """`tried` gets the `problem` whenever the connection has come up, or failed."""
         self.broker = broker
-        self._tried = tried
         self.problem: str | None = "not connected yet"
         """Why the connection is down, or None while it is up."""
+        self.unwelcome = False
+        """Whether the problem is the login or the certificate, which no waiting will mend."""
+        self.heard = 0
+        """How many messages have arrived."""
+        self._tried = tried
         self._loop = asyncio.get_running_loop()
-        self._receivers: dict[str, Receiver] = {}
-        self._greeters: list[Callable[[], None]] = []
+        self._dialer = Dialer(broker)
+        self._dialing: asyncio.Task[None] | None = None
+        self._receivers: dict[str, tuple[Receiver, Callable[[], None]]] = {}
         self._arrived: list[MQTTMessage] = []
         self._socket: Any = None
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
-        self._client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
+        # Whoever can guess a client's id can evict it, whatever the ACL says.
+        self._client = _Client(
+            CallbackAPIVersion.VERSION2, secrets.token_hex(11), reconnect_on_failure=False
+        )
         self._client.username_pw_set(broker.username, broker.password)
         self._client.on_socket_open = self._on_socket_open
         self._client.on_socket_close = self._on_socket_close
@@ -70,20 +75,28 @@ class Connection:
         self._client.on_subscribe = self._on_subscribe
         self._client.on_message = lambda _client, _data, message: self._arrived.append(message)
 
-    def subscribe(self, topics: str, receiver: Receiver, greet: Callable[[], None]) -> None:
-        """Call before `open`. `greet` runs whenever the subscription is in force again."""
-        self._receivers[topics] = receiver
-        self._greeters.append(greet)
+    @property
+    def backlogged(self) -> bool:
+        """Whether the network has yet to take what was published."""
+        return self._client.want_write()
+
+    def subscribe(
+        self, topics: str, receiver: Receiver, greet: Callable[[], None] = lambda: None
+    ) -> None:
+        """`greet` runs whenever the subscription is in force again."""
+        self._receivers[topics] = (receiver, greet)
+        if self._socket and self._client.is_connected():
+            self._client.subscribe(topics)
+            self._write_later()
+
+    def unsubscribe(self, topics: str) -> None:
+        del self._receivers[topics]
+        if self._socket and self._client.is_connected():
+            self._client.unsubscribe(topics)
+            self._write_later()
 
     def open(self) -> None:
-        try:
-            self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
-        except OSError as error:
-            if error.errno in (errno.EMFILE, errno.ENFILE):  # no fault of the broker's
-                raise
-            self.problem = error.strerror or str(error)
-            self._tried(self.problem)
-            self._after(_RECONNECT_SECONDS, self.open)
+        self._dialing = self._loop.create_task(self._dial())
 
     def publish(self, topic: str, payload: bytes) -> None:
         if self.problem is None:
@@ -92,9 +105,25 @@ class Connection:
 
     def close(self) -> None:
         self._closed = True
-        if self._timer:
-            self._timer.cancel()
+        for pending in (self._timer, self._dialing):
+            if pending:
+                pending.cancel()
         self._client.disconnect()
+
+    async def _dial(self) -> None:
+        try:
+            self._client.dialled = await self._dialer.dial()
+        except OSError as error:
+            self.unwelcome = isinstance(error, ssl.SSLCertVerificationError)
+            self._fail(cause_of(error))
+        else:
+            self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
+
+    def _fail(self, problem: str) -> None:
+        self.problem = problem
+        if not self._closed:
+            self._tried(problem)
+        self._after(_RECONNECT_SECONDS, self.open)
 
     def _after(self, seconds: float, step: Callable[[], None]) -> None:
         if self._timer:
@@ -109,6 +138,9 @@ class Connection:
 
     def _read(self) -> None:
         self._client.loop_read()
+        # What TLS has decrypted already does not make the socket readable again.
+        while self.broker.tls and self._socket and self._socket.pending():
+            self._client.loop_read()
         if _QUICK_ACK and self._socket:
             # A broker with Nagle's algorithm on holds its next packet until we acknowledge this.
             with suppress(OSError):
@@ -117,10 +149,12 @@ class Connection:
         # Dispatch outside paho's callback, where a reply is written at once and not queued.
         arrived, self._arrived = self._arrived, []
         for message in arrived:
+            self.heard += 1
             topic = message.topic
-            for topics, receiver in self._receivers.items():
+            for topics, (receiver, _) in self._receivers.items():
                 if topic_matches_sub(topics, topic):
                     receiver(topic, bytes(message.payload))
+                    break
 
     def _write_later(self) -> None:
         if self._socket and self._client.want_write():
@@ -133,24 +167,22 @@ class Connection:
 
     def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
         self._socket = opened
-        self.problem = "it does not accept the connection"
-        opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.problem, self.unwelcome = "it does not accept the connection", False
         self._loop.add_reader(opened, self._read)
         self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
 
     def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
         self._socket = None
-        self.problem = self.problem or "the connection was lost"
-        self._tried(self.problem)
         self._loop.remove_reader(closing)
         self._loop.remove_writer(closing)
-        self._after(_RECONNECT_SECONDS, self.open)
+        self._fail(self.problem or "the connection was lost")
 
     def _on_connect(
         self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
     ) -> None:
         if reason.is_failure:
             self.problem = f"it refuses the connection: {reason}"
+            self.unwelcome = str(reason) in _WRONG_LOGIN
         else:
             client.subscribe([(topics, 0) for topics in self._receivers])
 
@@ -158,9 +190,25 @@ class Connection:
         self, _client: Client, _data: object, _mid: int, reasons: list[ReasonCode], _more: object
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self.problem = "it refuses the subscription"
-            return
-        self.problem = None
-        self._tried(None)
-        for greet in self._greeters:
+            self.problem, self.unwelcome = "it refuses the subscription", True
+        else:
+            self.problem = None
+        self._tried(self.problem)
+        for _, greet in self._receivers.values():
             greet()
+
+
+def cause_of(error: OSError) -> str:
+    """Why no socket could be opened. It continues a sentence about the broker."""
+    match error:
+        case ssl.SSLCertVerificationError():
+            return f"its certificate is not trusted: {error.verify_message.rstrip('.')}"
+        case ssl.SSLError():
+            return f"the TLS handshake failed: {error.reason or error.strerror}"
+        case TimeoutError():
+            return "it does not answer"
+        case OSError(errno=errno.EMFILE | errno.ENFILE):
+            return explained(error)
+        case OSError(errno=int(number)) if number > 0 and not isinstance(error, socket.gaierror):
+            return os.strerror(number)
+    return error.strerror or str(error)

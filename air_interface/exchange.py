@@ -1,31 +1,35 @@
 """Requests and replies that survive a broker that loses, repeats or delays them.
 
 - An asker has one request open with each process, and repeats it until the reply comes.
-- An answerer acts on each number once. A repeat gets the stored reply, and an older number nothing.
+- An answerer acts on each number once. A repeat gets the stored reply, and any other nothing.
 
 So an answerer needs no timer, and an undisturbed exchange is exactly two packets.
 """
 
 import asyncio
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar, cast
 
 from air_interface import topics
 from air_interface.connection import Connection
-from air_interface.messages import Here, Message, Refusal
+from air_interface.ids import printable
+from air_interface.messages import Dropped, Here, Message, Piece, Refusal
 from air_interface.packets import Unpacker, pack
 from air_interface.topics import Address, Role
 
 Reply = TypeVar("Reply", bound=Message)
+Handler = Callable[[Message], Message | None]
+"""Gives the reply, or None for a message that is no request to this role."""
 
 # Waiting is counted in ticks, not read off a clock: time in which the asker itself did not run
 # (a closed laptop, Ctrl-Z) is nobody's silence.
 _TICK = 0.05
 _FIRST_REPEAT = 0.1
 _LONGEST_REPEAT = 1.0
+_MOST_LINES = 100
 
 
 class NoAnswerError(Exception):
@@ -34,6 +38,10 @@ class NoAnswerError(Exception):
 
 class SilenceError(NoAnswerError):
     """Nothing came back in time, which may be the fault of the process, its host or the broker."""
+
+
+class DeclinedError(NoAnswerError):
+    """The answer was a refusal."""
 
 
 class RefusedError(Exception):
@@ -50,22 +58,35 @@ class _Open:
     patience: float
     waited: float = 0
     repeat_at: float = 0
+    complaint: str = ""
+    """What was wrong with the last thing that came instead of the reply."""
+
+    def postpone(self, seconds: float = 0) -> None:
+        pause = min(max(self.waited, _FIRST_REPEAT), _LONGEST_REPEAT)
+        self.repeat_at = self.waited + pause + seconds
 
 
 class Asker:
-    def __init__(self, connection: Connection, run: str, role: Role) -> None:
+    def __init__(self, connection: Connection, run: str, role: Role, dropped: Dropped) -> None:
         self._connection = connection
         self._role = role
         self._hurried: float | None = None
-        self._unpacker = Unpacker()
+        self._replies = topics.replies(run, role)
+        self._unpacker = Unpacker(dropped)
         # All four are keyed by the topic on which the reply comes.
         self._open: dict[str, _Open] = {}
         self._numbers: dict[str, int] = {}
         self._abandoned: dict[str, str] = {}
         self._timed_out: dict[str, _Open] = {}
         self._loop = asyncio.get_running_loop()
-        self._loop.call_later(_TICK, self._tick)
-        connection.subscribe(topics.replies(run, role), self._receive, self._repeat_all)
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        connection.subscribe(self._replies, self._receive, self._repeat_all)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        self._connection.unsubscribe(self._replies)
+        for request in self._open.values():
+            request.reply.cancel()
 
     def ask(
         self, to: Address, request: Message, expected: type[Reply], patience: float
@@ -80,7 +101,7 @@ class Asker:
             self._open[key] = _Open(
                 topic=to.topic(self._role, "request"),
                 seq=request.seq,
-                packets=pack(request),
+                packets=pack(request, self._connection.broker.packet_bytes),
                 expected=expected,
                 reply=reply,
                 patience=self._hurried or patience,
@@ -110,34 +131,49 @@ class Asker:
     def _publish(self, request: _Open) -> None:
         for packet in request.packets:
             self._connection.publish(request.topic, packet)
-        pause = min(max(request.waited, _FIRST_REPEAT), _LONGEST_REPEAT)
-        request.repeat_at = request.waited + pause + _TICK * len(request.packets)
+        request.postpone(min(_TICK * len(request.packets), _LONGEST_REPEAT))
 
     def _repeat_all(self) -> None:
         for request in self._open.values():
             self._publish(request)
 
     def _tick(self) -> None:
-        self._loop.call_later(_TICK, self._tick)
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        backlogged = self._connection.backlogged
         for key, request in list(self._open.items()):
             request.waited += _TICK
             if request.waited > request.patience:
                 why = f"did not answer for {request.patience:.3g} s"
+                if request.complaint:
+                    why += f", but for a malformed message ({request.complaint})"
                 self._abandoned[key], self._timed_out[key] = why, request
                 self._settle(key, SilenceError(why))
-            elif request.waited >= request.repeat_at:
+            elif request.waited >= request.repeat_at and not backlogged:
                 self._publish(request)
 
     def _receive(self, topic: str, payload: bytes) -> None:
-        if (request := self._open.get(topic)) is None:
-            return
-        match self._unpacker.unpack(topic, payload, seen=request.seq - 1):
-            case Here():
+        unpacker, request = self._unpacker, self._open.get(topic)
+        message = unpacker.read(payload)
+        if request and isinstance(message, Piece) and message.seq == request.seq:
+            request.postpone()  # on a slow link, a repeat would only queue the reply once more
+            if (message := unpacker.add(topic, message)) is None:
+                return
+        if message is None:
+            if request:
+                request.complaint = unpacker.complaint
+        elif isinstance(message, Here):
+            if request:
                 self._publish(request)
-            case Refusal(seq=request.seq, reason=reason):
-                self._settle(topic, NoAnswerError(f"refused: {reason}"))
-            case Message(seq=request.seq) as reply if isinstance(reply, request.expected):
-                self._settle(topic, reply)
+        elif request is None or message.seq != request.seq:
+            unpacker.dropped.stale += 1
+        elif isinstance(message, Refusal):
+            lines = (printable(line) for line in message.reason.splitlines()[:_MOST_LINES])
+            self._settle(topic, DeclinedError("refused: " + "\n".join(lines)))
+        elif isinstance(message, request.expected):
+            self._settle(topic, message)
+        else:
+            unpacker.dropped.malformed += 1
+            request.complaint = f"its type is not {request.expected.__name__.lower()}"
 
     def _settle(self, key: str, outcome: Message | NoAnswerError) -> None:
         reply = self._open.pop(key).reply
@@ -150,44 +186,45 @@ class Asker:
 
 
 class Answerer:
-    def __init__(
-        self,
-        connection: Connection,
-        address: Address,
-        askers: Sequence[Role],
-        handle: Callable[[Message], Message | None],
-    ) -> None:
-        """`handle` gives the reply, or None for a request that is not meant for this role."""
+    def __init__(self, connection: Connection, handle: Handler, dropped: Dropped) -> None:
         self._connection = connection
         self._handle = handle
-        self._unpacker = Unpacker()
+        self._unpacker = Unpacker(dropped)
         self._last: dict[str, tuple[int, list[bytes]]] = {}
-        greet = partial(self._greet, [address.topic(asker, "reply") for asker in askers])
-        connection.subscribe(address.requests, self._receive, greet)
 
-    def _greet(self, reply_topics: list[str]) -> None:
-        for topic in reply_topics:
-            self._connection.publish(topic, pack(Here())[0])
+    def listen(self, address: Address, asker: Role) -> None:
+        greet = partial(self._connection.publish, address.topic(asker, "reply"), pack(Here())[0])
+        self._connection.subscribe(address.topic(asker, "request"), self.receive, greet)
 
-    def _receive(self, topic: str, payload: bytes) -> None:
+    def receive(self, topic: str, payload: bytes) -> None:
         seq, packets = self._last.get(topic, (0, []))
-        request = self._unpacker.unpack(topic, payload, seen=seq)
-        if request is None or request.seq < seq:
+        if (request := self._unpacker.read(payload)) is None:
             return
-        if request.seq > seq:
-            packets = self._answer(request)
-            self._last[topic] = (request.seq, packets)
+        if request.seq == seq + 1:
+            if isinstance(request, Piece) and not (request := self._unpacker.add(topic, request)):
+                return
+            if not (packets := self._answer(request, seq + 1)):
+                self._unpacker.dropped.malformed += 1
+                return
+            self._last[topic] = (seq + 1, packets)
+        elif request.seq != seq or not packets:
+            self._unpacker.dropped.stale += 1
+            return
+        elif (isinstance(request, Piece) and request.index) or self._connection.backlogged:
+            return  # the first piece stands for the whole repeat
         for packet in packets:
             self._connection.publish(topics.reply_topic(topic), packet)
 
-    def _answer(self, request: Message) -> list[bytes]:
+    def _answer(self, request: Message, seq: int) -> list[bytes]:
+        packet_bytes = self._connection.broker.packet_bytes
         try:
-            reply = self._handle(request) or Refusal(reason="the request is not for this role")
-            reply.seq = request.seq
-            return pack(reply)
+            if (reply := self._handle(request)) is None:
+                return []
+            reply.seq = seq
+            return pack(reply, packet_bytes)
         except RefusedError as error:
             reason = str(error)
         except Exception:
             # Without a reply the asker would repeat, and the request would be acted on twice.
             reason = traceback.format_exc()
-        return pack(Refusal(seq=request.seq, reason=reason))
+        return pack(Refusal(seq=seq, reason=reason), packet_bytes)

@@ -39,3 +39,8 @@ def named(noun: str, ids: Iterable[str], most: int = 8) -> str:
     if len(words) == 1:
         return f"{noun} {words[0]}"
     return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
+
+
+def printable(text: str, most: int = 500) -> str:
+    """Another host's words, so that they cannot steer a terminal or fill it."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text[:most])

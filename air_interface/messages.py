@@ -1,34 +1,32 @@
-"""Every message on the wire. Each is a request, or the reply to one.
+"""Every message on the wire. docs/wire.md says who sends which, and its tables come from here.
 
-| asker       | answerer   | request   | reply    |
-|-------------|------------|-----------|----------|
-| coordinator | supervisor | Launch    | Status   |
-|             |            | Poll      | Status   |
-|             |            | Kill      | Status   |
-|             |            | Collect   | Logs     |
-| coordinator | agent      | Seed      | Ready    |
-|             |            | Report    | Reports  |
-|             |            | Retire    | Reports  |
-| coordinator | medium     | Poll      | Ready    |
-|             |            | Configure | Ready    |
-|             |            | Fetch     | Progress |
-| medium      | agent      | Wake      | Actions  |
-
-Any request may be answered with a Refusal. Unknown fields are ignored, so that a later release
-can add some.
+Unknown fields are ignored, so that a later release can add some.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    BaseModel,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
-from air_interface.radio import Action, Claims, Delivery, Order
+from air_interface.broker import LEAST_PACKET_BYTES, MOST_PACKET_BYTES
+from air_interface.radio import Action, Claims, Delivery, Order, is_json
 from air_interface.rules import Rules
 from air_interface.topics import Address
 from air_interface.version import WIRE
 
 Ending = Literal["quiet", "complete", "max_slots", "failed", "interrupted"]
-ProcessName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+NAME = r"[A-Za-z0-9_-]{1,64}"
+"""Of a run or a process."""
+HOST_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
+HOST_NAME_RULE = "use up to 64 letters, digits, '.', '_' and '-', and begin with a letter or digit"
+ProcessName = Annotated[str, Field(pattern=f"^{NAME}$")]
 
 
 class Message(BaseModel):
@@ -41,8 +39,15 @@ class Piece(Message):
 
     type: Literal["piece"] = "piece"
     index: NonNegativeInt
+    """Counted from 0."""
     count: PositiveInt
     text: str
+
+    @model_validator(mode="after")
+    def _is_one_of_them(self) -> Self:
+        if self.index >= self.count:
+            raise ValueError("index should be below count")
+        return self
 
 
 class Here(Message):
@@ -60,24 +65,86 @@ class Ready(Message):
     type: Literal["ready"] = "ready"
 
 
+class Dropped(BaseModel):
+    """How many payloads a process has dropped in this run so far."""
+
+    malformed: NonNegativeInt = 0
+    oversized: NonNegativeInt = 0
+    stale: NonNegativeInt = 0
+
+
 class ProtocolRef(BaseModel):
-    """Which code to run. The code itself does not travel: a host must have it already."""
+    """Which code to run."""
 
     name: str
-    """A built-in protocol, or with `sha256` the function in that file."""
+    """A built-in protocol, or the function in `file`."""
+    file: str | None = None
+    """The name of a user's file, without its folder."""
     sha256: str | None = None
+    """A hash of that file, and of the modules beside it that it imports."""
+
+
+class Call(Message):
+    """A coordinator looks for hosts."""
+
+    type: Literal["call"] = "call"
+    wire: int = WIRE
+    protocol: ProtocolRef
+
+
+class Offer(Message):
+    """A host's answer to a call. It promises nothing."""
+
+    type: Literal["offer"] = "offer"
+    wire: int
+    """The version of the wire that the host speaks."""
+    name: Annotated[str, Field(pattern=f"^{HOST_NAME}$")]
+    """What the user calls the host."""
+    software: str
+    """The program and its version, for people to read."""
+    build: str | None = None
+    """A hash of rumorcast's own code. Any other program leaves it out."""
+    places: NonNegativeInt
+    """How many more nodes it can take."""
+    taken: NonNegativeInt = 0
+    """How many places other runs hold."""
+    wants_code: bool = False
+    """It lacks the protocol, and its owner lets it run what is sent."""
+    refusal: str | None = None
+    """Why it will not take part in this run."""
+
+
+class Join(Message):
+    """Take the offer up: the host keeps these places for this run."""
+
+    type: Literal["join"] = "join"
+    wire: int = WIRE
+    places: PositiveInt
+    protocol: ProtocolRef
+    code: dict[str, str] | None = None
+    """Only for a host that wants it: each file's relative path, and its content in Base64."""
+    lease: PositiveFloat | None
+    """After this many seconds without a request, the coordinator is gone and the run is over."""
+    packet_bytes: Annotated[int, Field(ge=LEAST_PACKET_BYTES, le=MOST_PACKET_BYTES)]
+    """The largest packet that the broker passes on."""
+
+
+class Release(Message):
+    """The run is over: end its agents and free its places."""
+
+    type: Literal["release"] = "release"
 
 
 class Launch(Message):
     """Start one agent process under each of these names."""
 
     type: Literal["launch"] = "launch"
-    wire: int = WIRE
-    protocol: ProtocolRef
     processes: list[ProcessName]
 
 
 class Poll(Message):
+    """Ask how things stand. It also renews the lease."""
+
     type: Literal["poll"] = "poll"
 
 
@@ -97,10 +164,11 @@ class Exit(BaseModel):
 
 class Status(Message):
     type: Literal["status"] = "status"
-    exits: list[Exit]
+    exits: list[Exit] = []
     """Every agent process that has ended so far, but for those killed on request."""
     problem: str | None = None
     """Why the host cannot run its agents. It continues a sentence about the supervisor."""
+    dropped: Dropped | None = None
 
 
 class Collect(Message):
@@ -122,6 +190,7 @@ class NodeSeed(BaseModel):
     payload: str | None
     """Its own rumor, if it is a source."""
     granted: dict[str, Any]
+    """What the protocol declares that a node knows in advance."""
     restarts: NonNegativeInt = 0
 
 
@@ -132,11 +201,15 @@ class Seed(Message):
     slot: NonNegativeInt = 0
     seed: int
     c: PositiveInt
+    """The most rumors in a frame."""
     params: dict[str, Any]
+    """The protocol's options."""
     nodes: list[NodeSeed]
 
 
 class Report(Message):
+    """Ask for the reports of all the nodes that the process has."""
+
     type: Literal["report"] = "report"
 
 
@@ -154,20 +227,33 @@ class NodeReport(BaseModel):
     host: str
     pid: int
     sent: int
+    """Its frames whose slots are resolved."""
     received: int
+    """The frames that it heard. A collision is none."""
     rumors: dict[str, str]
+    """Each rumor that it holds, with its payload."""
     gained_slot: int | None
-    """The slot in which it last gained a rumor."""
+    """The slot in which it last gained a rumor. Its own does not count."""
     started_at: float
     gained_at: float
+    """When it last gained a rumor, or else started."""
     finished_at: float
+    """When it was last woken."""
     facts: str
     """What the protocol passed to `node.report`, as the text of a JSON object."""
+
+    @field_validator("facts")
+    @classmethod
+    def _is_an_object(cls, facts: str) -> str:
+        if not is_json(facts) or not facts.lstrip().startswith("{"):
+            raise ValueError("should be the text of a JSON object")
+        return facts
 
 
 class Reports(Message):
     type: Literal["reports"] = "reports"
     nodes: list[NodeReport]
+    dropped: Dropped | None = None
 
 
 class Placement(BaseModel):
@@ -183,6 +269,19 @@ class Configure(Message):
     placements: list[Placement]
     timeout: PositiveFloat
     """Seconds for which an agent may stay silent."""
+    slot_ms: PositiveFloat | None = None
+    """How long a slot lasts in real time. Without it, slots pass as fast as they can."""
+
+
+class Pacing(BaseModel):
+    """How a run in real time kept to its pace."""
+
+    slot_ms: float
+    late: int = 0
+    """How many slots were resolved after their time was up."""
+    late_slots: list[int] = []
+    """The first of them."""
+    worst_ms: float = 0
 
 
 class Fetch(Message):
@@ -212,6 +311,8 @@ class Progress(Message):
     """The medium waits, before `slot`, until these are carried out."""
     idle_faults: list[int] = []
     """With the ending: by their place in the list, the faults that changed nothing."""
+    pacing: Pacing | None = None
+    """With the ending, if the slots were paced."""
 
 
 class Wake(Message):
@@ -228,6 +329,7 @@ class Actions(Message):
     type: Literal["actions"] = "actions"
     actions: list[Action]
     claims: Claims = {}
+    """By node, the roles (`backbone`, `root`) that it newly has or has not. Faults aim by them."""
 
 
 AnyMessage = Annotated[
@@ -235,6 +337,10 @@ AnyMessage = Annotated[
     | Here
     | Refusal
     | Ready
+    | Call
+    | Offer
+    | Join
+    | Release
     | Launch
     | Poll
     | Kill

@@ -7,6 +7,7 @@ A body is JSON text from the sender to each receiver. Nothing in between parses 
 come out differently on two engines.
 """
 
+import json
 from collections.abc import Collection, Container
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -32,6 +33,7 @@ class Signal:
     rumors: dict[str, str]
     """Each rumor's id and payload, in natural order."""
     body: str = NO_BODY
+    """The text of a JSON value."""
 
 
 @dataclass(slots=True)
@@ -57,16 +59,22 @@ class Order:
 
 @dataclass(slots=True)
 class Send:
+    """Transmit in this slot. The node is resumed in the next."""
+
     node: str
     rumors: dict[str, str]
+    """Each rumor's id and payload: at most `c`, and only in a frame of kind `data`."""
     kind: str = "data"
     phase: str = "main"
     body: str = NO_BODY
+    """The text of a JSON value."""
     do: Literal["send"] = "send"
 
 
 @dataclass(slots=True)
 class Listen:
+    """Stay silent for this many slots."""
+
     node: str
     slots: PositiveInt
     do: Literal["listen"] = "listen"
@@ -74,8 +82,11 @@ class Listen:
 
 @dataclass(slots=True)
 class Receive:
+    """Stay silent up to and including the first slot in which something is heard."""
+
     node: str
     timeout: PositiveInt | None = None
+    """The most slots to wait."""
     do: Literal["receive"] = "receive"
 
 
@@ -98,6 +109,14 @@ class Fail:
 
 
 Action = Annotated[Send | Listen | Receive | Done | Fail, Field(discriminator="do")]
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def broken_rule(kind: str, rumors: Collection[str], held: Container[str], c: int) -> str | None:

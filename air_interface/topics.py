@@ -1,7 +1,10 @@
-"""The MQTT topics: `rumorcast/RUN/ACCOUNT/PROCESS/ASKER/request` and `…/reply`.
+"""The MQTT topics: `rumorcast/RUN/ACCOUNT/PROCESS/ROLE/KIND`.
 
-A topic belongs to the process that answers on it. The account fills a whole level, so that an ACL
-can confine a host to its own processes. No node id is ever part of a topic.
+A request or a reply has the address of the process that answers, and the role of the one that
+asks. A call or an offer has the address of its sender, and the service that it is about.
+
+The account fills a whole level, so that an ACL can confine a host to its own processes. No node id
+is ever part of a topic.
 """
 
 from dataclasses import dataclass
@@ -9,6 +12,10 @@ from typing import Literal
 
 Role = Literal["coordinator", "medium"]
 """The two roles that ask. Supervisors and agents only answer."""
+Service = Literal["supervisor", "medium"]
+"""The two roles that stand by, and serve run after run."""
+
+ANY = "+"
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,22 +26,27 @@ class Address:
     account: str
     process: str
 
-    def topic(self, asker: str, direction: Literal["request", "reply"]) -> str:
-        return f"rumorcast/{self.run}/{self.account}/{self.process}/{asker}/{direction}"
+    @classmethod
+    def of(cls, topic: str) -> "Address":
+        _, run, account, process, *_ = topic.split("/")
+        return cls(run, account, process)
 
-    @property
-    def requests(self) -> str:
-        """The filter for all that this process is asked."""
-        return self.topic("+", "request")
-
-    @property
-    def client_id(self) -> str:
-        return f"{self.run}.{self.account}.{self.process}"
+    def topic(self, role: str, kind: Literal["request", "reply", "call", "offer"]) -> str:
+        return f"rumorcast/{self.run}/{self.account}/{self.process}/{role}/{kind}"
 
 
 def replies(run: str, asker: Role) -> str:
     """The filter for every answer that one role gets in one run."""
-    return Address(run, "+", "+").topic(asker, "reply")
+    return Address(run, ANY, ANY).topic(asker, "reply")
+
+
+def calls(service: Service) -> str:
+    """The filter for every coordinator's calls for this service."""
+    return Address(ANY, ANY, "coordinator").topic(service, "call")
+
+
+def offers(run: str, service: Service) -> str:
+    return Address(run, ANY, ANY).topic(service, "offer")
 
 
 def reply_topic(request_topic: str) -> str:

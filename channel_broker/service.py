@@ -4,25 +4,33 @@ import asyncio
 import traceback
 from collections import defaultdict, deque
 
-from air_interface import lifeline
+from air_interface import lifeline, standing
 from air_interface.advice import NEVER_YIELDS
-from air_interface.connection import Broker, Connection
-from air_interface.exchange import Answerer, Asker, NoAnswerError, RefusedError, SilenceError
+from air_interface.build import build_of
+from air_interface.connection import Connection
+from air_interface.exchange import Asker, NoAnswerError, RefusedError, SilenceError
 from air_interface.ids import named
 from air_interface.messages import (
     Actions,
+    Call,
     Configure,
+    Dropped,
     Fetch,
+    Join,
     Message,
+    Offer,
     Placement,
     Poll,
     Progress,
     Ready,
+    Status,
     Wake,
 )
-from air_interface.radio import Action, Claims, Delivery, Order
-from air_interface.topics import Address
+from air_interface.radio import NO_BODY, Action, Claims, Delivery, Order, Send, is_json
+from air_interface.topics import Address, Service
+from air_interface.version import SOFTWARE, WIRE
 from channel_broker.medium import Medium
+from channel_broker.pacing import Pacer
 
 _FETCH_CHARACTERS = 500_000
 # Past this much unfetched trace the run waits for the coordinator, so memory stays bounded.
@@ -44,7 +52,11 @@ class _Run:
         self._backlog = 0
         self._fetched = asyncio.Event()
         self._silent: list[Address] = []
+        self._pacer = Pacer(setup.slot_ms) if setup.slot_ms else None
         self._task = asyncio.create_task(self._play())
+
+    def close(self) -> None:
+        self._task.cancel()
 
     def fetch(self, request: Fetch) -> Progress:
         if request.stop:
@@ -72,6 +84,7 @@ class _Run:
             silent=self._silent,
             orders=self._orders,
             idle_faults=self._medium.idle_faults if ending else [],
+            pacing=self._pacer.record if ending and self._pacer else None,
         )
 
     def _place(self, placements: list[Placement]) -> None:
@@ -82,9 +95,14 @@ class _Run:
         self._backlog += len(lines)
 
     async def _play(self) -> None:
-        medium = self._medium
+        medium, pacer = self._medium, self._pacer
         try:
             while medium.advance():
+                slot = medium.slot
+                while pacer and not medium.ending and (pause := pacer.pause(slot)):
+                    await asyncio.sleep(pause)
+                if medium.ending:
+                    break
                 stopped, orders = medium.strike()
                 await self._wake(stopped)
                 self._orders = orders
@@ -92,6 +110,8 @@ class _Run:
                     self._fetched.clear()
                     await self._fetched.wait()
                 medium.resolve(*await self._wake(medium.wake()))
+                if pacer:
+                    pacer.resolved(slot)
             await self._wake(medium.flush())
         except Exception:
             medium.stop("failed", f"the medium failed:\n{traceback.format_exc()}")
@@ -135,24 +155,22 @@ def _checked(answer: Actions, share: list[Delivery]) -> Actions:
         or answer.claims.keys() - due
     ):
         raise NoAnswerError("did not answer with one action for each node that was due")
+    for action in answer.actions:
+        # It would otherwise be the receivers that fail on it, and get the blame.
+        if isinstance(action, Send) and action.body != NO_BODY and not is_json(action.body):
+            raise NoAnswerError("sent a frame whose body is not the text of a JSON value")
     return answer
 
 
-class Service:
-    def __init__(self, broker: Broker, address: Address) -> None:
+class _Guest:
+    def __init__(self, asker: Asker) -> None:
+        self._asker = asker
         self._run: _Run | None = None
-        self._connection = Connection(broker, address.client_id)
-        self._asker = Asker(self._connection, address.run, "medium")
-        Answerer(self._connection, address, ["coordinator"], self._handle)
-        self._connection.open()
 
-    def close(self) -> None:
-        self._connection.close()
-
-    def _handle(self, request: Message) -> Message | None:
+    def handle(self, request: Message) -> Message | None:
         match request:
             case Poll():
-                return Ready()
+                return Status()
             case Configure() if self._run is None:
                 self._run = _Run(request, self._asker)
                 return Ready()
@@ -162,13 +180,27 @@ class Service:
                 raise RefusedError("a medium is configured once, before anything else")
         return None
 
+    def close(self) -> None:
+        if self._run:
+            self._run.close()
+        self._asker.close()
 
-async def _main() -> None:
-    brief = lifeline.briefing()
-    service = Service(Broker(**brief["broker"]), Address(**brief["address"]))
-    await lifeline.cut()
-    service.close()
+
+class MediumHost:
+    """It gives every run that joins a medium of its own."""
+
+    service: Service = "medium"
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._build = build_of(self.service)  # now, since an upgrade changes only the disk
+
+    def offer(self, call: Call, name: str) -> Offer:
+        return Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=1)
+
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> _Guest:
+        return _Guest(Asker(self._connection, address.run, "medium", dropped))
 
 
 if __name__ == "__main__":
-    asyncio.run(_main())
+    asyncio.run(standing.serve_parent(lifeline.briefing(), MediumHost))

@@ -4,13 +4,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from coordinator.engines import brokers, memory, mqtt
 from coordinator.engines.interrupt import Interrupt
-from coordinator.engines.mqtt import MqttOptions
 from coordinator.engines.outcome import Outcome
+from coordinator.engines.spreading import read_pins
+from coordinator.engines.testbed import MqttOptions
 from coordinator.errors import BrokenTestbedError
 from coordinator.experiment import Experiment, prepare
 from coordinator.results.agents_table import write_agents
@@ -35,6 +36,7 @@ def run(
     name: str,
     watcher: Watcher,
     timeout: float = 60,
+    slot_ms: float | None = None,
 ) -> Finished:
     """Run on the `mqtt` engine, or without `options` in memory.
 
@@ -46,16 +48,20 @@ def run(
     # A user's protocol runs in this process too, and may print.
     with redirect_stdout(sys.stderr):
         experiment = prepare(draft, watcher)
+        if options:
+            read_pins(options.pins, experiment.network.rank)
         if options and options.broker:
             watcher.status(f"trying the broker at {options.broker}")
-            brokers.try_out(options.broker)
+            options = replace(options, broker=brokers.try_out(options.broker))
         interrupt = Interrupt()
         with interrupt.catching():
             folder = RunFolder(out, name, experiment)
             if options:
-                outcome = mqtt.run(experiment, options, timeout, folder, watcher, interrupt)
+                outcome = mqtt.run(
+                    experiment, options, timeout, slot_ms, folder, watcher, interrupt
+                )
             else:
-                outcome = memory.run(experiment, timeout, folder.trace, watcher, interrupt)
+                outcome = memory.run(experiment, timeout, slot_ms, folder.trace, watcher, interrupt)
             watcher.status("checking the agents' counts against the trace")
             return Finished(folder.path, _conclude(experiment, outcome, folder, started))
 

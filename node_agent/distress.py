@@ -40,7 +40,12 @@ class Listener:
         self._own = own
         self._reading, self._writing = Pipe(duplex=False)
         self._failures: Counter[str] = Counter()
+        self._heard: dict[str, int] = {}
         self._connected: set[str] = set()
+
+    def close(self) -> None:
+        self._reading.close()
+        self._writing.close()
 
     def fileno(self) -> int:
         return self._reading.fileno()
@@ -66,7 +71,8 @@ class Listener:
             self.problem = f"cannot start an agent process. {problem}"
         elif self._own.problem:  # the broker is away for everyone, and may come back
             self._failures.clear()
-        else:
+        elif self._heard.get(process) != self._own.heard:  # or else the host may be cut off
+            self._heard[process] = self._own.heard
             self._failures[process] += 1
             if self._failures[process] == _HOPELESS_ATTEMPTS:
                 self.problem = (

@@ -2,15 +2,18 @@
 
 import hashlib
 import inspect
+import json
 import sys
 import traceback
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
 from air_interface.messages import ProtocolRef
 from node_agent.node import Protocol
 from node_agent.protocols import BUILT_IN
+from node_agent.sources import local_sources
 
 
 class LoadError(Exception):
@@ -23,19 +26,23 @@ class Code:
 
     name: str
     file: Path | None = None
-    source: bytes = b""
+    sources: Mapping[str, bytes] = field(default_factory=dict)
+    """By relative path: the file, and the modules beside it that it imports."""
 
     @classmethod
     def read(cls, file: Path, function: str) -> "Code":
         try:
-            return cls(function, file, file.read_bytes())
+            return cls(function, file, local_sources(file))
         except OSError as error:
-            raise LoadError(f"{file}: cannot be read: {error.strerror}") from None
+            raise LoadError(f"{error.filename or file}: cannot be read: {error.strerror}") from None
 
     @property
     def ref(self) -> ProtocolRef:
-        sha256 = hashlib.sha256(self.source).hexdigest() if self.file else None
-        return ProtocolRef(name=self.name, sha256=sha256)
+        if self.file is None:
+            return ProtocolRef(name=self.name)
+        hashes = {name: hashlib.sha256(text).hexdigest() for name, text in self.sources.items()}
+        sha256 = hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest()
+        return ProtocolRef(name=self.name, file=self.file.name, sha256=sha256)
 
     def load(self) -> Protocol:
         if self.file is None:
@@ -58,7 +65,7 @@ class Code:
         if (folder := str(file.resolve().parent)) not in sys.path:
             sys.path.append(folder)
         try:
-            exec(compile(self.source, file, "exec"), vars(module))
+            exec(compile(self.sources[file.name], file, "exec"), vars(module))
         except SyntaxError as error:
             place = f"{error.filename or file}, line {error.lineno or 1}"
             raise LoadError(f"{place}: {type(error).__name__}: {error.msg}") from None

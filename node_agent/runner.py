@@ -9,9 +9,20 @@ from pathlib import Path
 
 from air_interface import lifeline
 from air_interface.advice import explained
-from air_interface.connection import Broker, Connection
+from air_interface.broker import Broker
+from air_interface.connection import Connection
 from air_interface.exchange import Answerer, RefusedError
-from air_interface.messages import Actions, Message, Ready, Report, Reports, Retire, Seed, Wake
+from air_interface.messages import (
+    Actions,
+    Dropped,
+    Message,
+    Ready,
+    Report,
+    Reports,
+    Retire,
+    Seed,
+    Wake,
+)
 from air_interface.topics import Address
 from node_agent.crew import Crew
 from node_agent.distress import Signaller
@@ -21,6 +32,7 @@ from node_agent.spool import Journal
 
 class _Runner:
     def __init__(self, code: Code, journal: Journal) -> None:
+        self.dropped = Dropped()
         self._code = code
         self._journal = journal
         self._crew: Crew | None = None
@@ -33,10 +45,10 @@ class _Runner:
                 actions, claims = self._crew.resume(request.deliveries)
                 return Actions(actions=actions, claims=claims)
             case Report() if self._crew:
-                return Reports(nodes=self._crew.reports())
+                return Reports(nodes=self._crew.reports(), dropped=self.dropped)
             case Retire() if self._crew:
                 self._journal.flush()
-                return Reports(nodes=[self._crew.retire(request.node)])
+                return Reports(nodes=[self._crew.retire(request.node)], dropped=self.dropped)
             case Seed():
                 try:
                     self._crew = self._crew or Crew(self._code.load(), self._journal.note)
@@ -71,7 +83,9 @@ def main(
 
 
 async def _serve(broker: Broker, address: Address, runner: _Runner, distress: Signaller) -> None:
-    connection = Connection(broker, address.client_id, distress.tried_to_connect)
-    Answerer(connection, address, ["coordinator", "medium"], runner.handle)
+    connection = Connection(broker, distress.tried_to_connect)
+    answerer = Answerer(connection, runner.handle, runner.dropped)
+    answerer.listen(address, "coordinator")
+    answerer.listen(address, "medium")
     connection.open()
     await asyncio.Event().wait()

@@ -1,7 +1,7 @@
 """Agents' logs on their host's disk, a file a process, so that a log outlives its process."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +31,14 @@ class Journal:
             raise RefusedError(f"it cannot write its log. {explained(error)}") from None
 
 
-def parts(spool: Path) -> Iterator[str]:
+def parts(spool: Path) -> Generator[str, None, None]:
     """Every whole line in the spool, in parts of a size that travels well.
 
     The name of a restarted node's process extends that of its first, so its lines stay in order.
     """
     lines: list[str] = []
     size = 0
-    for path in sorted(spool.glob("*.jsonl"), key=lambda path: natural_key(path.stem)):
+    for path in sorted(spool.rglob("*.jsonl"), key=lambda path: natural_key(path.stem)):
         with path.open(encoding="ascii") as file:
             for line in file:
                 if line.endswith("\n"):  # a killed process may have left half a line

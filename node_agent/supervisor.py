@@ -1,162 +1,97 @@
-"""A host's supervisor: it starts and kills agent processes, reports exits and sends logs home.
+"""A host's supervisor: it offers the host's places, and gives each run its agent processes.
 
-Its report is what tells a dead agent from a dropped connection. It runs only built-in protocols
-and the files that it was started with, whatever comes over the broker.
+Its report is what tells a dead agent from a dropped connection.
 """
 
 import asyncio
-import gc
-import multiprocessing
-import os
 import shutil
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
-from multiprocessing.process import BaseProcess
+import tempfile
+from functools import partial
 from pathlib import Path
 
-from air_interface import lifeline
+from air_interface import lifeline, standing
 from air_interface.advice import explained
-from air_interface.connection import Broker, Connection
-from air_interface.exchange import Answerer, RefusedError
-from air_interface.messages import (
-    Collect,
-    Exit,
-    Kill,
-    Launch,
-    Logs,
-    Message,
-    Poll,
-    ProtocolRef,
-    Status,
-)
-from air_interface.topics import Address
-from air_interface.version import WIRE
-from node_agent import distress, runner, spool
-from node_agent.loading import Code, LoadError
-from node_agent.protocols import BUILT_IN
+from air_interface.build import build_of
+from air_interface.connection import Connection
+from air_interface.exchange import RefusedError
+from air_interface.messages import Call, Dropped, Join, Offer
+from air_interface.topics import Address, Service
+from air_interface.version import SOFTWARE, WIRE
+from node_agent.brood import Brood
+from node_agent.capacity import START_METHOD
+from node_agent.shelf import Shelf
 
 
 class Supervisor:
+    service: Service = "supervisor"
+
     def __init__(
-        self, broker: Broker, address: Address, logs: Path, files: Sequence[Path], start_method: str
+        self,
+        connection: Connection,
+        places: int,
+        shelf: Shelf,
+        start_method: str | None = None,
+        spool: str | None = None,
     ) -> None:
-        self._broker = broker
-        self._address = address
-        self._spool = logs
-        self._files = files
-        self._context = multiprocessing.get_context(start_method)
-        self._loop = asyncio.get_running_loop()
-        self._waiting: deque[tuple[str, Code]] = deque()
-        self._processes: dict[str, BaseProcess] = {}
-        self._code: Code | None = None
-        self._exits: list[Exit] = []
-        self._log_parts = spool.parts(logs)
-        self._connection = Connection(broker, address.client_id)
-        self._distress = distress.Listener(self._connection)
-        self._loop.add_reader(self._distress, self._distress.read)
-        Answerer(self._connection, address, ["coordinator"], self._handle)
-        self._connection.open()
+        """Each run gets a folder in `spool`, or else among the temporary files."""
+        self._connection = connection
+        self._places = places
+        self._shelf = shelf
+        self._start_method = start_method or START_METHOD
+        self._spool = spool
+        self._broods: list[Brood] = []
+        self._build = build_of(self.service)  # now, since an upgrade changes only the disk
 
-    def close(self) -> None:
-        self._waiting.clear()
-        self._connection.close()
-        for process in self._processes.values():
-            process.kill()
-        for process in self._processes.values():
-            process.join()
-
-    def _handle(self, request: Message) -> Message | None:
-        match request:
-            case Launch():
-                if request.wire != WIRE:
-                    raise RefusedError(f"it speaks wire version {WIRE}, not {request.wire}")
-                # A restart runs the text that the run began with, whatever has become of the file.
-                if self._code is None or self._code.ref != request.protocol:
-                    self._code = self._find(request.protocol)
-                self._waiting += [(name, self._code) for name in request.processes]
-                gc.freeze()  # so that collections in forked agents do not copy the shared pages
-                self._loop.call_soon(self._start_next)
-                return self._status()
-            case Kill():
-                if request.process in self._processes:
-                    self._end(request.process)
-                return self._status()
-            case Poll():
-                return self._status()
-            case Collect():
-                return Logs(lines=next(self._log_parts, ""))
-        return None
-
-    def _status(self) -> Status:
-        return Status(exits=self._exits, problem=self._distress.problem)
-
-    def _find(self, protocol: ProtocolRef) -> Code:
-        if protocol.sha256 is None and protocol.name in BUILT_IN:
-            return Code(protocol.name)
-        for file in self._files:
-            try:
-                code = Code.read(file, protocol.name)
-            except LoadError as error:
-                raise RefusedError(str(error)) from None
-            if code.ref == protocol:
-                return code
-        raise RefusedError(f"it has no copy of protocol {protocol.name} equal to the coordinator's")
-
-    def _start_next(self) -> None:
-        """Start one process a turn of the loop, so that polls and the lifeline are still seen."""
-        if not self._waiting:
-            return
-        name, code = self._waiting.popleft()
-        address = replace(self._address, process=name)
-        process: BaseProcess = self._context.Process(  # type: ignore[attr-defined]
-            target=runner.main,
-            args=(
-                self._broker,
-                address,
-                code,
-                self._spool,
-                os.getpid(),
-                self._distress.signaller(name),
-            ),
-            name=name,
-        )
+    def offer(self, call: Call, name: str) -> Offer:
+        free = self._free()
+        offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=free)
+        offer.taken = self._places - free
         try:
-            process.start()
+            self._shelf.find(call.protocol)
+        except RefusedError as error:
+            offer.wants_code = self._shelf.accepts_code and call.protocol.file is not None
+            offer.refusal = None if offer.wants_code else str(error)
+        return offer
+
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> Brood:
+        if join.places > self._free():
+            raise RefusedError(f"only {self._free():,} of its places are free")
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="rumorcast-", dir=self._spool))
         except OSError as error:
-            self._distress.signaller(name).cannot_start(explained(error))
-            return
-        self._processes[name] = process
-        self._loop.add_reader(process.sentinel, lambda: self._exits.append(self._end(name)))
-        self._loop.call_soon(self._start_next)
+            raise RefusedError(f"it has no folder for the logs. {explained(error)}") from None
+        try:
+            # A restart runs the text that the run began with, whatever has become of the file.
+            if join.code is None:
+                code = self._shelf.find(join.protocol)
+            else:
+                code = self._shelf.take(join.protocol, join.code, folder / "protocol")
+            brood = Brood(self._connection, address, join.places, code, folder, self._start_method)
+        except (RefusedError, OSError) as error:
+            shutil.rmtree(folder, ignore_errors=True)
+            cause = explained(error) if isinstance(error, OSError) else str(error)
+            raise RefusedError(cause) from None
+        self._broods = [*(other for other in self._broods if other.places), brood]
+        return brood
 
-    def _end(self, name: str) -> Exit:
-        process = self._processes.pop(name)
-        self._loop.remove_reader(process.sentinel)
-        process.kill()  # also one that has closed its sentinel, and might live on
-        process.join()
-        ended = Exit(process=name, pid=process.pid, code=process.exitcode)
-        process.close()
-        self._distress.forget(name)
-        return ended
+    def _free(self) -> int:
+        return self._places - sum(brood.places for brood in self._broods)
 
 
-async def _main() -> None:
+def _main() -> None:
     brief = lifeline.briefing()
-    logs = Path(brief["spool"])
-    supervisor = Supervisor(
-        Broker(**brief["broker"]),
-        Address(**brief["address"]),
-        logs,
-        [Path(file) for file in brief["files"]],
-        brief["start_method"],
+    opening = partial(
+        Supervisor,
+        places=brief["places"],
+        shelf=Shelf([Path(folder) for folder in brief["folders"]]),
+        start_method=brief["start_method"],
+        spool=brief["spool"],
     )
     try:
-        await lifeline.cut()
+        asyncio.run(standing.serve_parent(brief, opening))
     finally:
-        supervisor.close()
-        shutil.rmtree(logs, ignore_errors=True)
+        shutil.rmtree(brief["spool"], ignore_errors=True)
 
 
 if __name__ == "__main__":
-    asyncio.run(_main())
+    _main()

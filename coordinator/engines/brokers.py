@@ -1,51 +1,37 @@
-"""Getting a broker: the user's, named by a URL and tried out first, or one of the run's own."""
+"""Getting a broker: the user's, which is tried out first, or one of the run's own."""
 
 import asyncio
 import json
 import logging
-import os
 import secrets
-from urllib.parse import unquote, urlsplit
+from contextlib import suppress
+from dataclasses import replace
 
 import aiomqtt
 
-from air_interface.connection import Broker
+from air_interface.broker import LEAST_PACKET_BYTES, MOST_PACKET_BYTES, Broker
+from air_interface.connection import cause_of
 from air_interface.topics import Address
 from coordinator.engines.children import Child
+from coordinator.engines.login import unusable
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.watcher import Watcher
 
-_PASSWORD_VARIABLE = "RUMORCAST_BROKER_PASSWORD"
 _TRY_SECONDS = 10
 _ECHO_SECONDS = 0.05
 
 
-def parse_url(url: str) -> Broker:
-    """No error repeats the URL, which may hold a password."""
-    form = "--broker: write the URL as mqtt://[USER[:PASSWORD]@]HOST[:PORT]"
-    try:
-        parts = urlsplit(url if "://" in url else f"mqtt://{url}")
-        port = 1883 if parts.port is None else parts.port
-        (parts.hostname or "").encode("idna")
-    except ValueError:
-        raise BadInputError(form) from None
-    if parts.scheme != "mqtt" or not parts.hostname or not port or parts.path.strip("/"):
-        raise BadInputError(form)
-    if not parts.username:
-        return Broker(parts.hostname, port)
-    password = unquote(parts.password) if parts.password else os.environ.get(_PASSWORD_VARIABLE)
-    return Broker(parts.hostname, port, unquote(parts.username), password)
+def try_out(broker: Broker) -> Broker:
+    """The broker, with the size of packet that it was seen to pass on.
 
-
-def try_out(broker: Broker) -> None:
-    """Send ourselves a message, since a broker's ACL drops what it forbids without a word."""
+    We send ourselves messages, since a broker drops what its ACL or its limits forbid without a
+    word.
+    """
     try:
-        asyncio.run(asyncio.wait_for(_echo(broker), _TRY_SECONDS))
+        return asyncio.run(_measure(broker))
     except aiomqtt.MqttError as error:
-        raise BadInputError(
-            f"--broker: cannot use the broker at {broker}: {error}.\n"
-            "Check the address and the login, or leave --broker out to have one started."
-        ) from None
+        cause = error.__context__
+        raise unusable(broker, cause_of(cause) if isinstance(cause, OSError) else error) from None
     except TimeoutError:
         raise BadInputError(
             f"--broker: a test message did not come back from {broker} in {_TRY_SECONDS} s.\n"
@@ -53,17 +39,59 @@ def try_out(broker: Broker) -> None:
         ) from None
 
 
-async def _echo(broker: Broker) -> None:
-    address = Address(secrets.token_hex(8), broker.account, "coordinator")
-    topic = address.topic("coordinator", "request")
-    quiet = logging.Logger(__name__, logging.CRITICAL)
-    async with aiomqtt.Client(
-        broker.host, broker.port, username=broker.username, password=broker.password, logger=quiet
-    ) as client:
-        await client.subscribe(topic)
-        while len(client.messages) == 0:
-            await client.publish(topic, "{}")
-            await asyncio.sleep(_ECHO_SECONDS)
+async def _measure(broker: Broker) -> Broker:
+    size = MOST_PACKET_BYTES
+    while not await _passes(broker, size):
+        if (size := size // 2) < LEAST_PACKET_BYTES:
+            raise BadInputError(
+                f"--broker: {broker} drops messages of {LEAST_PACKET_BYTES:,} bytes.\n"
+                "Raise its limit (Mosquitto's max_packet_size or message_size_limit)."
+            )
+    return replace(broker, packet_bytes=size)
+
+
+async def _passes(broker: Broker, size: int) -> bool:
+    topic = Address(secrets.token_hex(8), broker.account, "coordinator").topic("test", "request")
+    client = aiomqtt.Client(
+        broker.host,
+        broker.port,
+        username=broker.username,
+        password=broker.password,
+        tls_context=broker.tls_context,
+        logger=logging.Logger(__name__, logging.CRITICAL),
+    )
+    works, passed = False, False
+    try:
+        async with asyncio.timeout(_TRY_SECONDS), client:
+            await client.subscribe(topic)
+            await _echo(client, topic, b'"first"')
+            works = True
+            # A broker keeps the order, so what has not come before the last will not come.
+            await _hand_over(client, topic, large := b"{}".ljust(size))
+            passed = large in await _echo(client, topic, b'"last"')
+    except (aiomqtt.MqttError, TimeoutError):
+        if not works:  # else it hung up on the large one, or is too slow for it
+            raise
+    return passed
+
+
+async def _echo(client: aiomqtt.Client, topic: str, payload: bytes) -> list[object]:
+    """All that arrives, up to this payload."""
+    arrived: list[object] = []
+    while payload not in arrived:
+        await _hand_over(client, topic, payload)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ECHO_SECONDS):
+                while payload not in arrived:
+                    arrived.append((await anext(client.messages)).payload)
+    return arrived
+
+
+async def _hand_over(client: aiomqtt.Client, topic: str, payload: bytes) -> None:
+    """aiomqtt waits until it is written, which it never is if the broker hangs up meanwhile."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_ECHO_SECONDS):
+            await client.publish(topic, payload)
 
 
 def start_own(keeper: Child, watcher: Watcher) -> tuple[Broker, str]:

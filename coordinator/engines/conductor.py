@@ -8,11 +8,13 @@ import asyncio
 from itertools import islice
 
 from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready, Status
+from air_interface.topics import Address
 from coordinator.engines.fleet import Fleet
 from coordinator.engines.interrupt import Interrupt
+from coordinator.engines.muster import Muster
 from coordinator.engines.outcome import Outcome
 from coordinator.engines.switchboard import Switchboard
-from coordinator.engines.testbed import Testbed
+from coordinator.engines.testbed import Host, MqttOptions, Testbed
 from coordinator.errors import BrokenTestbedError
 from coordinator.experiment import Experiment
 from coordinator.results.folder import RunFolder
@@ -27,51 +29,62 @@ class Conductor:
     def __init__(
         self,
         experiment: Experiment,
+        options: MqttOptions,
         testbed: Testbed,
         outcome: Outcome,
         watcher: Watcher,
         interrupt: Interrupt,
     ) -> None:
         self._experiment = experiment
+        self._options = options
         self._testbed = testbed
         self._outcome = outcome
         self._watcher = watcher
         self._interrupt = interrupt
 
-    async def conduct(self, folder: RunFolder) -> None:
-        testbed = self._testbed
-        self._board = board = Switchboard(testbed, self._outcome)
-        self._fleet = fleet = Fleet(self._experiment, testbed, board, self._outcome)
-        watching = asyncio.create_task(self._watch_this_host())
+    async def conduct(self, folder: RunFolder, slot_ms: float | None) -> None:
+        self._board = board = Switchboard(self._testbed, self._outcome)
+        muster = Muster(self._experiment, self._options, self._testbed, board, self._watcher)
+        self._watches = [asyncio.create_task(self._watch_this_host())]
         try:
-            # The medium first, or agents might take the last connections that the broker has.
-            if await board.ask(testbed.medium, Poll(), Ready) and await fleet.launch(
-                testbed.placements
-            ):
-                polling = asyncio.create_task(fleet.watch())
-                if await self._start():
-                    await self._follow(folder)
-                    self._watcher.status("gathering the agents' reports and logs")
-                    await fleet.gather_reports()
-                polling.cancel()
-                await self._gather_logs(folder)
+            # The medium is among them. Later, agents might have the broker's last connections.
+            if await muster.gather():
+                await self._play(folder, slot_ms)
+            board.wind_down()
+            await muster.dismiss()
         finally:
-            watching.cancel()
+            for watch in self._watches:
+                watch.cancel()
             board.close()
 
-    async def _start(self) -> bool:
+    async def _play(self, folder: RunFolder, slot_ms: float | None) -> None:
         testbed, board = self._testbed, self._board
-        await self._fleet.seed(self._watcher)
+        self._fleet = fleet = Fleet(self._experiment, testbed, board, self._outcome)
+        assert testbed.medium
+        medium, everyone = testbed.medium.address, [testbed.medium, *testbed.supervisors]
+        self._watches += [asyncio.create_task(fleet.watch(host)) for host in everyone]
+        if not await fleet.start(self._options.agents_per_process):
+            return
+        await fleet.seed(self._watcher)
         setup = Configure(
-            rules=self._experiment.rules, placements=testbed.placements, timeout=testbed.timeout
+            rules=self._experiment.rules,
+            placements=testbed.placements,
+            timeout=testbed.timeout,
+            slot_ms=slot_ms,
         )
-        started = not board.troubled and await board.ask(testbed.medium, setup, Ready) is not None
+        started = not board.troubled and await board.ask(medium, setup, Ready)
         board.starting = False
-        return started
+        if started:
+            await self._follow(medium, folder)
+            self._watcher.status("gathering the agents' reports and logs")
+            await fleet.gather_reports()
+        await asyncio.gather(*(self._gather_logs(host, folder) for host in testbed.supervisors))
+        # For their last counts of what they dropped.
+        await asyncio.gather(*(board.ask(host.address, Poll(), Status) for host in everyone))
 
-    async def _follow(self, folder: RunFolder) -> None:
+    async def _follow(self, medium: Address, folder: RunFolder) -> None:
         board, fetch, pause = self._board, Fetch(), _FETCH_SECONDS
-        while progress := await board.ask(self._testbed.medium, fetch, Progress):
+        while progress := await board.ask(medium, fetch, Progress):
             await self._take(progress, folder)
             if progress.ending:
                 if not board.troubled:
@@ -95,24 +108,26 @@ class Conductor:
             board.trouble("failed", str(error))
         self._watcher.progress(progress.slot, progress.coverage)
         self._outcome.idle_faults = progress.idle_faults
+        self._outcome.pacing = progress.pacing
         if progress.error:
             if progress.silent and not board.troubled:
                 # If the supervisor is silent too, that is the trouble, and no protocol is to blame.
-                await board.ask(self._testbed.supervisor, Poll(), Status)
+                hosts = {board.hosts[process].address for process in progress.silent}
+                await asyncio.gather(*(board.ask(host, Poll(), Status) for host in hosts))
             board.trouble("failed", progress.error)
         board.abandon(progress.silent, "fell silent at the end of the run")
 
-    async def _gather_logs(self, folder: RunFolder) -> None:
-        parts = 0
+    async def _gather_logs(self, host: Host, folder: RunFolder) -> None:
+        board, nodes, parts = self._board, set(host.nodes), 0
         try:
-            while logs := await self._board.ask(self._testbed.supervisor, Collect(), Logs):
+            while logs := await board.ask(host.address, Collect(), Logs):
                 if not logs.lines:
                     return
-                folder.add_logs(logs.lines)
+                board.dropped.malformed += folder.add_logs(logs.lines, nodes)
                 parts += 1
-            # The supervisor or the broker is lost, but this host's logs are on our own disk.
-            for lines in islice(spool.parts(self._testbed.spool), parts, None):
-                folder.add_logs(lines)
+            if host.spool:  # the supervisor or the broker is lost, but these are on our own disk
+                for lines in islice(spool.parts(host.spool), parts, None):
+                    folder.add_logs(lines, nodes)
         except BrokenTestbedError as error:
             self._board.trouble("failed", str(error))
 
@@ -124,7 +139,6 @@ class Conductor:
             for child in list(children):
                 if loss := child.loss():
                     board.trouble("failed", loss)
-                    board.abandon(lost := children.pop(child), "is gone")
-                    if self._testbed.supervisor in lost:
-                        board.abandon(self._fleet.running, "is gone")
+                    for host in children.pop(child):
+                        board.abandon_host(host)
             await asyncio.sleep(_FETCH_SECONDS)

@@ -6,6 +6,7 @@ from functools import partial
 from air_interface.advice import NEVER_YIELDS
 from air_interface.ids import shown
 from channel_broker.medium import Medium
+from channel_broker.pacing import Pacer
 from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.outcome import Outcome
 from coordinator.engines.watchdog import watchdog
@@ -19,19 +20,33 @@ _PROGRESS_SECONDS = 0.2
 
 
 def run(
-    experiment: Experiment, timeout: float, trace: TraceFile, watcher: Watcher, interrupt: Interrupt
+    experiment: Experiment,
+    timeout: float,
+    slot_ms: float | None,
+    trace: TraceFile,
+    watcher: Watcher,
+    interrupt: Interrupt,
 ) -> Outcome:
     medium = Medium(experiment.rules, trace.write)
     crew = Crew(experiment.protocol.run)
     crew.start(experiment.seed_for(experiment.network.nodes))
     outcome = Outcome("memory", 1)
+    pacer = Pacer(slot_ms) if slot_ms else None
+    outcome.pacing = pacer.record if pacer else None
     show_at = 0.0
     try:
         with interrupt.insisting(), watchdog(timeout, partial(_give_up, medium, timeout)):
             while not interrupt.requested and medium.advance():
+                slot = medium.slot
+                while pacer and not interrupt.requested and (pause := pacer.pause(slot)):
+                    time.sleep(pause)
+                if interrupt.requested:
+                    break
                 _strike(experiment, medium, crew, outcome)
                 crew.hear(medium.slot, deliveries := medium.wake())
                 medium.resolve(*crew.resume(deliveries))
+                if pacer:
+                    pacer.resolved(slot)
                 if trace.is_due or time.monotonic() >= show_at:
                     show_at = time.monotonic() + _PROGRESS_SECONDS
                     trace.flush()

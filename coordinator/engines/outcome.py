@@ -3,7 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from air_interface.messages import Ending, NodeReport
+from air_interface.messages import Dropped, Ending, NodeReport, Pacing
+from air_interface.topics import Address
+
+
+@dataclass
+class HostShare:
+    """What an external host did in a run."""
+
+    name: str
+    software: str
+    nodes: int
 
 
 @dataclass
@@ -16,6 +26,19 @@ class Outcome:
     lives: dict[str, list[NodeReport]] = field(default_factory=dict)
     """Each node's reports: one for each time that it was started."""
     idle_faults: list[int] = field(default_factory=list)
+    hosts: list[HostShare] = field(default_factory=list)
+    drops: dict[Address, Dropped] = field(default_factory=dict)
+    """What each process last said that it had dropped."""
+    pacing: Pacing | None = None
+
+    @property
+    def dropped(self) -> Dropped:
+        return Dropped(
+            **{
+                kind: sum(getattr(each, kind) for each in self.drops.values())
+                for kind in Dropped.model_fields
+            }
+        )
 
     @property
     def is_result(self) -> bool:

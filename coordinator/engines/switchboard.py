@@ -10,11 +10,11 @@ from collections.abc import Iterable
 
 from air_interface.advice import PACK
 from air_interface.connection import Connection
-from air_interface.exchange import Asker, NoAnswerError, Reply, SilenceError
-from air_interface.messages import Ending, Message, Seed
+from air_interface.exchange import Asker, DeclinedError, NoAnswerError, Reply, SilenceError
+from air_interface.messages import Dropped, Ending, Message, Reports, Seed, Status
 from air_interface.topics import Address
 from coordinator.engines.outcome import Outcome
-from coordinator.engines.testbed import Testbed
+from coordinator.engines.testbed import Host, Testbed
 
 _STOPPING_SECONDS = 3
 _STARTING_SECONDS = 60
@@ -25,18 +25,28 @@ class Switchboard:
         self.troubled = False
         self.starting = True
         self.gone: set[Address] = set()
-        self.titles = {testbed.medium: "the medium", testbed.supervisor: "the supervisor"}
+        self.titles: dict[Address, str] = {}
+        self.hosts: dict[Address, Host] = {}
+        """Where each process is."""
+        self.dropped = outcome.drops.setdefault(testbed.coordinator, Dropped())
+        self.connection = Connection(testbed.broker)
         self._testbed = testbed
         self._outcome = outcome
         self._lines: defaultdict[Address, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._connection = Connection(testbed.broker, testbed.coordinator.client_id)
-        self._asker = Asker(self._connection, testbed.coordinator.run, "coordinator")
-        self._connection.open()
+        self._asker = Asker(self.connection, testbed.coordinator.run, "coordinator", self.dropped)
+        self.connection.open()
 
     def close(self) -> None:
-        self._connection.close()
+        self.connection.close()
 
-    async def ask(self, to: Address, request: Message, expected: type[Reply]) -> Reply | None:
+    def enrol(self, host: Host, title: str, process: Address | None = None) -> None:
+        """Make the host itself known, or one of its processes."""
+        address = process or host.address
+        self.hosts[address], self.titles[address] = host, host.titled(title)
+
+    async def ask(
+        self, to: Address, request: Message, expected: type[Reply], *, may_decline: bool = False
+    ) -> Reply | None:
         """The reply, or None once the lack of one has been noted as trouble."""
         patience = self._testbed.timeout
         # Starting takes longer with every process, and is no protocol's fault.
@@ -44,41 +54,58 @@ class Switchboard:
             patience = max(patience, _STARTING_SECONDS) + len(self._testbed.placements)
         async with self._lines[to]:
             try:
-                return await self._asker.ask(to, request, expected, patience)
-            except SilenceError as error:
-                self.trouble("failed", self._outage(to, patience) or f"{self.titles[to]} {error}")
+                reply = await self._asker.ask(to, request, expected, patience)
             except NoAnswerError as error:
-                self.trouble("failed", f"{self.titles[to]} {error}")
-        return None
+                if may_decline and isinstance(error, DeclinedError):
+                    raise
+                outage = isinstance(error, SilenceError) and self._outage(to, patience)
+                self.trouble("failed", outage or f"{self.titles[to]} {error}")
+                return None
+        if isinstance(reply, Status | Reports) and reply.dropped:
+            self._outcome.drops[to] = reply.dropped
+        return reply
 
     def trouble(self, ending: Ending, error: str | None = None) -> None:
         if not self.troubled:
-            self.troubled = True
             self._outcome.ending, self._outcome.error = ending, error
-            self._asker.hurry(_STOPPING_SECONDS)
+            self.wind_down()
+
+    def wind_down(self) -> None:
+        """Nothing that happens from now on changes how the run ended."""
+        self.troubled = True
+        self._asker.hurry(_STOPPING_SECONDS)
 
     def abandon(self, processes: Iterable[Address], why: str) -> None:
         for process in processes:
             self.gone.add(process)
             self._asker.abandon(process, why)
 
+    def abandon_host(self, host: Host) -> None:
+        processes = [address for address, at in self.hosts.items() if at is host]
+        self.abandon([host.address, *processes], "is gone")
+
     def _outage(self, silent: Address, seconds: float) -> str | None:
         """The broker or the host is to blame if all behind it are silent."""
-        testbed = self._testbed
-        medium, host = (
-            role == silent or self._asker.silence(role) > seconds / 2
-            for role in (testbed.medium, testbed.supervisor)
-        )
-        if self._connection.problem or (medium and host):
-            problem = self._connection.problem or "it passes no message on"
+        testbed, host = self._testbed, self.hosts[silent]
+
+        def is_silent(each: Host | None) -> bool:
+            return each is not None and (
+                each.address == silent or self._asker.silence(each.address) > seconds / 2
+            )
+
+        everyone = [testbed.medium, *testbed.supervisors]
+        if self.connection.problem or (testbed.supervisors and all(map(is_silent, everyone))):
+            problem = self.connection.problem or "it passes no message on"
+            connections = len(testbed.placements) + len(everyone) + 1
             return (
                 f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
-                f"Check that it runs and admits {len(testbed.placements) + 3:,} connections, "
+                f"Check that it runs and admits {connections:,} connections, "
                 f"or {PACK}. To sit out a longer absence, raise --timeout."
             )
-        if host:
+        if host.nodes and is_silent(host):
+            called = f"host {host.name}" if host.name else "the agents' host"
             return (
-                f"the agents' host fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
+                f"{called} fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
                 "Check that the host is up and reaches the broker. "
                 "To sit out a longer silence, raise --timeout."
             )

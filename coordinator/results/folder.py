@@ -6,14 +6,13 @@ import os
 import re
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TextIO
 
 from coordinator.errors import BadInputError, cannot_write
 from coordinator.experiment import Experiment
-from coordinator.results.sources import local_sources
 from coordinator.results.trace_file import TraceFile
 from coordinator.scenario.model import ProtocolChoice
 
@@ -49,7 +48,7 @@ class RunFolder:
                 require_free(out)
                 out.mkdir(parents=True, exist_ok=True)
             self.path = out
-            self._store(experiment)
+            store_scenario(experiment, out)
             (out / _DRAFT).write_bytes(b" " * _RESERVED_BYTES)
             self.trace = TraceFile(out / "trace.jsonl")
         except OSError as error:
@@ -68,14 +67,19 @@ class RunFolder:
         except OSError as error:
             raise cannot_write(path, error) from None
 
-    def add_logs(self, lines: str) -> None:
-        """File each line of the agents' logs under its node."""
+    def add_logs(self, lines: str, nodes: Container[str]) -> int:
+        """File each line of one host's logs under its node. Gives how many were for none of its."""
         by_node: defaultdict[str, list[str]] = defaultdict(list)
-        for line in lines.splitlines(keepends=True):
-            by_node[json.loads(line)["node"]].append(line)
+        strays = 0
+        for line in lines.removesuffix("\n").split("\n"):
+            if (node := _node_of(line)) is not None and node in nodes:
+                by_node[node].append(line + "\n")
+            else:
+                strays += 1
         for node, entries in by_node.items():
             with self.writing(self.logs[node], "a") as log:
                 log.writelines(entries)
+        return strays
 
     def finish(self, summary: str) -> None:
         """A folder has a whole summary or none."""
@@ -85,19 +89,27 @@ class RunFolder:
             os.fsync(file.fileno())
             (self.path / _DRAFT).rename(self.path / "summary.json")
 
-    def _store(self, experiment: Experiment) -> None:
-        protocol = experiment.protocol
-        code = protocol.code
-        name = f"protocol/{protocol.name}" if code.file else protocol.name
-        choice = ProtocolChoice.model_validate({"name": name, **protocol.options})
-        # Created exclusively and first: of two runs that race for a folder, one stops here.
-        with (self.path / "scenario.json").open("x", encoding="utf-8", newline="") as file:
-            file.write(experiment.scenario.model_copy(update={"protocol": choice}).to_json())
-        if code.file:
-            for relative, source in local_sources(code.file, code.source).items():
-                copy = self.path / "protocol" / relative
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(source)
+
+def store_scenario(experiment: Experiment, folder: Path) -> None:
+    """Write scenario.json, and beside it the user's code that it names."""
+    protocol = experiment.protocol
+    name = f"protocol/{protocol.name}" if protocol.code.file else protocol.name
+    choice = ProtocolChoice.model_validate({"name": name, **protocol.options})
+    # Created exclusively and first: of two runs that race for a folder, one stops here.
+    with (folder / "scenario.json").open("x", encoding="utf-8", newline="") as file:
+        file.write(experiment.scenario.model_copy(update={"protocol": choice}).to_json())
+    for relative, source in protocol.code.sources.items():
+        copy = folder / "protocol" / relative
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(source)
+
+
+def _node_of(line: str) -> str | None:
+    try:
+        node = json.loads(line)["node"]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
+    return node if isinstance(node, str) else None
 
 
 def _new_folder(name: str) -> Path:

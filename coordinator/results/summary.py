@@ -5,9 +5,9 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
-from air_interface.messages import Ending
+from air_interface.messages import Dropped, Ending, Pacing
 from air_interface.version import RELEASE
-from coordinator.engines.outcome import Outcome
+from coordinator.engines.outcome import HostShare, Outcome
 from coordinator.experiment import Experiment
 from coordinator.planning.bounds import Bounds
 from coordinator.results.audit import Lives
@@ -51,6 +51,9 @@ class Summary(BaseModel):
     engine: str
     broker: str | None
     processes: int
+    hosts: list[HostShare]
+    dropped: Dropped
+    pacing: Pacing | None
     version: str = RELEASE
     wall_seconds: float
 
@@ -64,6 +67,7 @@ class Summary(BaseModel):
             "idle_faults": [],
             "lacking": {},
             "unreachable": {},
+            "hosts": [],
         }
         return self.model_copy(update=emptied)
 
@@ -103,6 +107,9 @@ def summarise(
         engine=outcome.engine,
         broker=outcome.broker,
         processes=outcome.processes,
+        hosts=outcome.hosts,
+        dropped=outcome.dropped,
+        pacing=outcome.pacing,
         wall_seconds=round(seconds, 3),
     )
 

@@ -7,6 +7,7 @@ import typer
 from air_interface.version import RELEASE
 from rumorcast._cli.backbone import backbone
 from rumorcast._cli.run import run
+from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.topology import topology
 
 app = typer.Typer(
@@ -20,6 +21,8 @@ app = typer.Typer(
 app.command()(run)
 app.command()(topology)
 app.command()(backbone)
+app.command()(agent)
+app.command()(medium)
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -22,8 +22,41 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Set any scenario key, such as radio.duplex=full."),
 ]
+Sources = Annotated[
+    str | None, Option("--sources", metavar="all|ID,ID", help="The nodes that start with a rumor.")
+]
+K = Annotated[int | None, Option("-k", metavar="N", help="That many random sources.")]
+C = Annotated[int | None, Option("-c", metavar="N", help="The most rumors a frame.")]
+Protocol = Annotated[
+    str | None,
+    Option(
+        "--protocol",
+        metavar="NAME|FILE.py:FUNCTION",
+        help="cds, planned, distributed, healing, flood, decay, trickle, mpr, or your own.",
+    ),
+]
+Faults = Annotated[
+    list[str] | None,
+    Option(
+        "--fault",
+        metavar="FAULT",
+        help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
+    ),
+]
+StartMethod = Annotated[
+    Literal["fork", "spawn"] | None,
+    Option(help="How agent processes start: by default fork on Linux, else spawn."),
+]
+PasswordFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="The broker's password; or set RUMORCAST_BROKER_PASSWORD."),
+]
+CaFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Trust only this authority for mqtts://, not the system's."),
+]
 
 
-def require_seconds(flag: str, seconds: float | None) -> None:
+def require_seconds(flag: str, seconds: float | None, unit: str = "seconds") -> None:
     if seconds is not None and not 0 < seconds < math.inf:
-        raise BadInputError(f"{flag}: should be a number of seconds above 0, not {seconds}")
+        raise BadInputError(f"{flag}: should be a number of {unit} above 0, not {seconds}")

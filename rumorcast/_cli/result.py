@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from air_interface.ids import named
+from air_interface.messages import Pacing
 from coordinator.results.summary import Summary
 
 _MOST_LACKING_LINES = 6
 _MOST_IDLE_FAULTS = 5
+_MOST_LATE_SLOTS = 8
 _NOT_A_RESULT = {"failed": "Failed", "interrupted": "Interrupted"}
 
 _Ids = tuple[str, ...]
@@ -96,9 +98,25 @@ def _figures(summary: Summary) -> dict[str, str]:
     where = "in memory"
     if summary.engine == "mqtt":
         where = f"{summary.processes:,} agent process{'es' if summary.processes > 1 else ''}"
+        where += f" on {_count(len(summary.hosts), 'host')}" if summary.hosts else ""
         where += f", {summary.broker or 'no'} broker"
     rows["ran"] = f"{where}, {summary.wall_seconds:.1f} s"
+    if summary.pacing:
+        rows["pace"] = _pace(summary.pacing)
+    # Stale ones alone are no news: a busy host repeats a message now and then.
+    if summary.dropped.malformed or summary.dropped.oversized:
+        counts = ", ".join(f"{count:,} {kind}" for kind, count in summary.dropped if count)
+        rows["dropped"] = f"{counts} (MQTT messages, which changed nothing)"
     return rows
+
+
+def _pace(pacing: Pacing) -> str:
+    pace = f"{pacing.slot_ms:g} ms a slot"
+    if not pacing.late:
+        return f"{pace}, none late"
+    slots = ", ".join(map(str, pacing.late_slots[:_MOST_LATE_SLOTS]))
+    more = ", …" if pacing.late > _MOST_LATE_SLOTS else ""
+    return f"{pace}; {pacing.late:,} ran late, by up to {pacing.worst_ms:,.1f} ms: {slots}{more}"
 
 
 def _count(number: int, noun: str) -> str:

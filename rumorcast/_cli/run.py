@@ -1,56 +1,61 @@
 """`rumorcast run`."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
 
+from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, complain, guarded
+
+_Where = Literal["local", "external"]
 
 
 def run(
     file: flags.File,
     range_: flags.Range = None,
-    sources: Annotated[
-        str | None, Option(metavar="all|ID,ID", help="The nodes that start with a rumor.")
-    ] = None,
-    k: Annotated[int | None, Option("-k", metavar="N", help="That many random sources.")] = None,
-    c: Annotated[int | None, Option("-c", metavar="N", help="The most rumors a frame.")] = None,
-    protocol: Annotated[
-        str | None,
-        Option(
-            metavar="NAME|FILE.py:FUNCTION",
-            help="cds, planned, distributed, healing, flood, decay, trickle, mpr, or your own.",
-        ),
-    ] = None,
+    sources: flags.Sources = None,
+    k: flags.K = None,
+    c: flags.C = None,
+    protocol: flags.Protocol = None,
     seed: flags.Seed = None,
-    faults: Annotated[
-        list[str] | None,
-        Option(
-            "--fault",
-            metavar="FAULT",
-            help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
-        ),
-    ] = None,
+    faults: flags.Faults = None,
     settings: flags.Settings = None,
     engine: Annotated[
         Literal["mqtt", "memory"], Option(help="Real processes and a broker, or one process.")
     ] = "mqtt",
     broker: Annotated[
-        str | None, Option(metavar="URL", help="Use this broker, and start none.")
+        str | None,
+        Option(metavar="URL", help="Use this mqtt:// or mqtts:// broker, and start none."),
     ] = None,
+    password_file: flags.PasswordFile = None,
+    ca_file: flags.CaFile = None,
+    agents: Annotated[
+        _Where, Option(help="Start the agents here, or on the hosts that run `rumorcast agent`.")
+    ] = "local",
+    medium: Annotated[
+        _Where, Option(help="Start the medium here, or use a `rumorcast medium`.")
+    ] = "local",
+    pins: Annotated[
+        list[str] | None,
+        Option("--pin", metavar="NODE[,NODE]=HOST", help="Run these nodes on that external host."),
+    ] = None,
+    min_hosts: Annotated[
+        int, Option(metavar="N", min=1, help="Wait for this many external hosts.")
+    ] = 1,
     agents_per_process: Annotated[
         int, Option(metavar="N", min=1, help="Pack this many nodes into a process.")
     ] = 1,
-    start_method: Annotated[
-        Literal["fork", "spawn"] | None,
-        Option(help="How agent processes start: by default fork on Linux, else spawn."),
+    start_method: flags.StartMethod = None,
+    slot_ms: Annotated[
+        float | None, Option(metavar="MS", help="Make each slot last this long, in real time.")
     ] = None,
     timeout: Annotated[
         float,
-        Option(metavar="SECONDS", help="Fail when a process or node is silent for this long."),
+        Option(metavar="SECONDS", help="Fail when a host, process or node is silent this long."),
     ] = 60,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run folder; by default a new one in runs/.")
@@ -60,25 +65,45 @@ def run(
     """Run a scenario or a bare topology, and write a run folder."""
     with guarded():
         from coordinator import running
-        from coordinator.engines.brokers import parse_url
-        from coordinator.engines.mqtt import MqttOptions
+        from coordinator.engines.login import login
+        from coordinator.engines.testbed import MqttOptions
         from coordinator.scenario.draft import Draft
         from coordinator.scenario.overrides import Overrides
         from rumorcast._cli.progress import watching
         from rumorcast._cli.result import describe
 
         flags.require_seconds("--timeout", timeout)
+        flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
         with watching() as watcher:
             options = None
             if engine == "mqtt":
-                own = None if broker is None else parse_url(broker)
-                options = MqttOptions(own, agents_per_process, start_method)
-            elif broker is not None:
-                watcher.notice("the memory engine uses no broker")
+                external = {
+                    "--agents external": agents == "external",
+                    "--medium external": medium == "external",
+                }
+                logins = {"--password-file": password_file, "--ca-file": ca_file}
+                _require("--broker URL", broker is not None, external | logins)
+                hosts = {"--pin": pins, "--min-hosts": min_hosts > 1}
+                _require("--agents external", agents == "external", hosts)
+                options = MqttOptions(
+                    broker=None
+                    if broker is None
+                    else login(broker, password_file, ca_file, watcher),
+                    agents_per_process=agents_per_process,
+                    start_method=start_method,
+                    external_agents=agents == "external",
+                    external_medium=medium == "external",
+                    pins=pins or (),
+                    min_hosts=min_hosts,
+                )
+                if start_method and options.external_agents:
+                    watcher.notice("each external host follows its own --start-method")
+            elif broker is not None or "external" in (agents, medium):
+                watcher.notice("the memory engine uses no broker and no other host")
             draft = Draft.read(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
-            finished = running.run(draft, options, out, file.stem, watcher, timeout)
+            finished = running.run(draft, options, out, file.stem, watcher, timeout, slot_ms)
         summary = finished.summary
         if summary.error:
             complain(summary.error)
@@ -89,3 +114,9 @@ def run(
             print(describe(summary, finished.folder))
         endings = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
         sys.exit(endings.get(summary.ended, Exit.COMPLETE if summary.complete else Exit.INCOMPLETE))
+
+
+def _require(needed: str, given: bool, dependents: Mapping[str, object]) -> None:
+    for flag, value in dependents.items():
+        if value and not given:
+            raise BadInputError(f"{flag}: needs {needed}")

@@ -4,8 +4,9 @@ from random import Random
 import pytest
 from paho.mqtt.client import topic_matches_sub
 
+from air_interface.broker import Broker
 from air_interface.exchange import Answerer, Asker, NoAnswerError, RefusedError
-from air_interface.messages import Logs, Poll, Refusal, Status
+from air_interface.messages import Dropped, Logs, Piece, Poll, Refusal, Status
 from air_interface.packets import Unpacker, pack
 from air_interface.topics import Address
 
@@ -16,6 +17,8 @@ class Weather:
     """Stands in for a connection and its broker, and loses, repeats and delays packets."""
 
     problem = None
+    backlogged = False
+    broker = Broker("nowhere", 1)
 
     def __init__(self, loss=0.0, repeats=0.0):
         self.packets = 0
@@ -36,10 +39,10 @@ class Weather:
                     loop.call_later(self._random.random() / 10, receiver, topic, payload)
 
 
-def exchange(weather, handle, requests, expected=Logs, patience=60):
+def exchange(weather, handle, requests, expected=Logs, patience=60, dropped=None):
     async def talk():
-        asker = Asker(weather, PEER.run, "coordinator")
-        Answerer(weather, PEER, ["coordinator"], handle)
+        asker = Asker(weather, PEER.run, "coordinator", dropped or Dropped())
+        Answerer(weather, handle, dropped or Dropped()).listen(PEER, "coordinator")
         return [await asker.ask(PEER, request, expected, patience) for request in requests]
 
     return asyncio.run(talk())
@@ -73,7 +76,7 @@ def test_a_process_that_timed_out_in_the_same_tick_as_another_still_counts_as_si
     other = Address("run", "account", "other")
 
     async def silences():
-        asker = Asker(Weather(loss=1), PEER.run, "coordinator")
+        asker = Asker(Weather(loss=1), PEER.run, "coordinator", Dropped())
         replies = [asker.ask(to, Poll(), Status, 0.2) for to in (PEER, other)]
         await asyncio.gather(*replies, return_exceptions=True)
         return [asker.silence(each) for each in (PEER, other, Address("run", "account", "unasked"))]
@@ -90,16 +93,58 @@ def test_a_handler_that_raises_refuses_the_request(error):
         exchange(Weather(), handle, [Poll()])
 
 
-def test_no_packet_passes_256_kib():
+@pytest.mark.parametrize("limit", [4096, 256 * 1024])
+def test_no_packet_passes_the_brokers_limit(limit):
     message = Refusal(seq=1, reason="😀" * 200_000 + '"\\' * 100_000)
-    packets = pack(message)
-    assert max(map(len, packets)) <= 256 * 1024
-    unpacker = Unpacker()
-    assert [unpacker.unpack("t", packet) for packet in reversed(packets)][-1] == message
+    packets = pack(message, limit)
+    assert max(map(len, packets)) + len(PEER.topic("coordinator", "request")) < limit
+    unpacker = Unpacker(Dropped())
+    assert [unpacker.add("t", unpacker.read(each)) for each in reversed(packets)][-1] == message
 
 
-def test_malformed_packets_are_dropped_and_counted():
-    junk = [b"", b"\xff", b"[]", b'{"type": "nonsense"}', b'{"type": "wake", "slot": -1}']
-    unpacker = Unpacker()
-    assert [unpacker.unpack("t", packet) for packet in junk] == [None] * len(junk)
-    assert unpacker.dropped == len(junk)
+class Littered(Weather):
+    """Before each real packet, all of `junk` arrives on the same topic."""
+
+    def __init__(self, junk):
+        super().__init__()
+        self._junk = junk
+
+    def publish(self, topic, payload):
+        for each in *self._junk, payload:
+            super().publish(topic, each)
+
+
+@pytest.mark.parametrize(
+    ("kind", "junk"),
+    [
+        ("malformed", b""),
+        ("malformed", b"\xff"),
+        ("malformed", b"[" * 100_000),
+        ("malformed", b'{"type": "nonsense"}'),
+        ("malformed", b'{"type": "wake", "seq": 1, "slot": -1}'),
+        ("malformed", b'{"type": "piece", "seq": 1, "index": 2, "count": 2, "text": ""}'),
+        ("malformed", b'{"type": "piece", "seq": 1, "index": 0, "count": 1, "text": "{"}'),
+        ("malformed", b'{"type": "ready", "seq": 1}'),
+        ("oversized", b'{"type": "poll", "seq": 1}'.ljust(300_000)),
+        ("stale", b'{"type": "poll"}'),
+        ("stale", b'{"type": "poll", "seq": 1000000}'),
+        ("stale", pack(Piece(seq=9, index=0, count=2, text=""))[0]),
+    ],
+    ids=lambda each: str(each)[:40],
+)
+def test_junk_is_dropped_and_counted_on_both_sides(kind, junk):
+    dropped, text = Dropped(), "x" * 300_000
+
+    def echo(request):
+        return request if isinstance(request, Logs) else None
+
+    weather = Littered([junk])
+    [reply] = exchange(weather, echo, [Logs(lines=text)], dropped=dropped)
+    assert reply.lines == text
+    assert getattr(dropped, kind) >= 2 * len(pack(reply))
+
+
+@pytest.mark.filterwarnings("ignore:Pydantic serializer")
+def test_a_process_that_answers_only_with_nonsense_is_told_from_a_silent_one():
+    with pytest.raises(NoAnswerError, match=r"malformed message \(logs.lines: Input should be"):
+        exchange(Weather(), lambda _: Logs.model_construct(lines=None), [Poll()], patience=0.2)

@@ -1,49 +1,129 @@
+"""A supervisor behind a real broker, asked by a coordinator that does not keep to the rules."""
+
 import asyncio
+import base64
 from pathlib import Path
 
 import pytest
 
-from air_interface.connection import Broker, Connection
-from air_interface.exchange import Asker, NoAnswerError
-from air_interface.messages import Launch, ProtocolRef, Status
-from air_interface.topics import Address
-from node_agent import spool
+from air_interface.broker import Broker
+from air_interface.connection import Connection
+from air_interface.exchange import Asker, DeclinedError
+from air_interface.lobby import Lobby
+from air_interface.messages import Dropped, Join, Launch, Message, Poll, ProtocolRef, Release
+from air_interface.topics import ANY, Address
+from node_agent import capacity
+from node_agent.loading import Code
+from node_agent.shelf import Shelf
 from node_agent.supervisor import Supervisor
 from tests.runs import write
 
+MINE = "open('executed', 'w')\nasync def mine(node): pass"
 
-@pytest.mark.parametrize(
-    ("launch", "reason"),
-    [
-        ({"protocol": ProtocolRef(name="mine", sha256="0" * 64)}, "no copy of protocol mine"),
-        ({"protocol": ProtocolRef(name="mine")}, "no copy of protocol mine"),
-        ({"protocol": ProtocolRef(name="cds"), "wire": 99}, "speaks wire version 1, not 99"),
-    ],
-)
-def test_it_refuses_what_it_was_not_started_for(mosquitto, launch, reason):
+
+def join(**changes):
+    usual = {"places": 2, "protocol": ProtocolRef(name="cds"), "lease": None, "packet_bytes": 4096}
+    return Join(**usual | changes)
+
+
+def mine(folder="theirs"):
+    return Code.read(write(f"{folder}/mine.py", MINE), "mine").ref
+
+
+def sent(name="mine.py", text=MINE):
+    return {name: base64.b64encode(text.encode()).decode()}
+
+
+@pytest.fixture
+def answers(mosquitto):
+    """Each step is a run and its request, or seconds to wait. Gives each refusal, or None."""
     mosquitto.start()
-    broker, address = Broker("127.0.0.1", mosquitto.port), Address("run", "anonymous", "host")
-    files = [write("mine.py", "async def mine(node): pass")]
+    broker = Broker("127.0.0.1", mosquitto.port)
+    Path("spool").mkdir()
 
-    async def ask():
-        supervisor = Supervisor(broker, address, Path(), files, "spawn")
-        connection = Connection(broker, "test")
-        asker = Asker(connection, address.run, "coordinator")
-        connection.open()
-        try:
-            await asker.ask(address, Launch(processes=["agent-1"], **launch), Status, 60)
-        finally:
-            connection.close()
-            supervisor.close()
+    async def talk(steps, shelf):
+        theirs, ours = Connection(broker), Connection(broker)
+        supervisor = Supervisor(theirs, 3, shelf, "spawn", "spool")
+        lobby = Lobby(theirs, supervisor, Address(ANY, "anonymous", "host"))
+        askers = {run: Asker(ours, run, "coordinator", Dropped()) for run in ("one", "two")}
+        theirs.open()
+        ours.open()
+        refusals = []
+        for step in steps:
+            if isinstance(step, float):
+                await asyncio.sleep(step)
+                continue
+            run, request = step
+            try:
+                await askers[run].ask(Address(run, "anonymous", "host"), request, Message, 60)
+                refusals.append(None)
+            except DeclinedError as error:
+                refusals.append(str(error).removeprefix("refused: "))
+        for each in lobby, theirs, ours:
+            each.close()
+        assert list(Path("spool").iterdir()) == []
+        return refusals
 
-    with pytest.raises(NoAnswerError, match=reason):
-        asyncio.run(ask())
+    return lambda *steps, **shelf: asyncio.run(talk(steps, Shelf(**shelf)))
 
 
-def test_logs_come_in_parts_of_whole_lines():
-    write("spool/agent-1.jsonl", '{"whole": 1}\n' * 100_000 + '{"half')
-    write("spool/agent-2.jsonl", '{"whole": 2}\n')
-    parts = list(spool.parts(Path("spool")))
-    assert len(parts) == 3
-    assert all(part.endswith("\n") for part in parts)
-    assert "".join(parts) == '{"whole": 1}\n' * 100_000 + '{"whole": 2}\n'
+def test_it_refuses_another_wire_and_a_run_that_has_not_joined(answers):
+    assert answers(("one", join(wire=99)), ("one", Launch(processes=["agent-1"]))) == [
+        "it speaks wire version 1, not 99",
+        "it has not joined this run",
+    ]
+
+
+def test_it_runs_no_code_that_its_owner_did_not_ask_for(answers):
+    Path("own").mkdir()
+    outside = mine().model_copy(update={"file": "../theirs/mine.py"})
+    refusals = answers(
+        ("one", join(protocol=mine(), code=sent())),
+        ("one", join(protocol=mine())),
+        ("one", join(protocol=outside)),
+        ("one", join(protocol=ProtocolRef(name="mine"))),
+        folders=[Path("own")],
+    )
+    assert "only if started with --accept-code" in refusals[0]
+    assert "it has no mine.py" in refusals[1]
+    assert "it has no ../theirs/mine.py" in refusals[2]
+    assert refusals[3] == "it has no built-in protocol mine"
+    assert not Path("executed").exists()
+
+
+def test_sent_code_stays_in_its_folder_and_must_match_its_hash(answers):
+    refusals = answers(
+        ("one", join(protocol=mine(), code=sent("../../escaped.py"))),
+        ("one", join(protocol=mine(), code=sent(str(Path("escaped.py").resolve())))),
+        ("one", join(protocol=mine(), code=sent(text=MINE + "#"))),
+        ("one", join(protocol=mine(), code=sent())),
+        accepts_code=True,
+    )
+    assert ["outside the protocol's folder" in each for each in refusals[:2]] == [True, True]
+    assert "differs from the coordinator's" in refusals[2]
+    assert refusals[3] is None
+    assert list(Path().rglob("escaped.py")) == []
+
+
+def test_places_are_held_until_the_release(answers):
+    assert answers(
+        ("one", join()),
+        ("two", join()),
+        ("one", Launch(processes=["a", "b", "c"])),
+        ("one", Release()),
+        ("two", join()),
+    ) == [None, "only 1 of its places are free", "the run holds only 2 of its places", None, None]
+
+
+def test_places_are_freed_when_the_coordinator_falls_silent(answers):
+    assert answers(("one", join(lease=0.2)), 1.1, ("two", join()), ("one", Poll())) == [
+        None,
+        None,
+        "it gave the run up after 0.2 s without a word",
+    ]
+
+
+def test_the_default_count_follows_a_containers_memory_limit(monkeypatch):
+    limits = [write("unlimited", "max"), "missing", write("limit", f"{160 * 2**20}")]
+    monkeypatch.setattr(capacity, "_LIMIT_FILES", limits)
+    assert (capacity.places("fork"), capacity.places("spawn")) == (10, 2)

@@ -10,7 +10,7 @@ from pathlib import Path
 import aiomqtt
 import pytest
 
-from air_interface.connection import Broker
+from air_interface.broker import Broker
 from coordinator.engines import brokers
 from coordinator.engines.children import Child
 from coordinator.errors import BadInputError
@@ -61,18 +61,23 @@ def test_amqtt_steps_in_for_a_mosquitto_that_will_not_start(keeper, monkeypatch)
     assert "Mosquitto would not start (no way)" in notices[0]
 
 
-def test_broker_urls(monkeypatch):
-    monkeypatch.setenv("RUMORCAST_BROKER_PASSWORD", "from-env")
-    assert brokers.parse_url("localhost") == Broker("localhost", 1883)
-    assert brokers.parse_url("mqtt://me@[::1]:7") == Broker("::1", 7, "me", "from-env")
-    assert brokers.parse_url("mqtt://a%2Fb:p%40@localhost") == Broker(
-        "localhost", 1883, "a/b", "p@"
-    )
-    assert Broker("localhost", 1, "a/+#").account == "a%2F%2B%23"
-    for wrong in ("http://me:secret@localhost", "mqtt://me:secret@localhost:x", "mqtt://", ""):
-        with pytest.raises(BadInputError, match="write the URL as") as refusal:
-            brokers.parse_url(wrong)
-        assert "secret" not in str(refusal.value)
+@pytest.mark.parametrize(
+    ("setting", "size"),
+    [("", 262_144), ("max_packet_size 20000", 16_384), ("message_size_limit 5000", 4096)],
+)
+def test_a_run_keeps_to_the_size_of_packet_that_the_broker_passes_on(mosquitto, setting, size):
+    mosquitto.start(f"allow_anonymous true\n{setting}")
+    assert brokers.try_out(Broker("127.0.0.1", mosquitto.port)).packet_bytes == size
+    rumors = {"payloads": {"a": "ü" * 30_000}}
+    file = write("s.json", {"topology": path_of("a", "b", "c"), "rumors": rumors})
+    assert command("run", file, "--broker", mosquitto.url, "--out", "out").returncode == 0
+    assert Folder("out").trace == in_memory(file).trace
+
+
+def test_a_broker_that_passes_on_next_to_nothing_is_bad_input(mosquitto):
+    mosquitto.start("allow_anonymous true\nmessage_size_limit 1000")
+    with pytest.raises(BadInputError, match="drops messages of 4,096 bytes"):
+        brokers.try_out(Broker("127.0.0.1", mosquitto.port))
 
 
 def test_a_broker_that_is_not_there_is_bad_input(mosquitto):
@@ -124,9 +129,11 @@ def test_every_frame_crosses_the_broker_and_no_id_is_in_a_topic_or_a_path(mosqui
     logs = sorted(path.name for path in Path("out/agents").iterdir())
     assert logs == [f"{number:02}.jsonl" for number in range(1, 12)]
 
-    topic = r"rumorcast/[0-9a-f]{16}/anonymous/(\w+|agent-\d)/(coordinator|medium)/(request|reply)"
+    topic = (
+        r"rumorcast/[0-9a-f]{16}/anonymous/(\w+|agent-\d)/(coordinator|medium|test)/(request|reply)"
+    )
     assert all(re.fullmatch(topic, name) for name, _ in packets)
-    messages = [(name, json.loads(payload)) for name, payload in packets]
+    messages = [(name, json.loads(payload)) for name, payload in packets if "/test/" not in name]
     actions = [action for _, message in messages for action in message.get("actions", [])]
     assert sum(action["do"] == "send" for action in actions) == folder.summary["messages"]
     wakes = Counter(

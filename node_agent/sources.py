@@ -1,4 +1,4 @@
-"""The source files that a run folder must hold to repeat a user's protocol."""
+"""The source files that make up a user's protocol."""
 
 import ast
 from collections.abc import Iterator
@@ -8,15 +8,16 @@ from pathlib import Path
 _OURS = frozenset({"rumorcast", "coordinator", "channel_broker", "node_agent", "air_interface"})
 
 
-def local_sources(file: Path, source: bytes) -> dict[Path, bytes]:
+def local_sources(file: Path) -> dict[str, bytes]:
     """The file, and the modules and packages beside it that it imports, directly or not."""
     folder = file.resolve().parent
-    sources = {Path(file.name): source}
-    unread = [source]
+    sources = {file.name: file.read_bytes()}
+    unread = [sources[file.name]]
     while unread:
         for name in _imports(unread.pop()):
             for path in (folder / f"{name}.py", *(folder / name).rglob("*.py")):
-                if path.is_file() and (relative := path.relative_to(folder)) not in sources:
+                relative = path.relative_to(folder).as_posix()
+                if path.is_file() and relative not in sources:
                     sources[relative] = path.read_bytes()
                     unread.append(sources[relative])
     return sources

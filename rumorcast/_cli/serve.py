@@ -1,0 +1,110 @@
+"""`rumorcast agent` and `rumorcast medium`: one role on this host, for run after run."""
+
+import re
+import socket
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from coordinator.errors import BadInputError
+from coordinator.watcher import Watcher
+from rumorcast._cli import flags
+from rumorcast._cli.exits import guarded
+
+if TYPE_CHECKING:
+    from air_interface.standing import Opening
+
+_Broker = Annotated[
+    str, Option("--broker", metavar="URL", help="mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
+]
+_Name = Annotated[
+    str | None,
+    Option("--name", metavar="NAME", help="What runs call this host; by default its host name."),
+]
+
+
+def agent(
+    broker: _Broker,
+    count: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="The most nodes; by default what the memory allows."),
+    ] = None,
+    name: _Name = None,
+    protocols: Annotated[
+        list[Path] | None,
+        Option(metavar="DIR", help="Also run the protocol files in this folder."),
+    ] = None,
+    accept_code: Annotated[
+        bool, Option("--accept-code", help="Run any code that a coordinator sends.")
+    ] = False,
+    password_file: flags.PasswordFile = None,
+    ca_file: flags.CaFile = None,
+    start_method: flags.StartMethod = None,
+) -> None:
+    """Offer this host to runs with --agents external."""
+    with guarded():
+        from node_agent import capacity
+        from node_agent.shelf import Shelf
+        from node_agent.supervisor import Supervisor
+
+        for folder in protocols or ():
+            if not folder.is_dir():
+                raise BadInputError(f"--protocols {folder}: is not a folder")
+        capacity.raise_descriptor_limit()
+        places = count or capacity.places(start_method)
+        shelf = Shelf(protocols or (), accept_code)
+        opening = partial(Supervisor, places=places, shelf=shelf, start_method=start_method)
+        offer = f"{places:,} place{'s' * (places > 1)}"
+        if accept_code:
+            offer += ", and runs the code of whoever may call on this broker"
+        _stand_by(opening, offer, name, broker, password_file, ca_file)
+
+
+def medium(
+    broker: _Broker,
+    name: _Name = None,
+    password_file: flags.PasswordFile = None,
+    ca_file: flags.CaFile = None,
+) -> None:
+    """Be the medium of runs with --medium external."""
+    with guarded():
+        from channel_broker.service import MediumHost
+
+        _stand_by(MediumHost, "a medium", name, broker, password_file, ca_file)
+
+
+def _stand_by(
+    opening: "Opening",
+    offer: str,
+    name: str | None,
+    url: str,
+    password_file: Path | None,
+    ca_file: Path | None,
+) -> None:
+    import asyncio
+
+    from air_interface.messages import HOST_NAME, HOST_NAME_RULE
+    from air_interface.standing import UnwelcomeError, stand_by
+    from coordinator.engines.login import login, unusable
+
+    if name is None:
+        name = re.sub(r"[^\w.-]", "-", socket.gethostname(), flags=re.ASCII).strip("_.-")[:64]
+        name = name or "host"
+    if not re.fullmatch(HOST_NAME, name):
+        raise BadInputError(f"--name {name!r}: {HOST_NAME_RULE}")
+    log = _Log()
+    broker = login(url, password_file, ca_file, log)
+    log.notice(f"host {name} offers {offer}")
+    try:
+        asyncio.run(stand_by(broker, opening, name, log.notice))
+    except UnwelcomeError as error:
+        raise unusable(broker, error) from None
+
+
+class _Log(Watcher):
+    def notice(self, text: str) -> None:
+        print(f"{time.strftime('%H:%M:%S')} {text}", file=sys.stderr, flush=True)
