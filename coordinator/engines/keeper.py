@@ -5,8 +5,6 @@ admits one user. Once it listens, one line of JSON on standard output says where
 """
 
 import asyncio
-import base64
-import hashlib
 import json
 import os
 import shutil
@@ -19,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 from air_interface import lifeline
+from coordinator.passwords import password_line
 
 _LOOPBACK = "127.0.0.1"
 _START_SECONDS = 10
@@ -48,14 +47,6 @@ def _free_port() -> int:
         return int(server.getsockname()[1])
 
 
-def _password_line(username: str, password: str) -> str:
-    """An entry as `mosquitto_passwd` writes it, which would need the password as an argument."""
-    salt, rounds = os.urandom(12), 101
-    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, rounds)
-    encoded = "$".join(base64.b64encode(part).decode() for part in (salt, digest))
-    return f"{username}:$7${rounds}${encoded}\n"
-
-
 def _listens(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex((_LOOPBACK, port)) == 0
@@ -68,7 +59,7 @@ def _start_mosquitto(
     with tempfile.TemporaryDirectory(prefix="rumorcast-") as name:
         folder = Path(name)
         (folder / "passwords").touch(0o600)
-        (folder / "passwords").write_text(_password_line(username, password))
+        (folder / "passwords").write_text(password_line(username, password))
         (folder / "conf").write_text(
             _MOSQUITTO_CONF.format(port=port, host=_LOOPBACK, folder=folder)
         )

@@ -6,6 +6,7 @@ import typer
 
 from air_interface.version import RELEASE
 from rumorcast._cli.backbone import backbone
+from rumorcast._cli.deploy import deploy
 from rumorcast._cli.run import run
 from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.topology import topology
@@ -23,6 +24,7 @@ app.command()(topology)
 app.command()(backbone)
 app.command()(agent)
 app.command()(medium)
+app.add_typer(deploy, name="deploy")
 
 
 def _show_version(wanted: bool) -> None:

@@ -43,6 +43,16 @@ Faults = Annotated[
         help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
     ),
 ]
+AgentsPerProcess = Annotated[
+    int, Option(metavar="N", min=1, help="Pack this many nodes into a process.")
+]
+Count = Annotated[
+    int | None,
+    Option(metavar="N", min=1, help="A host's most nodes; by default what its memory allows."),
+]
+AcceptCode = Annotated[
+    bool, Option("--accept-code", help="Have a host run any code that a coordinator sends.")
+]
 StartMethod = Annotated[
     Literal["fork", "spawn"] | None,
     Option(help="How agent processes start: by default fork on Linux, else spawn."),

@@ -46,9 +46,7 @@ def run(
     min_hosts: Annotated[
         int, Option(metavar="N", min=1, help="Wait for this many external hosts.")
     ] = 1,
-    agents_per_process: Annotated[
-        int, Option(metavar="N", min=1, help="Pack this many nodes into a process.")
-    ] = 1,
+    agents_per_process: flags.AgentsPerProcess = 1,
     start_method: flags.StartMethod = None,
     slot_ms: Annotated[
         float | None, Option(metavar="MS", help="Make each slot last this long, in real time.")

@@ -29,18 +29,13 @@ _Name = Annotated[
 
 def agent(
     broker: _Broker,
-    count: Annotated[
-        int | None,
-        Option(metavar="N", min=1, help="The most nodes; by default what the memory allows."),
-    ] = None,
+    count: flags.Count = None,
     name: _Name = None,
     protocols: Annotated[
         list[Path] | None,
         Option(metavar="DIR", help="Also run the protocol files in this folder."),
     ] = None,
-    accept_code: Annotated[
-        bool, Option("--accept-code", help="Run any code that a coordinator sends.")
-    ] = False,
+    accept_code: flags.AcceptCode = False,
     password_file: flags.PasswordFile = None,
     ca_file: flags.CaFile = None,
     start_method: flags.StartMethod = None,

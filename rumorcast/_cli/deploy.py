@@ -1,0 +1,96 @@
+"""`rumorcast deploy compose` and `rumorcast deploy hosts`."""
+
+import shlex
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from rumorcast._cli import flags
+from rumorcast._cli.exits import guarded
+
+deploy = Typer(
+    help="Write the files for Docker Compose, or for a cluster of hosts.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+_Out = Annotated[Path, Option("--out", metavar="DIR", help="A new or an empty folder.")]
+
+
+@deploy.command()
+def compose(
+    file: flags.File,
+    range_: flags.Range = None,
+    sources: flags.Sources = None,
+    k: flags.K = None,
+    c: flags.C = None,
+    protocol: flags.Protocol = None,
+    seed: flags.Seed = None,
+    faults: flags.Faults = None,
+    settings: flags.Settings = None,
+    nodes_per_container: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Pack this many nodes into a container."),
+    ] = None,
+    agents_per_process: flags.AgentsPerProcess = 1,
+    out: _Out = Path("rumorcast-compose"),
+) -> None:
+    """Write a Compose stack that runs this scenario, by default with a container for each node."""
+    with guarded():
+        from coordinator.deploying.compose import write_stack
+        from coordinator.experiment import prepare
+        from coordinator.results.folder import require_free
+        from coordinator.scenario.draft import Draft
+        from coordinator.scenario.overrides import Overrides
+        from rumorcast._cli.progress import watching
+
+        require_free(out)
+        with watching() as watcher, redirect_stdout(sys.stderr):
+            draft = Draft.read(file, watcher)
+            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
+            changes.apply(draft)
+            experiment = prepare(draft, watcher)
+            places = nodes_per_container or agents_per_process
+            containers = write_stack(experiment, places, agents_per_process, out)
+        print(f"Wrote {out}, with {containers:,} agent container{'s' * (containers > 1)}. Run it:")
+        print(f"  {_as_command(out / 'run')}")
+
+
+@deploy.command()
+def hosts(
+    names: Annotated[
+        list[str], Argument(metavar="HOST...", help="A name for each machine that runs agents.")
+    ],
+    broker: Annotated[
+        str,
+        Option("--broker", metavar="ADDRESS[:PORT]", help="Where the hosts will reach the broker."),
+    ],
+    aliases: Annotated[
+        list[str] | None,
+        Option("--alias", metavar="ADDRESS", help="Another name or address for its certificate."),
+    ] = None,
+    count: flags.Count = None,
+    accept_code: flags.AcceptCode = False,
+    out: _Out = Path("rumorcast-hosts"),
+) -> None:
+    """Write a cluster's Mosquitto configuration, certificates, accounts, ACLs and systemd units."""
+    with guarded():
+        from coordinator.deploying.cluster import read_cluster
+        from coordinator.deploying.hosts import write_hosts
+        from rumorcast._cli.progress import watching
+
+        with watching() as watcher:
+            cluster = read_cluster(names, broker, aliases or (), watcher)
+            write_hosts(cluster, count, accept_code, out)
+        print(
+            f"Wrote {out}, for {len(names):,} host{'s' * (len(names) > 1)} and a broker at "
+            f"{cluster.broker}.\n"
+            "Copy broker/ and each of hosts/ to its machine, and there run: sudo ./install\n"
+            f"Then, here: {_as_command(out / 'coordinator' / 'run')} FILE"
+        )
+
+
+def _as_command(script: Path) -> str:
+    return shlex.quote(str(script if len(script.parts) > 1 else script.absolute()))
