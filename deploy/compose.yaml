@@ -6,8 +6,6 @@ x-image: &image
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  ulimits:
-    nofile: 65536
 
 x-client: &client
   <<: *image
@@ -61,8 +59,16 @@ services:
     security_opt: ["no-new-privileges:true", "label:disable"]
     volumes:
       - *login
-      - {type: bind, source: ../examples, target: /work/scenario, read_only: true}
-      - {type: bind, source: "${RUMORCAST_RESULTS:-./runs}", target: "${RUMORCAST_RESULTS_INSIDE:-/work/runs}"}
+      - type: bind
+        source: ../examples
+        target: /work/scenario
+        read_only: true
+        # Docker's default. Naming it makes Compose pass a path with a colon on whole.
+        bind: &whole {propagation: rprivate}
+      - type: bind
+        source: ${RUMORCAST_RESULTS:-./runs}
+        target: ${RUMORCAST_RESULTS_INSIDE:-/work/runs}
+        bind: *whole
     command: [--engine=mqtt]
     entrypoint:
       - rumorcast

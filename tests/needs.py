@@ -11,12 +11,16 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
-def need_tool(name):
-    if path := shutil.which(name):
-        return path
+def need(present, lack):
+    if present:
+        return present
     if os.environ.get("RUMORCAST_TESTS_REQUIRE_TOOLS"):
-        pytest.fail(f"{name} is not on PATH, and this run may not skip for that")
-    pytest.skip(f"{name} is not on PATH")
+        pytest.fail(f"{lack}, and this run may not skip for that")
+    pytest.skip(lack)
+
+
+def need_tool(name):
+    return need(shutil.which(name), f"{name} is not on PATH")
 
 
 def need_shared(name):

@@ -28,3 +28,7 @@ def test_a_pip_install_is_all_that_a_run_needs(origin):
     )
     assert Folder("out").summary["broker"] == "amqtt"
     assert Folder("out").trace == in_memory(OFFICE).trace
+
+    subprocess.run(["env/bin/rumorcast", "deploy", "compose", OFFICE, "--out", "stack"], check=True)
+    subprocess.run(["env/bin/rumorcast", "deploy", "hosts", "pi", "--broker", "hub"], check=True)
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", "again", "stack/source"], check=True)

@@ -1,0 +1,48 @@
+"""The install scripts and the units of `deploy hosts`, on a blank Debian with a real systemd."""
+
+import subprocess
+
+import pytest
+
+from tests.deploy.images import base_image, docker
+from tests.deploy.kits import Kit
+from tests.runs import BLACKOUT, Folder, assert_same, in_memory, wait_until
+
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
+
+
+@pytest.fixture
+def machine():
+    # systemd mounts its own control groups, and the units' sandboxes are mounts too.
+    booting = ["--cap-add=SYS_ADMIN", "--cgroupns=private", "--tmpfs=/run", "--tmpfs=/run/lock"]
+    apart = ["--network=none", "--env=container=docker", "--tty", "--detach"]
+    container = docker("run", *booting, *apart, base_image(), "/lib/systemd/systemd")
+    try:
+        asking = ["docker", "exec", container, "systemctl", "is-active", "multi-user.target"]
+        wait_until(lambda: subprocess.run(asking, capture_output=True).returncode == 0)
+        yield container
+    finally:
+        docker("rm", "--force", container)
+
+
+def test_installed_services_serve_a_run_and_come_back_after_a_reboot(machine):
+    def shell(script):
+        return docker("exec", "--workdir=/root", machine, "sh", "-ec", script)
+
+    kit = Kit("kit", "pi", "--broker", "localhost", "--count", 24)
+    docker("cp", kit.folder, f"{machine}:/root/kit")
+    docker("cp", BLACKOUT, f"{machine}:/root/net.yaml")
+    shell("kit/broker/install; kit/hosts/pi/install")
+    shell("touch /etc/rumorcast/agent/protocols/mine.py; kit/hosts/pi/install")
+    shell("test -e /etc/rumorcast/agent/protocols/mine.py")
+    assert shell("systemd-analyze verify /etc/systemd/system/rumorcast-*.service 2>&1") == ""
+
+    docker("restart", "-t", "0", machine)
+    listening = ["docker", "exec", machine, "bash", "-c", "</dev/tcp/127.0.0.1/8883"]
+    wait_until(lambda: subprocess.run(listening, capture_output=True).returncode == 0)
+    shell("PATH=/opt/rumorcast/bin:$PATH kit/coordinator/run net.yaml --out out")
+    docker("cp", f"{machine}:/root/out", "out")
+    assert_same(Folder("out"), in_memory(BLACKOUT))
+    for role in ("agent", "broker"):
+        pid = f"$(systemctl show --property MainPID --value rumorcast-{role})"
+        assert shell(f"stat -c %U /proc/{pid}") == f"rumorcast-{role}"
