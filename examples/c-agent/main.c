@@ -3,10 +3,13 @@
 
 #include <ctype.h>
 #include <mosquitto.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <time.h>
 
 enum { KEEPALIVE_SECONDS = 15, TICK_MS = 250 };
@@ -60,12 +63,20 @@ static void on_message(struct mosquitto *connection, void *context, const struct
     mosquitto_sub_topic_tokens_free(&level, count);
 }
 
+/* A broker with Nagle's algorithm on holds its next packet until we acknowledge the last. */
+static void acknowledge_at_once(void) {
+#ifdef TCP_QUICKACK
+    setsockopt(mosquitto_socket(client), IPPROTO_TCP, TCP_QUICKACK, &(int){1}, sizeof(int));
+#endif
+}
+
 static void serve(Host *host, const char *broker, int port) {
     bool connected = false;
     while (!stopping) {
         int result = connected ? mosquitto_loop(client, TICK_MS, 1)
                                : mosquitto_connect(client, broker, port, KEEPALIVE_SECONDS);
         connected = result == MOSQ_ERR_SUCCESS;
+        if (connected) acknowledge_at_once();
         if (!connected && !stopping) {
             complain(mosquitto_strerror(result));
             nanosleep(&(struct timespec){.tv_nsec = TICK_MS * 1000000L}, NULL);
