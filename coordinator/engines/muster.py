@@ -19,8 +19,6 @@ from coordinator.experiment import Experiment
 from coordinator.watcher import Watcher
 
 _CALL_SECONDS = 0.25
-_SETTLING_CALLS = 2
-"""Once there are places enough, this many calls must bring no new host."""
 _LEASE_MARGIN_SECONDS = 10
 _MOST_LISTED = 20
 _COMMANDS = {"supervisor": "agent", "medium": "medium"}
@@ -88,7 +86,7 @@ class Muster:
                 self._watcher.status(f"waiting for hosts: {shortage}")
                 lack = str(shortage)
             else:
-                if not expired and min(roll.calls_since_news for roll in rolls) < _SETTLING_CALLS:
+                if not expired and not all(roll.settled for roll in rolls):
                     continue
                 if await self._take(medium, supervisors):
                     return

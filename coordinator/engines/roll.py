@@ -15,6 +15,7 @@ from coordinator.watcher import Watcher
 
 _FRESH_CALLS = 12
 """A host that has missed this many is taken to have left."""
+_SETTLING_CALLS = 2
 
 
 @dataclass
@@ -42,17 +43,15 @@ class Roll:
         watcher: Watcher,
     ) -> None:
         self.service = service
-        self.calls_since_news = 0
         self._connection, self._me, self._watcher = connection, me, watcher
         self._call = pack(Call(protocol=protocol))[0]
-        self._calls = 0
+        self._calls = self._news_in = 0
         self._unpacker = Unpacker(dropped)
         self._candidates: dict[Address, Candidate] = {}
         connection.subscribe(topics.offers(me.run, service), self._receive)
 
     def call(self) -> None:
         self._calls += 1
-        self.calls_since_news += 1
         self._connection.publish(self._me.topic(self.service, "call"), self._call)
 
     def close(self) -> None:
@@ -69,6 +68,16 @@ class Roll:
     def usable(self) -> list[Candidate]:
         return [each for each in self.present if not each.refusal]
 
+    @property
+    def settled(self) -> bool:
+        """Whether the last few calls brought no new host, and all have answered since one did.
+
+        A host that was restarted is on the roll twice, until its former self is missed.
+        """
+        return self._calls - self._news_in >= _SETTLING_CALLS and all(
+            each.heard_in > self._news_in for each in self.usable
+        )
+
     def _receive(self, topic: str, payload: bytes) -> None:
         offer, address = self._unpacker.read(payload), Address.of(topic)
         if not isinstance(offer, Offer):
@@ -79,7 +88,7 @@ class Roll:
             address, self._name(address, offer), offer, self._refusal(offer), self._calls
         )
         if known is None or known.refusal != new.refusal:
-            self.calls_since_news = 0
+            self._news_in = self._calls
             self._announce(new)
 
     def _name(self, address: Address, offer: Offer) -> str:
