@@ -34,8 +34,7 @@ def parse_url(url: str, scheme: str = "mqtt") -> Broker:
 
 def login(url: str, password_file: Path | None, ca_file: Path | None, watcher: Watcher) -> Broker:
     broker = parse_url(url)
-    # Taken out, so that no agent and no protocol inherits it.
-    password = os.environ.pop(PASSWORD_VARIABLE, None)
+    password = _take_from_environment(PASSWORD_VARIABLE)
     if broker.password:
         watcher.notice(
             "a password in --broker shows in the process list; "
@@ -63,6 +62,19 @@ def unusable(broker: Broker, cause: object) -> BadInputError:
             f"(--password-file or {PASSWORD_VARIABLE})"
         )
     return BadInputError(f"--broker: cannot use the broker at {broker}: {cause}.\n{advice}.")
+
+
+def _take_from_environment(name: str) -> str | None:
+    """No agent inherits it afterwards, and `ps e` does not show it."""
+    if name in os.environ:
+        import ctypes
+
+        # `ps` reads the text that the process began with, which unsetting leaves as it was.
+        getenv = ctypes.CDLL(None).getenv
+        getenv.restype = ctypes.c_void_p
+        if address := getenv(name.encode()):
+            ctypes.memset(address, ord("x"), len(ctypes.string_at(address)))
+    return os.environ.pop(name, None)
 
 
 def _password(file: Path) -> str:
