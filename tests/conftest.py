@@ -2,10 +2,12 @@ import signal
 import socket
 import subprocess
 import time
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.hosts import Cluster
 from tests.needs import need_tool
 
 settings.register_profile(
@@ -58,3 +60,9 @@ def mosquitto(tmp_path):
     broker = Mosquitto(tmp_path)
     yield broker
     broker.stop()
+
+
+@pytest.fixture
+def cluster(mosquitto):
+    with ExitStack() as stack:
+        yield Cluster(mosquitto, stack)

@@ -1,23 +1,15 @@
-"""External hosts and their coordinators, as real processes around one Mosquitto on loopback.
-
-A test module gets the `cluster` fixture by importing `cluster_fixture`.
-"""
+"""External hosts and their coordinators, as real processes around one Mosquitto on loopback."""
 
 import os
 import secrets
 import subprocess
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
-import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from tests.runs import Folder, path_of, protocol, wait_until, write
-
-_RUMORCAST = [sys.executable, "-P", "-m", "rumorcast"]
+from tests.runs import RUMORCAST, Folder, path_of, protocol, wait_until, write
 
 
 class Started:
@@ -146,14 +138,14 @@ class Cluster:
         return self._serving("medium", name, *flags, env=env)
 
     def run(self, file, *flags, agents="external", env=None):
-        arguments = [*_RUMORCAST, "run", file, "--broker", self.url, "--agents", agents, *flags]
+        arguments = [*RUMORCAST, "run", file, "--broker", self.url, "--agents", agents, *flags]
         return self._kept(Run(arguments, self._path("run"), env))
 
     def spy(self):
         return self._kept(Spy(self.broker.port)).catch_up()
 
     def _serving(self, role, name, *flags, env):
-        return self.host(*_RUMORCAST, role, "--broker", self.url, "--name", name, *flags, env=env)
+        return self.host(*RUMORCAST, role, "--broker", self.url, "--name", name, *flags, env=env)
 
     def _path(self, kind):
         self._count += 1
@@ -162,12 +154,6 @@ class Cluster:
     def _kept(self, started):
         self._stack.callback(started.end)
         return started
-
-
-@pytest.fixture(name="cluster")
-def cluster_fixture(mosquitto):
-    with ExitStack() as stack:
-        yield Cluster(mosquitto, stack)
 
 
 class Gate:

@@ -18,6 +18,7 @@ from coordinator.scenario.draft import Draft
 from coordinator.watcher import Watcher
 from tests.needs import ROOT
 
+RUMORCAST = [sys.executable, "-P", "-m", "rumorcast"]
 CHATTER = f"{ROOT / 'tests' / 'chatter.py'}:chatter"
 BLACKOUT = ROOT / "examples" / "blackout.yaml"
 OFFICE = ROOT / "examples" / "office.yaml"
@@ -67,7 +68,7 @@ def read_lines(path):
 def start(*arguments, env=None, under=()):
     """`under` is a command that sets something up, and then runs its arguments."""
     return subprocess.Popen(
-        [*under, sys.executable, "-P", "-m", "rumorcast", *map(str, arguments)],
+        [*under, *RUMORCAST, *map(str, arguments)],
         env={**os.environ, **(env or {})},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -7,7 +7,6 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from air_interface import schemas
-from tests.hosts import cluster_fixture  # noqa: F401
 from tests.needs import ROOT
 from tests.runs import CHATTER, path_of, write
 

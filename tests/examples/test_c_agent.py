@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from tests.hosts import cluster_fixture, places, shares  # noqa: F401
+from tests.hosts import places, shares
 from tests.needs import ROOT, assert_fair, need, need_tool
 from tests.runs import OFFICE, assert_same, in_memory, path_of, write
 

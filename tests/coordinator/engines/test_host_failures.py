@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from air_interface.broker import MOST_PACKET_BYTES
-from tests.hosts import Gate, cluster_fixture, connected, shares  # noqa: F401
+from tests.hosts import Gate, connected, shares
 from tests.runs import assert_same, in_memory, path_of, protocol, wait_until, write
 
 pytestmark = pytest.mark.slow

@@ -11,7 +11,7 @@ import pytest
 
 from air_interface.version import WIRE
 from coordinator.engines.login import PASSWORD_VARIABLE
-from tests.hosts import Gate, cluster_fixture, connected, shares  # noqa: F401
+from tests.hosts import Gate, connected, shares
 from tests.needs import ROOT, need_tool
 from tests.runs import assert_same, in_memory, path_of, write
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.hosts import Gate, cluster_fixture, connected, places, shares  # noqa: F401
+from tests.hosts import Gate, connected, places, shares
 from tests.needs import assert_fair
 from tests.runs import (
     CHATTER,
