@@ -8,7 +8,7 @@ come out differently on two engines.
 """
 
 import json
-from collections.abc import Collection, Container
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -17,6 +17,7 @@ from pydantic import Field, PositiveInt
 from air_interface.ids import named
 
 NO_BODY = "null"
+MOST_BODY_BYTES = 2_000_000
 
 ROLES = ("backbone", "root")
 Claims = dict[str, dict[str, bool]]
@@ -119,12 +120,16 @@ def is_json(text: str) -> bool:
     return True
 
 
-def broken_rule(kind: str, rumors: Collection[str], held: Container[str], c: int) -> str | None:
-    """The radio rule that such a frame would break, if any.
+def broken_rule(frame: Send, held: Container[str], c: int) -> str | None:
+    """The radio rule that the frame would break, if any.
 
     The medium is the judge. An agent asks too, because only it can show the line that did it.
     """
-    if rumors and kind != "data":
+    kind, rumors, body = frame.kind, frame.rumors, frame.body
+    size = len(body if body.isascii() else body.encode())
+    if size > MOST_BODY_BYTES:
+        rule = f"a body is at most {MOST_BODY_BYTES:,} bytes of JSON, and this one is {size:,}"
+    elif rumors and kind != "data":
         rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
     elif len(rumors) > c:
         rule = f"a frame carries at most c = {c} rumors, and this one has {len(rumors)}"

@@ -41,7 +41,9 @@ class Links:
         if not (self._geometry and self._geometry.interference_range):
             return self.reach(sender)
         if sender not in self._in_earshot:
-            self._in_earshot[sender] = self._named(self._terrain.disturbed(self.rank[sender]))
+            near = self._named(self._terrain.disturbed(self.rank[sender]))
+            listed = () if self._geometry.ranges else self._in_range[sender]
+            self._in_earshot[sender] = self.ranked({*near, *listed})
         return self._joined(sender, self._in_earshot[sender])
 
     def powers(self, senders: Iterable[str], nodes: list[str]) -> list["Powers"]:

@@ -154,7 +154,7 @@ class Medium:
                 frames.append(action)
                 self._clock.set(node, self.slot + 1)
                 held = self._holdings.of[node]
-                return broken_rule(action.kind, action.rumors, held, self._rules.c)
+                return broken_rule(action, held, self._rules.c)
             case Receive():
                 self._receiving.add(node)
                 if action.timeout is not None:

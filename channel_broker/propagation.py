@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import shapely
@@ -15,6 +15,8 @@ Polyline = Sequence[Sequence[float]]
 
 # A search rounds differently from math.dist, which is the rule. It only has to miss nobody.
 SLACK = 1 + 1e-9
+_AT_ONCE = 256
+"""Nodes whose links are sought together, which bounds the memory of a search."""
 
 
 def range_of(power: float, alpha: float) -> float:
@@ -47,17 +49,19 @@ def _segments(ends: NDArray[np.float64]) -> NDArray[np.object_]:
 
 def links(
     positions: Sequence[Position], ranges: Sequence[float], obstacles: Sequence[Polyline]
-) -> list[tuple[int, int]]:
-    """Every pair (u, v) of indices such that u reaches v."""
-    points = np.array(positions, dtype=float)
-    nearby = KDTree(points).query_ball_point(points, np.array(ranges) * SLACK)
-    pairs = [
-        (u, v)
-        for u, candidates in enumerate(nearby)
-        for v in candidates
-        if u != v and math.dist(positions[u], positions[v]) < ranges[u]
-    ]
-    if not obstacles:
-        return pairs
-    blocked = Walls(obstacles).blocked(points, np.array(pairs, dtype=np.intp))
-    return [pair for pair, hit in zip(pairs, blocked, strict=True) if not hit]
+) -> NDArray[np.intp]:
+    """Every pair (u, v) of indices such that u reaches v, in order."""
+    points, radii = np.array(positions, dtype=float), np.array(ranges, dtype=float)
+    tree, walls, found = KDTree(points), Walls(obstacles), []
+    for first in range(0, len(points), _AT_ONCE):
+        some = slice(first, first + _AT_ONCE)
+        nearby = tree.query_ball_point(points[some], radii[some] * SLACK, return_sorted=True)
+        starts = np.repeat(first + np.arange(len(nearby)), list(map(len, nearby)))
+        ends = np.fromiter(chain.from_iterable(nearby), dtype=np.intp)
+        near = np.hypot.reduce(points[starts] - points[ends], axis=1) * SLACK < radii[starts]
+        for at in np.flatnonzero(~near):
+            u, v = starts[at], ends[at]
+            near[at] = math.dist(positions[u], positions[v]) < ranges[u]
+        pairs = np.column_stack([starts, ends])[near & (starts != ends)]
+        found.append(pairs[~walls.blocked(points, pairs)])
+    return np.concatenate(found)

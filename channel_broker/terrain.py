@@ -38,10 +38,9 @@ class Terrain:
         return self._within(sender, self._range(sender))
 
     def disturbed(self, sender: int) -> list[int]:
-        """Those that it reaches, and those within the interference range."""
-        return self._within(
-            sender, max(self._range(sender), self._geometry.interference_range or 0)
-        )
+        """Those within its range or the interference range. A listed link may go farther."""
+        reach = self._geometry.ranges.get(self._nodes[sender], 0)
+        return self._within(sender, max(reach, self._geometry.interference_range or 0))
 
     def _range(self, sender: int) -> float:
         return self._geometry.ranges[self._nodes[sender]]

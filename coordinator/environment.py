@@ -3,15 +3,16 @@
 from air_interface.ids import named
 from air_interface.rules import Geometry, Loss
 from coordinator.errors import Key, SettingError
-from coordinator.scenario.model import Scenario, Topology
+from coordinator.scenario.model import Scenario
+from coordinator.topology.listed_links import lossy_ways, measured_losses
 from coordinator.watcher import Watcher
 
 
 def loss_of(scenario: Scenario, watcher: Watcher) -> Loss:
     """`scenario` has its topology resolved."""
-    wanted, measured = scenario.radio.loss, _measured(scenario.topology)
+    wanted, measured = scenario.radio.loss, measured_losses(scenario.topology)
     if wanted.rate != "measured":
-        if measured:
+        if unused_losses(scenario):
             watcher.notice("the links' own losses lie unused; pass --set radio.loss=measured")
         return Loss(rate=wanted.rate, burst=wanted.burst)
     if not measured:
@@ -19,15 +20,9 @@ def loss_of(scenario: Scenario, watcher: Watcher) -> Loss:
     return Loss(links=measured, burst=wanted.burst)
 
 
-def _measured(topology: Topology) -> dict[str, dict[str, float]]:
-    """A two-way link loses alike both ways, unless the other way is listed with its own loss."""
-    given = [(link.start, link.end, link.loss) for link in topology.links or []]
-    back = [] if topology.directed else [(end, start, loss) for start, end, loss in given]
-    rates: dict[str, dict[str, float]] = {}
-    for start, end, loss in [*back, *given]:
-        if loss is not None:
-            rates.setdefault(start, {})[end] = loss
-    return rates
+def unused_losses(scenario: Scenario) -> int:
+    """How many links have a loss of their own that does not apply."""
+    return 0 if scenario.radio.loss.rate == "measured" else len(lossy_ways(scenario.topology))
 
 
 def geometry_of(scenario: Scenario, watcher: Watcher) -> Geometry | None:
@@ -37,22 +32,27 @@ def geometry_of(scenario: Scenario, watcher: Watcher) -> Geometry | None:
         watcher.notice("radio.noise and radio.threshold have no effect without interference: sinr")
     if radio.interference == "none" and topology.interference_range:
         watcher.notice("topology.interference_range has no effect with interference: none")
-    by_distance, circles = _uses(scenario)
-    if not by_distance and not circles:
+    by_distance, by_position = _uses(scenario)
+    if not by_distance and not by_position:
         return None
-    if by_distance and topology.links is not None:
-        raise SettingError(
-            by_distance[0],
-            "needs links that follow from positions and ranges, and this topology lists its links",
-        )
     nodes = topology.nodes or []
+    if by_distance and topology.links is not None:
+        cause = (
+            "needs links that follow from positions and ranges, and this topology lists its links"
+        )
+        if all(node.position and node.range for node in nodes):
+            cause += (
+                ". To drop the list and its losses, convert the file to a scenario, and run that "
+                "with --set topology.links=null"
+            )
+        raise SettingError(by_distance[0], cause)
     if nowhere := [node.id for node in nodes if node.position is None]:
         raise SettingError(
-            circles[0], f"needs positions, and there is none for {named('node', nowhere)}"
+            by_position[0], f"needs positions, and there is none for {named('node', nowhere)}"
         )
     return Geometry(
         positions={node.id: node.position for node in nodes},
-        ranges={node.id: node.range for node in nodes if node.range},
+        ranges={node.id: node.range for node in nodes if node.range and topology.links is None},
         obstacles=topology.walls,
         alpha=topology.alpha,
         interference_range=topology.interference_range if radio.interference != "none" else None,
@@ -62,14 +62,14 @@ def geometry_of(scenario: Scenario, watcher: Watcher) -> Geometry | None:
 def _uses(scenario: Scenario) -> tuple[list[Key], list[Key]]:
     """The keys that need links to follow from distance, and those that need positions alone."""
     by_distance: list[Key] = []
-    circles: list[Key] = []
+    by_position: list[Key] = []
     if scenario.radio.interference == "sinr":
         by_distance.append(("radio", "interference"))
     if scenario.radio.interference != "none" and scenario.topology.interference_range:
-        by_distance.append(("topology", "interference_range"))
+        by_position.append(("topology", "interference_range"))
     for place, fault in enumerate(scenario.faults):
         if fault.do == "move":
             by_distance.append(("faults", place, "do"))
         if getattr(fault, "circle", None):
-            circles.append(("faults", place, "circle"))
-    return by_distance, circles
+            by_position.append(("faults", place, "circle"))
+    return by_distance, by_position

@@ -18,7 +18,7 @@ class SettingError(BadInputError):
 
     def __init__(self, key: Key, cause: str) -> None:
         super().__init__(f"{dotted(key)}: {cause}" if key else cause)
-        self.key = key
+        self.key, self.cause = key, cause
 
 
 class BrokenTestbedError(Exception):

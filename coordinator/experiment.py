@@ -17,9 +17,10 @@ from coordinator.planning.instance import Instance
 from coordinator.protocol_choice import ChosenProtocol, choose, settled
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import Scenario
-from coordinator.topology.building import Site, build
+from coordinator.topology.building import build
 from coordinator.topology.connectivity import require_connected
 from coordinator.topology.network import Network
+from coordinator.topology.wiring import Site
 from coordinator.tuning.tuning import Tuning
 from coordinator.watcher import Watcher
 
@@ -60,7 +61,7 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
     with draft.explaining():
         protocol = choose(scenario.protocol)
         watcher.status("building the network")
-        site = build(scenario.topology, scenario.seed, watcher)
+        site = build(scenario.topology, scenario.seed, watcher, draft.opened)
         sources = _sources(scenario, site)
         require_connected(site, sources)
         payloads = _payloads(scenario, site.network, sources)
@@ -97,7 +98,10 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
 def _resolved(scenario: Scenario, site: Site, sources: list[str]) -> Scenario:
     rumors = scenario.rumors.model_copy(update={"sources": sources, "k": None})
     radio = scenario.radio.model_copy(update=dict(scenario.radio.sinr or {}))
-    return scenario.model_copy(update={"topology": site.topology, "radio": radio, "rumors": rumors})
+    faults = [*scenario.faults, *site.layout.moves]
+    return scenario.model_copy(
+        update={"topology": site.topology, "radio": radio, "rumors": rumors, "faults": faults}
+    )
 
 
 def _planned_roles(
@@ -116,7 +120,7 @@ def _sources(scenario: Scenario, site: Site) -> list[str]:
     network, rumors = site.network, scenario.rumors
     sources = network.nodes
     if "sources" not in rumors.model_fields_set:
-        sources = [source for source in site.sources if source in network.rank] or sources
+        sources = [source for source in site.layout.sources if source in network.rank] or sources
     if rumors.sources != "all":
         called = "largest part" if site.topology.disconnected == "largest" else "network"
         network.require_nodes(rumors.sources, ("rumors", "sources"), called)

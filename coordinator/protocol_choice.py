@@ -11,7 +11,7 @@ from coordinator.scenario.complaints import checking
 from coordinator.scenario.model import ProtocolChoice
 from coordinator.scenario.plan_options import BackboneOptions
 from coordinator.scenario.values import Section
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 from coordinator.tuning.baselines import DecayOptions, FloodOptions, MprOptions, TrickleOptions
 from coordinator.tuning.distributed import DistributedOptions
 from coordinator.tuning.healing import HealingOptions

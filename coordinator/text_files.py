@@ -1,39 +1,64 @@
-"""The one place where users' files become text."""
+"""The one place where users' files are opened, and become text."""
 
 import codecs
+import os
+import re
 from pathlib import Path
 
+from coordinator import limits
 from coordinator.errors import BadInputError
 from coordinator.watcher import Watcher
 
-# UTF-32's little-endian mark begins with UTF-16's.
+# UTF-32's little-endian mark begins with UTF-16's. Without a mark, Latin letters betray UTF-16.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (re.compile(rb"\xff\xfe\0\0|\0\0\xfe\xff"), "utf-32"),
+    (re.compile(rb"\xff\xfe|\xfe\xff"), "utf-16"),
+    (re.compile(rb"([\t-~]\0){2}"), "utf-16-le"),
+    (re.compile(rb"(\0[\t-~]){2}"), "utf-16-be"),
 )
+_DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=['\"]((?:iso-8859|windows)-[0-9]{1,4})", re.I)
 
 
 def read_text(path: Path, watcher: Watcher) -> str:
-    """The file in the encoding that it marks, else as UTF-8, else as Windows-1252."""
+    return decoded(read_bytes(path), path, watcher)
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            limits.BYTES.require(os.fstat(file.fileno()).st_size, path)
+            data = file.read(limits.BYTES.most + 1)  # a pipe has no size, and may have no end
     except OSError as error:
         raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None
     except ValueError:
         raise BadInputError(f"{str(path)!r} is not a possible file name") from None
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+    limits.BYTES.require(len(data), path)
+    return data
+
+
+def decoded(data: bytes, path: Path, watcher: Watcher) -> str:
+    """In the encoding that the file marks, else as UTF-8, else as Windows-1252."""
+    for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except (UnicodeDecodeError, LookupError):
             continue
-        if not text.strip():
+        if not text or text.isspace():
             raise BadInputError(f"{path}: the file is empty")
         if "\0" in text:
             break
         if encoding == "cp1252":
             watcher.notice(f"{path}: is not UTF-8, so it is read as Windows-1252; check the ids")
+        limits.LINES.require(max(text.count("\n"), text.count("\r")), path)
         return text
-    raise BadInputError(f"{path}: is not text in a known encoding; save it as UTF-8 text")
+    raise BadInputError(
+        f"{path}: is not text in a known encoding; save it as UTF-8 text, or as an xlsx workbook"
+    )
+
+
+def _encodings(data: bytes) -> list[str]:
+    if marked := [encoding for mark, encoding in _MARKS if mark.match(data)]:
+        return marked[:1]
+    if declared := _DECLARED.match(data):
+        return ["utf-8", declared[1].decode()]
+    return ["utf-8-sig"] if data.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]

@@ -5,7 +5,11 @@ class Watcher:
     """Ignores everything. The command line has one that writes to the terminal."""
 
     def notice(self, text: str) -> None:
-        """Something was left out or assumed, and the user should know."""
+        """Something was assumed or has no effect, and the user should know."""
+
+    def left_out(self, what: str, place: object = None) -> None:
+        """Some of the input is not part of the network."""
+        self.notice(f"{place}: left out {what}" if place else f"left out {what}")
 
     def status(self, text: str) -> None:
         """What is going on now."""

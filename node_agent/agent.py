@@ -100,7 +100,7 @@ class Agent:
         if not isinstance(action, Send | Listen | Receive) or action.node != state.id:
             return failures.awaited_something_else(state.id, self._coroutine)
         if isinstance(action, Send):
-            if rule := broken_rule(action.kind, action.rumors, state.payloads, state.c):
+            if rule := broken_rule(action, state.payloads, state.c):
                 return failures.stopped(state.id, rule, self._coroutine)
             self._on_air = (self._slot, time.time(), action)
         return action

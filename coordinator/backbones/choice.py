@@ -13,9 +13,9 @@ from coordinator.backbones.ruan import ruan
 from coordinator.backbones.search import default_steps, search
 from coordinator.backbones.wu import wu
 from coordinator.scenario.plan_options import BackboneOptions
-from coordinator.topology.building import Site
 from coordinator.topology.network import Network
 from coordinator.topology.unit_disks import unit_disk_doubt
+from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
 

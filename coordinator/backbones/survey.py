@@ -42,7 +42,7 @@ def survey(draft: Draft, seconds: float | None, watcher: Watcher) -> Survey:
     scenario = draft.scenario()
     with draft.explaining():
         options = _options(scenario)
-        site = build(scenario.topology, scenario.seed, watcher)
+        site = build(scenario.topology, scenario.seed, watcher, draft.opened)
         require_connected(site, site.network.nodes)
         require_two_way(site.network, site.network.nodes, "a backbone")
         ratio = guarantee(site, options, watcher)

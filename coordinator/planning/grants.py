@@ -11,7 +11,7 @@ from coordinator.planning.frames import Plan
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned import portfolio, starts
 from coordinator.scenario.plan_options import BackboneOptions, HealingPlanOptions, PlannedOptions
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
 Grant = Callable[[Instance], Mapping[str, Any]]

@@ -36,7 +36,8 @@ class Instance:
         terrain = Terrain(self.geometry, self.network.nodes)
         if self.sinr:
             return Powers(reaches, terrain, self.sinr)
-        return Disks(reaches, [terrain.disturbed(node) for node in range(len(reaches))])
+        disturbs = [sorted({*ends, *terrain.disturbed(node)}) for node, ends in enumerate(reaches)]
+        return Disks(reaches, disturbs)
 
     def batches(self, rumors: int) -> int:
         return -(-rumors // self.c)

@@ -6,6 +6,7 @@ from typing import TextIO
 
 from air_interface.messages import NodeReport
 from coordinator.results.audit import Lives
+from coordinator.spreadsheets import guarded
 
 _COLUMNS = (
     "node",
@@ -22,7 +23,6 @@ _COLUMNS = (
     "report",
     "restarts",
 )
-_READ_AS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def write_agents(file: TextIO, logs: Mapping[str, str | None], lives: Lives, k: int) -> None:
@@ -33,7 +33,7 @@ def write_agents(file: TextIO, logs: Mapping[str, str | None], lives: Lives, k: 
         row: dict[str, object] = {"node": node, "log": log}
         if reports := lives.get(node):
             row |= _counts(reports, k)
-        writer.writerow({column: _as_text(cell) for column, cell in row.items()})
+        writer.writerow({column: guarded(cell) for column, cell in row.items()})
 
 
 def _counts(reports: list[NodeReport], k: int) -> dict[str, object]:
@@ -53,7 +53,3 @@ def _counts(reports: list[NodeReport], k: int) -> dict[str, object]:
         "report": report.facts,
         "restarts": len(reports) - 1,
     }
-
-
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_READ_AS_A_FORMULA) else cell

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TextIO
 
+from coordinator import limits
 from coordinator.errors import BadInputError, cannot_write
 from coordinator.experiment import Experiment
 from coordinator.results.trace_file import TraceFile
@@ -95,9 +96,12 @@ def store_scenario(experiment: Experiment, folder: Path) -> None:
     protocol = experiment.protocol
     name = f"protocol/{protocol.name}" if protocol.code.file else protocol.name
     choice = ProtocolChoice.model_validate({"name": name, **protocol.options})
+    text = experiment.scenario.model_copy(update={"protocol": choice}).to_json()
+    # A run that could not be repeated is not started.
+    limits.BYTES.require(len(text.encode()), "the scenario, with its network written out")
     # Created exclusively and first: of two runs that race for a folder, one stops here.
     with (folder / "scenario.json").open("x", encoding="utf-8", newline="") as file:
-        file.write(experiment.scenario.model_copy(update={"protocol": choice}).to_json())
+        file.write(text)
     for relative, source in protocol.code.sources.items():
         copy = folder / "protocol" / relative
         copy.parent.mkdir(parents=True, exist_ok=True)

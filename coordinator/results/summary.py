@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from air_interface.messages import Dropped, Ending, Pacing
 from air_interface.version import RELEASE
 from coordinator.engines.outcome import HostShare, Outcome
+from coordinator.environment import unused_losses
 from coordinator.experiment import Experiment
 from coordinator.planning.bounds import Bounds
 from coordinator.results.audit import Lives
@@ -36,6 +37,7 @@ class Summary(BaseModel):
     setup_slots: int
     collisions: int
     losses: int
+    unused_losses: int
     backbone: list[str] | None
     bounds: Bounds
     dead: list[str]
@@ -96,6 +98,7 @@ def summarise(
         setup_slots=tally.setup_slots,
         collisions=tally.collisions,
         losses=tally.losses,
+        unused_losses=unused_losses(experiment.scenario),
         backbone=_backbone([node for node in experiment.network.nodes if node not in dead], lives),
         bounds=experiment.bounds,
         dead=experiment.network.ranked(dead),

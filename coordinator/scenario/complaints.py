@@ -12,6 +12,7 @@ _WORDING = {
     "missing": "is missing",
     "model_type": "should be a mapping of keys to values",
     "model_attributes_type": "should be a mapping of keys to values",
+    "dataclass_type": "should be a mapping of keys to values",
     "string_too_short": "should not be empty",
     "union_tag_not_found": "needs a kind, such as {kind: field, n: 50}",
 }

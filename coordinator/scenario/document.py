@@ -1,82 +1,49 @@
-"""YAML 1.2 and JSON as plain values, in which a number remembers how it was typed.
-
-`007` and `1.10` are numbers where a number is wanted, and those very characters as an id.
-"""
+"""YAML 1.2 and JSON as plain values, within the limits."""
 
 import json
-import warnings
-from collections.abc import Callable
+import re
 from typing import Any
 
-from ruamel.yaml import YAML
-from ruamel.yaml.constructor import SafeConstructor
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
+from coordinator import limits
+from coordinator.errors import BadInputError
+from coordinator.garbage import uncollected
+from coordinator.scenario import scalars, yaml_values
 
-from coordinator.errors import BadInputError, Key
-
-
-class Typed:
-    """A number from a document."""
-
-    text: str
+_LISTS_PAIRS = re.compile(r'(?:links|edges)"?: ?\s{0,40}(?:\[\s{0,40}|- )\[')
+_OPENS_AS_JSON = re.compile(r'\s*[\[{]\s*["\[{]')
 
 
-class _Int(int, Typed):
-    pass
+@uncollected()
+def parse(text: str, place: object) -> Any:
+    """`place` names the file or the flag in errors."""
+    _require_few_enough(text, place)
+    try:
+        value = _parse(text)
+    except yaml_values.YamlError as error:
+        line = f", line {error.line}" if error.line and re.search(r"[\r\n]", text) else ""
+        hint = ". It has no-break spaces, which do not count as spaces" * ("\u00a0" in text)
+        raise BadInputError(f"{place}{line}: {error}{hint}") from None
+    except RecursionError:
+        raise BadInputError(f"{place}: has {limits.DEPTH}") from None
+    limits.DEPTH.require(_depth(value), place)
+    return value
 
 
-class _Float(float, Typed):
-    pass
-
-
-def _typed(number: float, text: str) -> Typed:
-    typed = _Int(number) if isinstance(number, int) else _Float(number)
-    typed.text = text
-    return typed
-
-
-def _keeping_text(construct: Callable[[Any, Any], float]) -> Callable[[Any, Any], object]:
-    def constructor(loader: SafeConstructor, node: ScalarNode) -> object:
-        try:
-            return _typed(construct(loader, node), node.value)
-        except ValueError:  # `_` and `+_` look like numbers to the resolver
-            return node.value
-
-    return constructor
-
-
-class _Constructor(SafeConstructor):
-    def check_mapping_key(self, node: Any, key_node: Any, mapping: Any, key: Any, _: Any) -> bool:
-        if key in mapping:
-            raise MarkedYAMLError(
-                None, None, f"the key {key!r} is given twice", key_node.start_mark
-            )
-        return True
-
-    def flatten_mapping(self, node: MappingNode) -> None:
-        # Keys are names or ids, so they stay as typed: 7 and 007 are two keys.
-        super().flatten_mapping(node)
-        for key, _ in node.value:
-            if isinstance(key, ScalarNode):
-                key.tag = "tag:yaml.org,2002:str"
-
-
-for _tag, _construct in {
-    "int": _keeping_text(SafeConstructor.construct_yaml_int),
-    "float": _keeping_text(SafeConstructor.construct_yaml_float),
-    # YAML 1.2 has no dates, and no special meaning for `=` or for `<<` as a value.
-    "timestamp": SafeConstructor.construct_yaml_str,
-    "value": SafeConstructor.construct_yaml_str,
-    "merge": SafeConstructor.construct_yaml_str,
-}.items():
-    _Constructor.add_constructor(f"tag:yaml.org,2002:{_tag}", _construct)
-
-
-def _yaml() -> YAML:
-    yaml = YAML(typ="safe", pure=True)
-    yaml.Constructor = _Constructor
-    return yaml
+def _require_few_enough(text: str, place: object) -> None:
+    """Counting the usual keys refuses in a moment what would take long to parse."""
+    if len(text) <= limits.NODES.most:
+        return
+    limits.ITEMS.require(text.count("{") + text.count("["), place)
+    if _OPENS_AS_JSON.match(text):
+        links = text.count('"source"') + text.count('"from"')
+        placed = map(text.count, ('"x"', '"lat"', '"latitude"', '"Point"'))
+        nodes = max(*placed, text.count('"id"') - links)
+    else:
+        links, nodes = text.count("from: "), max(text.count(" x: "), text.count(" lat: "))
+    limits.NODES.require(nodes, place)
+    if _LISTS_PAIRS.search(text) and "obstacles" not in text:
+        links = max(links, text.count("[") - text.count(": [") - text.count(":["))
+    limits.LISTED_LINKS.require(links, place)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -86,54 +53,43 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
+_JSON = json.JSONDecoder(
+    parse_int=scalars.whole,
+    parse_float=scalars.decimal,
+    parse_constant=str,
+    object_pairs_hook=_unique,
+)
+
+
 def _parse(text: str) -> Any:
+    # JSON is YAML too, but this is far faster. YAML words the errors.
     try:
-        # JSON is YAML too, but this is a hundred times faster. YAML words the errors.
-        return json.loads(
-            text,
-            parse_int=lambda digits: _typed(int(digits), digits),
-            parse_float=lambda digits: _typed(float(digits), digits),
-            parse_constant=str,
-            object_pairs_hook=_unique,
-        )
+        return _JSON.decode(text)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and (records := _json_lines(text)):
+            return records
     except ValueError:
-        with warnings.catch_warnings(action="ignore"):
-            return _yaml().load(text)
+        pass
+    return yaml_values.load(text)
 
 
-def parse(text: str, place: str) -> Any:
-    """`place` names the file or the flag in errors."""
+def _json_lines(text: str) -> list[Any] | None:
     try:
-        return _parse(text)
-    except MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        line = f", line {mark.line + 1}" if mark and "\n" in text else ""
-        cause = ", ".join(part for part in (error.context, error.problem) if part)
-        raise BadInputError(f"{place}{line}: is not valid YAML or JSON: {cause}") from None
-    except RecursionError:
-        raise BadInputError(f"{place}: is nested too deeply") from None
-    except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
-        cause = str(error).partition("\n")[0]
-        raise BadInputError(f"{place}: is not valid YAML or JSON: {cause}") from None
-
-
-def line_of(text: str, key: Key) -> int | None:
-    """The line of the key, or of the nearest key around it that the document has."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            node = _yaml().compose(text)
-    except YAMLError:
+        records = [_JSON.decode(line) for line in re.split(r"[\r\n]+", text) if line.strip()]
+    except ValueError:
         return None
-    line = None
-    for part in key:
-        if isinstance(node, MappingNode):
-            found = [(name, value) for name, value in node.value if name.value == str(part)]
-        elif isinstance(node, SequenceNode) and isinstance(part, int):
-            found = [(item, item) for item in node.value[part : part + 1]]
-        else:
-            found = []
-        if not found:
-            break
-        start, node = found[0]
-        line = start.start_mark.line + 1
-    return line
+    return records if all(isinstance(record, dict) for record in records) else None
+
+
+def _depth(value: object) -> int:
+    """It counts no further than just past the limit."""
+    depth, level = 0, [value] if isinstance(value, dict | list) else []
+    while level and depth <= limits.DEPTH.most:
+        depth += 1
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(child, (dict, list))
+        ]
+    return depth

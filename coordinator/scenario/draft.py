@@ -1,20 +1,18 @@
 """A scenario in the making: a file's values, what flags changed, and where each came from."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from coordinator.errors import BadInputError, Key, SettingError, dotted
-from coordinator.scenario import document
+from coordinator.readers.formats import SCENARIO, is_scenario
+from coordinator.readers.source import Source
+from coordinator.scenario import yaml_values
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.model import Scenario
-from coordinator.text_files import read_text
 from coordinator.watcher import Watcher
 
-_SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
-_LOOKS_LIKE_A_SCENARIO = re.compile(r'\A\s*\{|^"?topology"?\s*:', re.MULTILINE)
 _PATHS = (("topology", "file"), ("topology", "obstacles"))
 
 
@@ -24,21 +22,23 @@ class Draft:
         self._values = values
         self._origin = origin
         self._text = text
+        self.opened: Source | None = None
+        """The bare topology file that it is made around."""
         self._flags: list[tuple[Key, str]] = []
         self._name_protocol()
 
     @classmethod
-    def read(cls, path: Path, watcher: Watcher) -> "Draft":
+    def read(cls, path: Path, watcher: Watcher, format: str | None = None) -> "Draft":
         """A scenario file, or the default scenario around a bare topology file."""
-        text = read_text(path, watcher)
-        if path.suffix.lower() not in _SCENARIO_SUFFIXES and not _LOOKS_LIKE_A_SCENARIO.search(
-            text
-        ):
-            return cls({"topology": {"file": str(path)}}, str(path))
-        values = document.parse(text, str(path))
+        source = Source(path, watcher)
+        if format != SCENARIO and not is_scenario(source, format):
+            draft = cls({"topology": {"file": str(path)}}, str(path))
+            draft.opened = source
+            return draft
+        values = source.document
         if not isinstance(values, dict):
             raise BadInputError(f"{path}: a scenario is a mapping, with at least the key topology")
-        draft = cls(values, str(path), text)
+        draft = cls(values, str(path), source.text)
         for section, key in _PATHS:
             if isinstance(file := draft.get(section, key), str):
                 values[section][key] = str(path.parent / file)
@@ -86,7 +86,7 @@ class Draft:
         return f"{self._origin}, line {line}" if line else self._origin
 
     def _line(self, key: Key) -> int | None:
-        return document.line_of(self._text, key) if self._text else None
+        return yaml_values.line_of(self._text, key) if self._text else None
 
     def _name_protocol(self) -> None:
         if isinstance(name := self._values.get("protocol"), str):

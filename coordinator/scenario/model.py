@@ -2,43 +2,24 @@
 
 import json
 from collections.abc import Container
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
-    Discriminator,
     Field,
     Tag,
     field_validator,
-    model_serializer,
     model_validator,
 )
 
+from coordinator import limits
 from coordinator.scenario.faults import FaultSpec
 from coordinator.scenario.radio import Radio
-from coordinator.scenario.shapes import Shape
-from coordinator.scenario.values import (
-    Chance,
-    Coordinate,
-    Count,
-    Id,
-    Length,
-    Number,
-    Power,
-    Section,
-    Text,
-    Whole,
-)
+from coordinator.scenario.topology import Topology
+from coordinator.scenario.values import TEXT_OR_LIST, Count, Id, Section, Text, Whole
 
-Polyline = Annotated[list[tuple[Coordinate, Coordinate]], Field(min_length=2)]
-
-# Pydantic would complain once for each side of a union. The tags choose the side first, and
-# `complaints.py` leaves them out of the key.
-TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
-Obstacles = Annotated[
-    Annotated[list[Polyline], Tag("<list>")] | Annotated[str, Tag("<text>")], TEXT_OR_LIST
-]
 Sources = Annotated[
     Annotated[list[Id], Field(min_length=1), Tag("<list>")]
     | Annotated[Literal["all"], Tag("<text>")],
@@ -46,82 +27,19 @@ Sources = Annotated[
 ]
 
 
-class NodeSpec(Section):
-    id: Id
-    x: Coordinate | None = None
-    y: Coordinate | None = None
-    z: Coordinate | None = None
-    power: Power | None = None
-    range: Length | None = None
-
-    @classmethod
-    def _expand(cls, value: Any) -> Any:
-        return value if isinstance(value, dict | list | NodeSpec) else {"id": value}
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        if (self.x is None) != (self.y is None) or (self.x is None and self.z is not None):
-            raise ValueError("a position needs both x and y")
-        if self.power is not None and self.range is not None:
-            raise ValueError("give power or range, not both")
-        return self
-
-    @property
-    def position(self) -> tuple[float, float, float] | None:
-        return None if self.x is None or self.y is None else (self.x, self.y, self.z or 0.0)
-
-
-class LinkSpec(Section):
-    start: Id = Field(alias="from")
-    end: Id = Field(alias="to")
-    loss: Chance | None = None
-
-    @classmethod
-    def _expand(cls, value: Any) -> Any:
-        if isinstance(value, list | tuple) and len(value) == 2:
-            return {"from": value[0], "to": value[1]}
-        if not isinstance(value, dict | LinkSpec):
-            raise ValueError("a link is [a, b] or {from: a, to: b}")
-        return value
-
-    @model_serializer
-    def _short(self) -> list[str] | dict[str, Any]:
-        if self.loss is None:
-            return [self.start, self.end]
-        return {"from": self.start, "to": self.end, "loss": self.loss}
-
-
-class Topology(Section):
-    file: str | None = None
-    generate: Shape | None = None
-    nodes: list[NodeSpec] | None = None
-    links: list[LinkSpec] | None = None
-    directed: bool = False
-    range: Length | None = None
-    interference_range: Length | None = None
-    alpha: Annotated[Number, Field(ge=2, le=4)] = 2.0
-    obstacles: Obstacles = Field(default_factory=list)
-    disconnected: Literal["refuse", "largest", "allow"] = "refuse"
-
-    @model_validator(mode="after")
-    def _one_origin(self) -> Self:
-        listed = self.nodes is not None or self.links is not None
-        if (self.file is not None) + (self.generate is not None) + listed != 1:
-            raise ValueError("give one of: file, generate, or nodes and/or links")
-        return self
-
-    @property
-    def walls(self) -> list[Polyline]:
-        """The obstacles of a resolved topology, where they are no longer a file."""
-        assert not isinstance(self.obstacles, str)
-        return self.obstacles
+def _within_the_limit(payload: str) -> str:
+    if len(payload.encode()) > limits.PAYLOAD.most:
+        raise ValueError(f"has {limits.PAYLOAD}")
+    return payload
 
 
 class Rumors(Section):
     sources: Sources = "all"
     k: Count | None = None
     c: Count = 1
-    payloads: dict[Id, Text] = Field(default_factory=dict)
+    payloads: dict[Id, Annotated[Text, AfterValidator(_within_the_limit)]] = Field(
+        default_factory=dict
+    )
 
     @field_validator("sources", mode="before")
     @classmethod

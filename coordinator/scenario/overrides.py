@@ -3,10 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from coordinator.errors import BadInputError
+from coordinator.readers.formats import SCENARIO
 from coordinator.scenario import document
 from coordinator.scenario.draft import Draft
+from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
 
 _SHORT_FAULT = re.compile(r"(?P<slot>-?[0-9]+):(?P<verb>\w+)(:(?P<ids>.*))?", re.DOTALL)
@@ -31,6 +34,33 @@ def _fault(text: str, flag: str) -> object:
             "or as in a scenario, such as '{slot: 20, do: kill, role: root}'"
         )
     return document.parse(text if text.lstrip().startswith("{") else f"{{{text}}}", flag)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The flags that say how to read a network."""
+
+    format: str | None = None
+    columns: Sequence[str] = ()
+    """Each is `role=title`."""
+    skip_unplaced: bool = False
+    obstacles: Path | None = None
+
+    def draft(self, file: Path, watcher: Watcher) -> Draft:
+        draft = Draft.read(file, watcher, self.format)
+        if self.format not in (None, SCENARIO):
+            draft.set(("topology", "format"), self.format, "--format")
+        for column in self.columns:
+            role, _, title = column.partition("=")
+            if not role or not title:
+                raise BadInputError(f"--column {column}: write it as ROLE=NAME, such as id=mac")
+            key = ("topology", "columns", role.strip().lower())
+            draft.set(key, title, f"--column {column}")
+        if self.skip_unplaced:
+            draft.set(("topology", "skip_unplaced"), True, "--skip-unplaced")
+        if self.obstacles is not None:
+            draft.set(("topology", "obstacles"), str(self.obstacles), "--obstacles")
+        return draft
 
 
 @dataclass(frozen=True)

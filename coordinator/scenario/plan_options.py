@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, Tag, field_validator
 
 from coordinator.errors import suggestion
-from coordinator.scenario.model import TEXT_OR_LIST
-from coordinator.scenario.values import Count, Id, Section, Whole
+from coordinator.scenario.values import TEXT_OR_LIST, Count, Id, Section, Whole
 
 ALGORITHMS = ("guha-khuller", "ruan", "wu", "search", "exact")
 

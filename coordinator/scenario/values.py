@@ -1,15 +1,20 @@
 """The kinds of value that scenarios are made of."""
 
+import re
+from collections.abc import Collection
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, model_validator
 from pydantic_core import PydanticCustomError
 
 from coordinator.errors import suggestion
-from coordinator.scenario.document import Typed
+from coordinator.scenario.scalars import Typed
 
-_LARGEST_LENGTH = 1e15
+LARGEST_LENGTH = 1e15
 """Coordinates and ranges stay below this, so that their squares are far from overflow."""
+
+_DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9][0-9]{0,2},[0-9]{3}$)[-+]?[0-9]+,[0-9]+")
+"""Not `1,234`, which may be a thousand."""
 
 _T = TypeVar("_T")
 
@@ -27,26 +32,43 @@ def _as_text(value: object) -> str:
     return text
 
 
-def _not_a_truth_value(value: object) -> object:
+def _as_number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
+    if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
+        return value.replace(",", ".")
     return value
 
 
-_Numeric = Annotated[_T, BeforeValidator(_not_a_truth_value)]
+_Numeric = Annotated[_T, BeforeValidator(_as_number)]
 Text = Annotated[str, BeforeValidator(_as_text)]
 Id = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Whole = _Numeric[int]
 Count = Annotated[Whole, Field(ge=1)]
 Number = _Numeric[Annotated[float, Field(allow_inf_nan=False)]]
 Chance = Annotated[Number, Field(ge=0, le=1)]
-Coordinate = Annotated[Number, Field(gt=-_LARGEST_LENGTH, lt=_LARGEST_LENGTH)]
-Length = Annotated[Number, Field(gt=0, lt=_LARGEST_LENGTH)]
-Power = Annotated[Number, Field(gt=0, lt=_LARGEST_LENGTH**2)]
+Coordinate = Annotated[Number, Field(gt=-LARGEST_LENGTH, lt=LARGEST_LENGTH)]
+Length = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]
+Power = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH**2)]
+
+# Pydantic would complain once for each side of a union. The tags choose the side first, and
+# `complaints.py` leaves them out of the key.
+TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
+
+
+def with_known_keys(value: _T, known: Collection[str]) -> _T:
+    """A mapping with any other key is refused, and the nearest known one suggested."""
+    if isinstance(value, dict):
+        for key in map(str, value):
+            if key not in known:
+                spelled = key if key.isprintable() else repr(key)
+                context = {"key": spelled, "advice": suggestion(key, known)}
+                raise PydanticCustomError("unknown_key", "unknown key; {advice}", context)
+    return value
 
 
 class Section(BaseModel):
-    """A mapping in a scenario. It refuses a key that it does not know, and suggests the nearest."""
+    """A mapping in a scenario, with known keys only."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -58,12 +80,5 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, value: Any) -> Any:
-        value = {} if value is None else cls._expand(value)
-        if isinstance(value, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in map(str, value):
-                if key not in known:
-                    spelled = key if key.isprintable() else repr(key)
-                    context = {"key": spelled, "advice": suggestion(key, known)}
-                    raise PydanticCustomError("unknown_key", "unknown key; {advice}", context)
-        return value
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        return with_known_keys({} if value is None else cls._expand(value), known)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
-from networkx.utils import UnionFind
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from air_interface.ids import named, shown
 from channel_broker.propagation import Walls
 from coordinator.errors import SettingError
-from coordinator.scenario.model import Topology
-from coordinator.topology.building import Site
+from coordinator.scenario.topology import Topology
+from coordinator.topology.wiring import Site
 
 _MOST_PAIRS = 5_000_000
 _MOST_SIZES = 6
@@ -21,7 +23,7 @@ _MOST_SIZES = 6
 def require_connected(site: Site, sources: Sequence[str]) -> None:
     if site.topology.disconnected == "refuse" and not site.network.connects(sources):
         way_out = "--set topology.disconnected=largest (or allow)"
-        remedy = range_advice(site.topology)
+        remedy = range_advice(site)
         advice = f"{remedy}, or pass {way_out}" if remedy else f"Pass {way_out}"
         raise SettingError((), f"{_diagnosis(site, sources)}.\n{advice}.")
 
@@ -33,9 +35,10 @@ def part_sizes(parts: Sequence[Sequence[str]]) -> str:
     return f"{len(parts):,} parts ({', '.join(sizes)}{ending} nodes)"
 
 
-def range_advice(topology: Topology) -> str | None:
+def range_advice(site: Site) -> str | None:
     """For example `A range above 5.66 connects it`."""
-    if topology.links is not None or (needed := connecting_range(topology)) is None:
+    topology = site.topology
+    if topology.links is not None or (needed := connecting_range(site)) is None:
         return None
     if math.isinf(needed):
         return "No range connects it: open a gap in the obstacles"
@@ -45,21 +48,23 @@ def range_advice(topology: Topology) -> str | None:
     return f"A range above {above.normalize():f}{everywhere} connects it"
 
 
-def connecting_range(topology: Topology) -> float | None:
+def connecting_range(site: Site) -> float | None:
     """The distance that a range shared by all nodes must exceed to connect them.
 
     It is the longest link of a minimum spanning tree: infinite if walls seal a part off, and None
     if finding it would mean looking at millions of pairs.
     """
-    nodes = topology.nodes or []
-    points = np.array([node.position for node in nodes], dtype=float)
+    topology = site.topology
+    points = np.array([node.position for node in topology.nodes or []], dtype=float)
     everyone, walls = KDTree(points), Walls(topology.walls)
     extent = math.dist(points.min(axis=0), points.max(axis=0))
-    parts: UnionFind[int] = UnionFind()
+    roots = np.arange(len(points), dtype=np.int32)
     extent = extent or 1.0  # all in one spot
     radius, longest = extent / len(points), 0.0
+    if len(site.network.parts) > 1 and (reach := _common_range(topology)):
+        roots = connected_components(site.network.matrix)[1]
+        radius = min(max(radius, reach), extent)
     while True:
-        roots = np.array([parts[node] for node in range(len(points))])
         # A link that joins two parts has an end outside the largest, and most nodes are inside.
         outside = np.flatnonzero(roots != np.bincount(roots).argmax())
         if not len(outside):
@@ -72,11 +77,18 @@ def connecting_range(topology: Topology) -> float | None:
         near = others.sparse_distance_matrix(everyone, radius, output_type="ndarray")
         pairs = np.column_stack([outside[near["i"]], near["j"]])[np.argsort(near["v"])]
         pairs = pairs[roots[pairs[:, 0]] != roots[pairs[:, 1]]]
-        for u, v in pairs[~walls.blocked(points, pairs)].tolist():
-            if parts[u] != parts[v]:
-                parts.union(u, v)
-                longest = math.dist(points[u], points[v])
+        if len(pairs := pairs[~walls.blocked(points, pairs)]):
+            tree = _spanning_tree(roots[pairs], len(points))
+            longest = math.dist(*points[pairs[int(tree.max()) - 1]])
+            roots = connected_components(tree, directed=False)[1][roots]
         radius *= 2
+
+
+def _spanning_tree(pairs: NDArray[np.int32], n: int) -> "csr_array[np.float64]":
+    """A link weighs its place in the list, from 1: to SciPy, a length of 0 is no link."""
+    _, firsts = np.unique(pairs[:, 0].astype(np.int64) * n + pairs[:, 1], return_index=True)
+    starts, ends = pairs[firsts].T
+    return minimum_spanning_tree(csr_array((firsts + 1.0, (starts, ends)), shape=(n, n)))
 
 
 def _common_range(topology: Topology) -> float | None:

@@ -1,35 +1,68 @@
 """What the `topology` command says about a network."""
 
-from air_interface.ids import named
-from coordinator.topology.building import Site
-from coordinator.topology.connectivity import part_sizes, range_advice
+from statistics import fmean
 
-_MOST_NODES_FOR_A_DIAMETER = 5_000
+from air_interface.ids import named
+from coordinator.topology.connectivity import part_sizes, range_advice
+from coordinator.topology.diameter import diameter_bounds
+from coordinator.topology.listed_links import lossy_ways
+from coordinator.topology.network import Network
+from coordinator.topology.wiring import Site
 
 
 def describe(site: Site) -> dict[str, str]:
     """Labelled lines for a person to read."""
-    network, topology = site.network, site.topology
-    n, links = len(network.nodes), network.link_count
-    two_way = network.two_way.link_count
-    degrees = [degree for _, degree in network.graph.in_degree]
-    facts = {
-        "nodes": f"{n:,}",
+    understood = {label: text for label, text in site.layout.understood.items() if text}
+    return understood | _size(site.network) | _setting(site) | _shape(site)
+
+
+def _size(network: Network) -> dict[str, str]:
+    links, two_way = network.link_count, network.two_way.link_count
+    return {
+        "nodes": f"{len(network.nodes):,}",
         "links": f"{links:,} ({two_way // 2:,} pairs both ways, {links - two_way:,} one-way)",
     }
-    if topology.links is None:
-        ranges = sorted({node.range for node in topology.nodes or []}, key=lambda r: r or 0)
+
+
+def _setting(site: Site) -> dict[str, str]:
+    topology, facts = site.topology, {}
+    nodes = topology.nodes or []
+    if topology.origin:
+        facts["origin"] = (
+            f"metres from latitude {topology.origin.lat}, longitude {topology.origin.lon}"
+        )
+    if topology.links is None or site.layout.loss_at:
+        ranges = sorted({node.range for node in nodes if node.range})
         facts["range"] = f"{ranges[0]:g}" + (f" to {ranges[-1]:g}" if len(ranges) > 1 else "")
+    elif placed := sum(node.x is not None for node in nodes):
+        facts["positions"] = f"of {placed:,} nodes; the links are listed, and do not depend on them"
+    if topology.interference_range:
+        facts["interference"] = f"up to {topology.interference_range:g}"
     if topology.walls:
         facts["walls"] = f"{sum(len(polyline) - 1 for polyline in topology.walls):,}"
-    facts["degree"] = f"{min(degrees)} to {max(degrees)} incoming links, mean {links / n:.1f}"
+    if losses := lossy_ways(topology):
+        facts["losses"] = (
+            f"on {len(losses):,} links, mean {fmean(losses):.1%}, most {max(losses):.1%}; "
+            "they apply with radio.loss=measured"
+        )
+    if moves := site.layout.moves:
+        facts["moves"] = f"{len(moves):,}, in slots {moves[0].slot:,} to {moves[-1].slot:,}"
+    return facts
+
+
+def _shape(site: Site) -> dict[str, str]:
+    network = site.network
+    degrees = network.degrees
+    facts = {
+        "degree": f"{min(degrees)} to {max(degrees)} incoming links, mean {fmean(degrees):.1f}"
+    }
+    least, most = diameter_bounds(network.within(network.parts[0]))
+    diameter = f"{least:,}" if least == most else f"{least:,} to {most:,} (bounds)"
     if len(network.parts) == 1:
-        facts["connected"] = "yes"
-        if n <= _MOST_NODES_FOR_A_DIAMETER:
-            facts["diameter"] = f"{network.diameter():,}"
-    else:
-        facts["connected"] = f"no: {part_sizes(network.parts)}"
-        facts["cut off"] = named("node", network.cut_off)
-        if advice := range_advice(topology):
-            facts["remedy"] = advice
+        return facts | {"connected": "yes: 1 part", "diameter": diameter}
+    facts["connected"] = f"no: {part_sizes(network.parts)}"
+    facts["diameter"] = f"{diameter}, of the largest part"
+    facts["cut off"] = named("node", network.cut_off)
+    if advice := range_advice(site):
+        facts["remedy"] = advice
     return facts

@@ -4,31 +4,22 @@ Coordinates are rounded, so that a last digit of some platform's sine cannot rea
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 from itertools import permutations, product
 from random import Random
 from typing import Any
 
 from air_interface.ids import in_order
-from coordinator.scenario.model import LinkSpec, NodeSpec, Polyline
+from coordinator.errors import SettingError
 from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, SetCover, Star, Wheel
+from coordinator.scenario.topology import LinkSpec, NodeSpec
+from coordinator.scenario.values import LARGEST_LENGTH
+from coordinator.topology.layout import Layout
 
 DEFAULT_RANGE = 10.0
 _DEFAULT_DEGREE = 12
 # At this share of the range a node reaches its neighbours, and not across a grid's diagonal.
 _DEFAULT_SPACING = 0.8
-
-
-@dataclass(frozen=True)
-class Layout:
-    nodes: list[NodeSpec]
-    links: list[LinkSpec] | None = None
-    obstacles: list[Polyline] = field(default_factory=list)
-    directed: bool = False
-    """Its links are one-way, whatever the scenario says."""
-    sources: Sequence[str] = ()
-    """Those that it is meant for, if the scenario names none."""
 
 
 def _field(shape: RandomField, reach: float, random: Random) -> Layout:
@@ -112,7 +103,7 @@ def _set_cover(shape: SetCover, reach: float, random: Random) -> Layout:
 
 
 def _links(pairs: Iterable[tuple[str, str]]) -> list[LinkSpec]:
-    return [LinkSpec.model_validate(pair) for pair in pairs]
+    return [LinkSpec(*pair) for pair in pairs]
 
 
 def _circle(n: int, radius: float) -> list[tuple[float, float]]:
@@ -129,6 +120,8 @@ def _numbered(points: Iterable[tuple[float, float]], scale: float) -> list[NodeS
 
 def _rounded(value: float, scale: float) -> float:
     """To about a millionth of the scale. Adding 0 turns -0.0 into 0.0."""
+    if abs(value) >= LARGEST_LENGTH:
+        raise SettingError(("topology", "generate"), "would have coordinates of 1e15 or more")
     return round(value, 6 - int(f"{scale:e}".partition("e")[2])) + 0.0
 
 

@@ -2,14 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain, pairwise
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from air_interface.ids import in_order, named
 from coordinator.errors import Key, SettingError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_Ranks = NDArray[np.integer[Any]]
 
 
 class Network:
@@ -17,11 +24,25 @@ class Network:
 
     def __init__(self, nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> None:
         self.nodes = in_order(nodes)
-        self.rank = {node: rank for rank, node in enumerate(self.nodes)}
-        reached: dict[str, set[str]] = {node: set() for node in self.nodes}
-        for start, end in links:
-            reached[start].add(end)
-        self.reach = {node: self.ranked(ends) for node, ends in reached.items()}
+        ranks = np.fromiter(map(self.rank.__getitem__, chain.from_iterable(links)), dtype=np.int32)
+        self.matrix = _matrix(len(self.nodes), ranks[::2], ranks[1::2])
+        """By rank, a 1 in the row of a node for each that it reaches."""
+
+    @classmethod
+    def by_rank(cls, nodes: list[str], starts: _Ranks, ends: _Ranks) -> "Network":
+        """For nodes that are in order already, and links as places in their list."""
+        network = cls.__new__(cls)
+        network.nodes, network.matrix = nodes, _matrix(len(nodes), starts, ends)
+        return network
+
+    @cached_property
+    def rank(self) -> dict[str, int]:
+        return {node: rank for rank, node in enumerate(self.nodes)}
+
+    @cached_property
+    def reach(self) -> dict[str, list[str]]:
+        rows = zip(self.nodes, _rows(self.matrix), strict=True)
+        return {node: list(map(self.nodes.__getitem__, ends)) for node, ends in rows}
 
     def ranked(self, nodes: Iterable[str]) -> list[str]:
         return sorted(nodes, key=self.rank.__getitem__)
@@ -35,39 +56,43 @@ class Network:
     def links(self) -> Iterator[tuple[str, str]]:
         return ((start, end) for start, ends in self.reach.items() for end in ends)
 
-    @cached_property
+    @property
     def link_count(self) -> int:
         """A two-way link counts twice."""
-        return sum(map(len, self.reach.values()))
+        return len(self.matrix.indices)
 
     @cached_property
     def ahead(self) -> list[list[int]]:
         """`reach` by rank, for code that runs hot."""
-        return [[self.rank[end] for end in ends] for ends in self.reach.values()]
+        return list(_rows(self.matrix))
 
     @cached_property
     def behind(self) -> list[list[int]]:
         """By rank, the nodes that reach each node."""
-        behind: list[list[int]] = [[] for _ in self.nodes]
-        for start, ends in enumerate(self.ahead):
-            for end in ends:
-                behind[end].append(start)
-        return behind
+        return list(_rows(self.matrix.T.tocsr()))
+
+    @cached_property
+    def degrees(self) -> list[int]:
+        """By rank, how many links lead into each node."""
+        return list(np.bincount(self.matrix.indices, minlength=len(self.nodes)).tolist())
 
     @cached_property
     def max_degree(self) -> int:
         """Δ: the most links that lead into one node."""
-        return max(map(len, self.behind))
+        return max(self.degrees)
 
     def within(self, nodes: Iterable[str]) -> "Network":
         """These nodes, with the links among them."""
-        kept = set(nodes)
+        kept = self.ranked(set(nodes))
         if len(kept) == len(self.nodes):
             return self
-        return Network(kept, ((a, b) for a in kept for b in self.reach[a] if b in kept))
+        ranks = np.array([self.rank[node] for node in kept], dtype=np.int32)
+        return Network.by_rank(kept, *self.matrix[ranks][:, ranks].nonzero())
 
     @cached_property
     def graph(self) -> "nx.DiGraph[str]":
+        import networkx as nx  # slow to import, and not needed to read a network
+
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.nodes)
         graph.add_edges_from(self.links())
@@ -76,13 +101,16 @@ class Network:
     @cached_property
     def two_way(self) -> "Network":
         """The same nodes with only the links that go both ways."""
-        both = [(start, end) for start, end in self.links() if self.graph.has_edge(end, start)]
-        return self if len(both) == self.link_count else Network(self.nodes, both)
+        both = self.matrix.multiply(self.matrix.T)
+        return self if both.nnz == self.link_count else Network.by_rank(self.nodes, *both.nonzero())
 
     @cached_property
     def parts(self) -> list[list[str]]:
         """The strongly connected parts: the largest first, and among equals the lowest id."""
-        parts = map(self.ranked, nx.strongly_connected_components(self.graph))
+        count, labels = connected_components(self.matrix, connection="strong")
+        parts: list[list[str]] = [[] for _ in range(count)]
+        for node, label in zip(self.nodes, labels.tolist(), strict=True):
+            parts[label].append(node)
         return sorted(parts, key=lambda part: (-len(part), self.rank[part[0]]))
 
     @cached_property
@@ -92,8 +120,8 @@ class Network:
 
     def unreached(self, source: str) -> list[str]:
         """The nodes that no chain of frames from the source gets to."""
-        reached = nx.descendants(self.graph, source) | {source}
-        return [node for node in self.nodes if node not in reached]
+        reached = set(breadth_first_order(self.matrix, self.rank[source])[0].tolist())
+        return [node for rank, node in enumerate(self.nodes) if rank not in reached]
 
     def connects(self, sources: Sequence[str]) -> bool:
         """Whether every source can reach every node."""
@@ -117,9 +145,15 @@ class Network:
         """The most hops from any node to another that it can reach."""
         return max(map(self.eccentricity, self.nodes))
 
-    @cached_property
-    def matrix(self) -> "csr_array[np.float64]":
-        """By rank, a 1 in the row of a node for each that it reaches."""
-        ends = np.array([end for ends in self.ahead for end in ends], dtype=np.int32)
-        starts = np.cumsum([0, *map(len, self.reach.values())], dtype=np.int32)
-        return csr_array((np.ones(len(ends)), ends, starts), shape=(len(self.nodes),) * 2)
+
+def _matrix(n: int, starts: _Ranks, ends: _Ranks) -> "csr_array[np.float64]":
+    places = starts.astype(np.int32), ends.astype(np.int32)  # SciPy's searches take no other type
+    matrix = csr_array((np.ones(len(ends)), places), shape=(n, n))
+    matrix.sum_duplicates()  # which also sorts each row
+    matrix.data[:] = 1
+    return matrix
+
+
+def _rows(matrix: "csr_array[np.float64]") -> Iterator[list[int]]:
+    ends = matrix.indices.tolist()
+    return (ends[first:last] for first, last in pairwise(matrix.indptr.tolist()))

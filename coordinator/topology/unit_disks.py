@@ -1,7 +1,7 @@
 """Whether a network is a unit-disk graph: equal ranges in a plane, and nothing in the way."""
 
 from channel_broker import propagation
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 
 
 def unit_disk_doubt(site: Site) -> str | None:

@@ -6,9 +6,9 @@ from air_interface.ids import shown
 from coordinator.backbones.checks import require_two_way
 from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
-from coordinator.topology.building import Site
 from coordinator.topology.network import Network
 from coordinator.topology.unit_disks import unit_disk_doubt
+from coordinator.topology.wiring import Site
 from coordinator.tuning.mac import MacOptions
 from coordinator.watcher import Watcher
 

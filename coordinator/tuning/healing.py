@@ -6,7 +6,7 @@ from pydantic import Field
 
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Count, Whole
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 from coordinator.tuning.tuning import Tuning, notice_one_way
 from coordinator.watcher import Watcher
 

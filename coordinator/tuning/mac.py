@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from coordinator.errors import SettingError, suggestion
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Number
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 from coordinator.tuning.tuning import Tuning
 from coordinator.watcher import Watcher
 from node_agent.macs import MACS

@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Section
-from coordinator.topology.building import Site
+from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
 

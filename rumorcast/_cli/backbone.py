@@ -37,6 +37,10 @@ def backbone(
         Option(metavar="SECONDS", help="Stop exact after this long; 60 without --solver-nodes."),
     ] = None,
     range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
     seed: flags.Seed = None,
     settings: flags.Settings = None,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
@@ -44,10 +48,9 @@ def backbone(
     """Find a small connected dominating set, and a proven bound on the smallest."""
     with guarded():
         from coordinator.backbones.survey import survey
-        from coordinator.scenario.draft import Draft
-        from coordinator.scenario.overrides import Overrides, listed_ids
+        from coordinator.scenario.overrides import Overrides, Reading, listed_ids
         from rumorcast._cli.progress import watching
-        from rumorcast._cli.result import table
+        from rumorcast._cli.tables import table
 
         flags.require_seconds("--time-limit", time_limit)
         if algorithm is not None and nodes is not None:
@@ -60,7 +63,7 @@ def backbone(
             ("solver_nodes", solver_nodes, "--solver-nodes"),
         ]
         with watching() as watcher:
-            draft = Draft.read(file, watcher)
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             for option, value, flag in changes:
                 if value is not None:
                     draft.set(("protocol", option), value, flag)

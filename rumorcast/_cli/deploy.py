@@ -23,6 +23,10 @@ _Out = Annotated[Path, Option("--out", metavar="DIR", help="A new or an empty fo
 def compose(
     file: flags.File,
     range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
     sources: flags.Sources = None,
     k: flags.K = None,
     c: flags.C = None,
@@ -42,13 +46,12 @@ def compose(
         from coordinator.deploying.compose import write_stack
         from coordinator.experiment import prepare
         from coordinator.results.folder import require_free
-        from coordinator.scenario.draft import Draft
-        from coordinator.scenario.overrides import Overrides
+        from coordinator.scenario.overrides import Overrides, Reading
         from rumorcast._cli.progress import watching
 
         require_free(out)
         with watching() as watcher, redirect_stdout(sys.stderr):
-            draft = Draft.read(file, watcher)
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
             experiment = prepare(draft, watcher)

@@ -11,8 +11,35 @@ from coordinator.errors import BadInputError
 File = Annotated[
     Path,
     Argument(
-        metavar="FILE", help="A scenario (YAML or JSON), a table of id x y [z], or a list of links."
+        metavar="FILE",
+        help="A scenario, or a network: a table (text or xlsx), JSON, YAML, GeoJSON, NetJSON, "
+        "GraphML, GML, or a file of Cooja or ns-2.",
     ),
+]
+Format = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="NAME",
+        help="Overrule what the content suggests: positions, links, table, node-list, geojson, "
+        "node-link, netjson, graphml, gml, cooja, ns2 or scenario.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="Take the column of this title or number, or none, for id, x, y, z, lat, lon, range, "
+        "power, from, to, loss or quality.",
+    ),
+]
+SkipUnplaced = Annotated[
+    bool, Option("--skip-unplaced", help="Leave out nodes that have no position.")
+]
+Obstacles = Annotated[
+    Path | None,
+    Option("--obstacles", metavar="FILE", help="Walls: GeoJSON, or a list of polylines."),
 ]
 Range = Annotated[
     float | None, Option("--range", metavar="R", help="The range of nodes that give none.")

@@ -1,12 +1,13 @@
 """A run's result in a few lines."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.ids import named
 from air_interface.messages import Pacing
 from coordinator.results.summary import Summary
+from rumorcast._cli.tables import table
 
 _MOST_LACKING_LINES = 6
 _MOST_IDLE_FAULTS = 5
@@ -14,11 +15,6 @@ _MOST_LATE_SLOTS = 8
 _NOT_A_RESULT = {"failed": "Failed", "interrupted": "Interrupted"}
 
 _Ids = tuple[str, ...]
-
-
-def table(rows: Mapping[str, str]) -> str:
-    width = max(map(len, rows))
-    return "\n".join(f"  {label:<{width}}  {text}" for label, text in rows.items())
 
 
 def describe(summary: Summary, folder: Path) -> str:
@@ -65,6 +61,9 @@ def _faults(summary: Summary) -> dict[str, str]:
     rows = {}
     if summary.losses:
         rows["losses"] = f"{summary.losses:,}"
+    if summary.unused_losses:
+        links = _count(summary.unused_losses, "link")
+        rows["unused"] = f"the measured losses of {links}; --set radio.loss=measured applies them"
     if summary.last_fault_slot is not None:
         rows["faults"] = f"the last in slot {summary.last_fault_slot:,}"
     if summary.recovery_slots:

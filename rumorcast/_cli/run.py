@@ -17,6 +17,10 @@ _Where = Literal["local", "external"]
 def run(
     file: flags.File,
     range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
     sources: flags.Sources = None,
     k: flags.K = None,
     c: flags.C = None,
@@ -65,8 +69,7 @@ def run(
         from coordinator import running
         from coordinator.engines.login import login
         from coordinator.engines.testbed import MqttOptions
-        from coordinator.scenario.draft import Draft
-        from coordinator.scenario.overrides import Overrides
+        from coordinator.scenario.overrides import Overrides, Reading
         from rumorcast._cli.progress import watching
         from rumorcast._cli.result import describe
 
@@ -98,7 +101,7 @@ def run(
                     watcher.notice("each external host follows its own --start-method")
             elif broker is not None or "external" in (agents, medium):
                 watcher.notice("the memory engine uses no broker and no other host")
-            draft = Draft.read(file, watcher)
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
             finished = running.run(draft, options, out, file.stem, watcher, timeout, slot_ms)

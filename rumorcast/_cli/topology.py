@@ -1,6 +1,7 @@
 """`rumorcast topology`."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -12,27 +13,52 @@ from rumorcast._cli.exits import guarded
 def topology(
     file: flags.File,
     range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
     seed: flags.Seed = None,
     settings: flags.Settings = None,
+    out: Annotated[
+        list[Path] | None,
+        Option(
+            "--out",
+            metavar="FILE",
+            help="Write it as .svg, .png, a scenario (.yaml, .json), .csv or .graphml.",
+        ),
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Let --out replace a file.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the nodes and links as JSON.")] = False,
 ) -> None:
-    """Describe the network in a file, connected or not."""
+    """Describe, draw or convert the network in a file, connected or not."""
     with guarded():
-        from coordinator.scenario.draft import Draft
-        from coordinator.scenario.overrides import Overrides
-        from coordinator.topology.building import build
-        from coordinator.topology.description import describe
+        from coordinator.scenario.overrides import Overrides, Reading
         from rumorcast._cli.progress import watching
-        from rumorcast._cli.result import table
 
-        with watching() as watcher:
-            draft = Draft.read(file, watcher)
+        left_out: list[str] = []
+        with watching(None if as_json else left_out) as watcher:
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
             scenario = draft.scenario()
+
+            from coordinator.topology.building import build
+            from coordinator.writers import targets
+            from coordinator.writers.conversion import Conversion
+
+            for path in out or ():
+                targets.require_writable(path, force)
             with draft.explaining():
-                site = build(scenario.topology, scenario.seed, watcher)
+                site = build(scenario.topology, scenario.seed, watcher, draft.opened)
+            for path in out or ():
+                watcher.status(f"writing {path}")
+                targets.write(Conversion(scenario, site, file.name, path, watcher))
             if as_json:
                 text = json.dumps({"nodes": site.network.nodes, "links": [*site.network.links()]})
             else:
-                text = f"{file}\n{table(describe(site))}"
+                from coordinator.topology.description import describe
+                from rumorcast._cli.tables import table
+
+                lists = {"left out": "\n".join(left_out), "wrote": "\n".join(map(str, out or ()))}
+                facts = describe(site) | {label: each for label, each in lists.items() if each}
+                text = f"{file}\n{table(facts)}"
         print(text)

@@ -5,7 +5,12 @@ from itertools import pairwise, permutations
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from channel_broker.propagation import links, range_of
+from channel_broker import propagation
+from channel_broker.propagation import range_of
+
+
+def links(*arguments):
+    return list(map(tuple, propagation.links(*arguments).tolist()))
 
 
 def test_a_node_at_exactly_the_range_is_not_reached():
@@ -63,4 +68,4 @@ def test_links_match_a_check_of_every_pair_against_every_wall(nodes, obstacles):
         if math.dist(places[u], places[v]) < ranges[u]
         and not any(meet(places[u], places[v], *wall) for wall in walls)
     ]
-    assert sorted(links(places, ranges, obstacles)) == expected
+    assert links(places, ranges, obstacles) == expected

@@ -13,8 +13,8 @@ from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
 from coordinator.planning.planned.strategies import Relays
 from coordinator.scenario.plan_options import PlannedOptions
-from coordinator.topology.building import Site
 from coordinator.topology.network import Network
+from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
 _MOST_ROOTS = 3

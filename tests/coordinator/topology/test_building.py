@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
-from coordinator.scenario.model import Topology
+from coordinator.scenario.topology import Topology
 from coordinator.topology.building import build
 from coordinator.topology.connectivity import connecting_range
 from tests.runs import Notices, in_memory, path_of, write
@@ -32,7 +32,7 @@ def test_obstacles_come_from_a_file_too():
         site(nodes=placed((0, 0), (8, 0)), range=10, obstacles="walls.yaml").network.link_count == 0
     )
     write("walls.yaml", "- [[4, -1], [4, 1]]\n- [[4, 1], [4, no]]")
-    with pytest.raises(BadInputError, match=r"walls\.yaml, line 2: .*valid number"):
+    with pytest.raises(BadInputError, match=r"walls\.yaml, line 2 \(at 1.1.1\): .*valid number"):
         site(nodes=placed((0, 0)), range=10, obstacles="walls.yaml")
 
 
@@ -45,7 +45,7 @@ def test_listed_links_are_completed_with_a_notice():
     links = [[7, "b"], {"from": "b", "to": "7"}, ["b", "b"]]
     assert site(nodes=["7"], links=links, notices=notices).network.reach == {"7": ["b"], "b": ["7"]}
     assert notices == [
-        "added node b, which only topology.links names",
+        "added node b, which only a link names",
         "left out the link to itself of node b",
     ]
 
@@ -136,7 +136,7 @@ def test_the_connecting_range_is_exactly_the_threshold(places, walls):
     def connected(reach):
         return len(site(nodes=placed(*places), obstacles=walls, range=reach).network.parts) == 1
 
-    needed = connecting_range(site(nodes=placed(*places), obstacles=walls, range=1).topology)
+    needed = connecting_range(site(nodes=placed(*places), obstacles=walls, range=1))
     if math.isinf(needed):
         assert not connected(1000)
     else:

@@ -1,0 +1,1 @@
+"""Users' files of nodes, links and obstacles. `formats.py` lists the readers."""

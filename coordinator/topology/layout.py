@@ -1,0 +1,28 @@
+"""What a generator or a reader gives: a network's makings, before the scenario has its say."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from coordinator.scenario.faults import Move
+from coordinator.scenario.topology import LinkSpec, NodeSpec, Polyline
+
+
+@dataclass(frozen=True)
+class Layout:
+    nodes: list[NodeSpec]
+    links: list[LinkSpec] | None = None
+    obstacles: list[Polyline] = field(default_factory=list)
+    directed: bool = False
+    """Its links are one-way."""
+    sources: Sequence[str] = ()
+    """Those that it is meant for, if the scenario names none."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Its own values for keys of `topology`, which hold unless the scenario gives others."""
+    loss_at: Callable[[float], float] | None = None
+    """A link's loss, from the square of its length over its sender's range."""
+    derived: bool = False
+    """It says that its links follow from its positions. If they do, they are not kept as a list."""
+    moves: Sequence[Move] = ()
+    understood: Mapping[str, str] = field(default_factory=dict)
+    """Labelled lines about how a file was read."""

@@ -1,0 +1,165 @@
+"""From a layout and the scenario's say to a topology that stands on its own, and its network."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from air_interface.ids import named, natural_key, shown
+from channel_broker.propagation import range_of
+from coordinator import limits
+from coordinator.errors import SettingError
+from coordinator.readers.projection import is_on_the_globe
+from coordinator.scenario.topology import FILE_OPTIONS, LinkSpec, NodeSpec, Topology
+from coordinator.topology import listed_links, reach
+from coordinator.topology.layout import Layout
+from coordinator.topology.network import Network
+from coordinator.watcher import Watcher
+
+_RESOLVED_AWAY = ("file", "generate", "range", "coordinates", "skip_unplaced", *FILE_OPTIONS)
+_TRUE_TO_SCALE = 500_000
+"""Up to this many metres from the origin, the projection stretches by 0.1% at most."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """A resolved topology, which stands on its own, and the network that it gives."""
+
+    topology: Topology
+    network: Network
+    layout: Layout
+    """What it was made from."""
+
+    def within(self, kept: set[str]) -> "Site":
+        topology = self.topology
+        nodes = [node for node in topology.nodes or [] if node.id in kept]
+        links = topology.links and [
+            link for link in topology.links if link.start in kept and link.end in kept
+        ]
+        return Site(
+            topology.model_copy(update={"nodes": nodes, "links": links}),
+            self.network.within(kept),
+            replace(self.layout, moves=[move for move in self.layout.moves if move.node in kept]),
+        )
+
+
+def wire(topology: Topology, layout: Layout, watcher: Watcher) -> Site:
+    """`topology` has its obstacles read, and the layout's settings filled in."""
+    _require_distinct(layout.nodes)
+    walls = [*topology.walls, *layout.obstacles]
+    limits.WALLS.require(sum(len(line) - 1 for line in walls), "topology.obstacles")
+    links = layout.links
+    if links is None:
+        nodes = _with_ranges(layout.nodes, topology, watcher)
+    else:
+        limits.LISTED_LINKS.require(len(links), "topology.links")
+        nodes = listed_links.completed(layout.nodes, links, watcher)
+        links = listed_links.tidied(links, watcher)
+    if not nodes:
+        raise SettingError(("topology",), "has no nodes")
+    limits.NODES.require(len(nodes), "topology")
+    if topology.interference_range and all(node.x is not None for node in nodes):
+        earshot = [topology.interference_range] * len(nodes)
+        reach.require_few_pairs(nodes, earshot, ("topology", "interference_range"))
+    nodes.sort(key=lambda node: natural_key(node.id))
+    changes = {"nodes": nodes, "links": links, "obstacles": walls}
+    resolved = topology.model_copy(update=dict.fromkeys(_RESOLVED_AWAY) | changes)
+    if layout.derived and _follow_from_positions(resolved):
+        resolved.links, resolved.directed = None, False
+    _notice_doubts(topology, resolved, layout, watcher)
+    if layout.loss_at:
+        resolved.links, resolved.directed = _with_losses(resolved, layout.loss_at), True
+        limits.LISTED_LINKS.require(len(resolved.links), "topology, with its losses")
+    return Site(resolved, _network(resolved), layout)
+
+
+def _network(topology: Topology) -> Network:
+    """The nodes are in order."""
+    nodes = topology.nodes or []
+    ids = [node.id for node in nodes]
+    if topology.links is not None:
+        return Network(ids, listed_links.ways(topology))
+    return Network.by_rank(ids, *reach.links_in_range(nodes, topology.walls).T)
+
+
+def _require_distinct(nodes: list[NodeSpec]) -> None:
+    seen: set[str] = set()
+    for place, node in enumerate(nodes):
+        if node.id in seen:
+            raise SettingError(("topology", "nodes", place), f"node {shown(node.id)} is repeated")
+        seen.add(node.id)
+
+
+def _with_ranges(nodes: list[NodeSpec], topology: Topology, watcher: Watcher) -> list[NodeSpec]:
+    if unplaced := [place for place, node in enumerate(nodes) if node.x is None]:
+        if not topology.skip_unplaced:
+            raise SettingError(
+                ("topology", "nodes", unplaced[0]),
+                f"node {shown(nodes[unplaced[0]].id)} has no position. Give it x and y, list "
+                "topology.links, or pass --skip-unplaced to leave it out",
+            )
+        watcher.left_out(f"{named('node', (nodes[at].id for at in unplaced))}, without a position")
+        nodes = [node for node in nodes if node.x is not None]
+    ranges = [_range(node, topology) for node in nodes]
+    reach.require_few_pairs(nodes, ranges, ("topology", "range") if topology.range else ())
+    return [
+        NodeSpec(node.id, node.x, node.y, node.z, None, each)
+        for node, each in zip(nodes, ranges, strict=True)
+    ]
+
+
+def _range(node: NodeSpec, topology: Topology) -> float:
+    if node.power is not None:
+        return range_of(node.power, topology.alpha)
+    if (each := node.range or topology.range) is None:
+        raise SettingError(
+            (), f"node {shown(node.id)} has no range. Pass --range R, or set topology.range"
+        )
+    return each
+
+
+def _follow_from_positions(topology: Topology) -> bool:
+    nodes = topology.nodes or []
+    if listed_links.measured_losses(topology) or not all(n.position and n.range for n in nodes):
+        return False
+    reach.require_few_pairs(nodes, [node.range for node in nodes if node.range], ())
+    return _network(topology).ahead == _network(topology.model_copy(update={"links": None})).ahead
+
+
+def _with_losses(topology: Topology, loss_at: Callable[[float], float]) -> list[LinkSpec]:
+    nodes, links = topology.nodes or [], []
+    points = [node.position for node in nodes if node.position]
+    for u, v in reach.links_in_range(nodes, topology.walls).tolist():
+        start, end = nodes[u], nodes[v]
+        assert start.range
+        # Not math.dist, whose last digit depends on the release of Python.
+        x, y, z = ((a - b) / start.range for a, b in zip(points[u], points[v], strict=True))
+        links.append(LinkSpec(start.id, end.id, loss_at(x * x + y * y + z * z)))
+    return links
+
+
+def _notice_doubts(given: Topology, resolved: Topology, layout: Layout, watcher: Watcher) -> None:
+    if resolved.links is not None:
+        if given.range or (given.obstacles and not given.interference_range):
+            watcher.notice("the links are listed, so range and obstacles change nothing")
+        return
+    if given.range and all(node.range or node.power for node in layout.nodes):
+        watcher.notice("topology.range (--range) changes nothing: every node has its own")
+    nodes = resolved.nodes or []
+    xs, ys = [node.x or 0.0 for node in nodes], [node.y or 0.0 for node in nodes]
+    if resolved.origin:
+        if (farthest := max(map(math.hypot, xs, ys))) > _TRUE_TO_SCALE:
+            watcher.notice(
+                f"nodes are up to {farthest / 1000:,.0f} km from the projection's origin, where it "
+                "stretches distances by over 0.1%"
+            )
+    elif given.file and not given.coordinates and _look_like_degrees(xs, ys, nodes[0].range or 0):
+        watcher.notice(
+            "the range covers all nodes many times over. If x and y are longitude and latitude, "
+            "pass --set topology.coordinates=degrees"
+        )
+
+
+def _look_like_degrees(xs: list[float], ys: list[float], reach: float) -> bool:
+    extent = math.hypot(max(xs) - min(xs), max(ys) - min(ys))
+    on_the_globe = is_on_the_globe(xs[0], ys[0]) or is_on_the_globe(ys[0], xs[0])
+    return on_the_globe and 0 < extent < min(1, reach / 10)

@@ -1,0 +1,1 @@
+"""A network as a file. `targets.py` lists the writers."""

@@ -1,0 +1,49 @@
+"""What a writer is given."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from coordinator.scenario.model import Scenario
+from coordinator.topology.listed_links import measured_losses
+from coordinator.watcher import Watcher
+
+if TYPE_CHECKING:
+    from coordinator.topology.wiring import Site
+
+
+@dataclass(frozen=True)
+class Edge:
+    start: str
+    end: str
+    one_way: bool
+    """False if it also stands for the way back, which has the same loss."""
+    loss: float | None
+
+
+@dataclass(frozen=True)
+class Conversion:
+    scenario: Scenario
+    """As it was given."""
+    site: "Site"
+    title: str
+    path: Path
+    watcher: Watcher
+
+    def edges(self) -> list[Edge]:
+        network, losses = self.site.network, measured_losses(self.site.topology)
+        ways = {(a, b): losses.get(a, {}).get(b) for a, b in network.links()}
+        edges = []
+        for (start, end), loss in ways.items():
+            one_way = ways.get((end, start), -1) != loss
+            if one_way or network.rank[start] < network.rank[end]:
+                edges.append(Edge(start, end, one_way, loss))
+        return edges
+
+    def cannot_hold(self, **things: object) -> None:
+        """Say which of these the network has. Faults, moves too, are in scenarios alone."""
+        things["faults"] = self.scenario.faults or self.site.layout.moves
+        if lost := [name.replace("_", " ") for name, thing in things.items() if thing]:
+            self.watcher.notice(
+                f"{self.path}: cannot hold the {' or the '.join(lost)}; a scenario (.yaml) can"
+            )
