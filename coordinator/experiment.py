@@ -62,7 +62,7 @@ def prepare(draft: Draft, watcher: Watcher) -> Experiment:
         protocol = choose(scenario.protocol)
         watcher.status("building the network")
         site = build(scenario.topology, scenario.seed, watcher, draft.opened)
-        sources = _sources(scenario, site)
+        sources = _sources(scenario, site, watcher)
         require_connected(site, sources)
         payloads = _payloads(scenario, site.network, sources)
         scenario = _resolved(scenario, site, sources)
@@ -116,7 +116,7 @@ def _planned_roles(
     }
 
 
-def _sources(scenario: Scenario, site: Site) -> list[str]:
+def _sources(scenario: Scenario, site: Site, watcher: Watcher) -> list[str]:
     network, rumors = site.network, scenario.rumors
     sources = network.nodes
     if "sources" not in rumors.model_fields_set:
@@ -128,7 +128,8 @@ def _sources(scenario: Scenario, site: Site) -> list[str]:
     if rumors.k is None:
         return sources
     if rumors.k > len(sources):
-        raise SettingError(("rumors", "k"), f"cannot draw {rumors.k} from {len(sources)} nodes")
+        watcher.notice(f"k is {len(sources)}, not {rumors.k}: there are no more nodes to draw from")
+        return sources
     return network.ranked(chance.sample(sources, rumors.k, chance.stream("sources", scenario.seed)))
 
 

@@ -24,7 +24,7 @@ def test_a_public_file_gives_its_network_and_a_plan_completes_on_it(row):
     found = len(network.nodes), network.link_count, len(network.parts)
     assert found == tuple(int(expected[key]) for key in ("nodes", "links", "components"))
     topology = {"file": str(path), "range": reach, "disconnected": "largest"}
-    rumors = {"k": min(16, len(network.nodes)), "c": 4}
+    rumors = {"k": 16, "c": 4}
     done = in_memory({"topology": topology, "rumors": rumors, "protocol": "planned"})
     assert done.summary["complete"]
     plain = not done.faults and "interference_range" not in done.scenario["topology"]

@@ -65,6 +65,13 @@ def test_random_sources_follow_the_seed():
     assert len(set(draws)) == 6
 
 
+def test_more_sources_than_nodes_takes_all_and_says_so():
+    notices = Notices()
+    draft = Draft.read(write("s.yaml", PATH + "rumors: {k: 5}"), notices)
+    assert prepare(draft, notices).rules.sources == ["a", "b", "c", "d"]
+    assert notices == ["k is 4, not 5: there are no more nodes to draw from"]
+
+
 def test_set_changes_one_item_of_a_list_and_not_its_alias():
     text = """
         topology:
@@ -90,7 +97,7 @@ def test_set_changes_one_item_of_a_list_and_not_its_alias():
         (PATH + "rumors: {sources: [a, z]}", "line 3: rumors.sources: the network has no node z"),
         (PATH + "rumors: {sources: []}", "rumors.sources: list should have at least 1 item"),
         (PATH + "rumors: {sources: 2}", "should be all or a list of ids"),
-        (PATH + "rumors: {k: 5}", "rumors.k: cannot draw 5 from 4 nodes"),
+        (PATH + "rumors: {k: 0}", "rumors.k: should be greater than or equal to 1, not 0"),
         (PATH + "rumors: {payloads: {z: hi}}", "there is no node z"),
         (PATH + "radio: {duplex: both}", "should be 'half' or 'full', not 'both'"),
         (PATH + "radio: {loss: 20}", "should be from 0 to 1, or measured, not 20"),
