@@ -7,7 +7,7 @@ from functools import partial
 from coordinator import limits
 from coordinator.readers import numerals
 from coordinator.readers.graphs import graph
-from coordinator.readers.placed_nodes import placed_nodes
+from coordinator.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.readers.records import Records, quoted
 from coordinator.readers.source import Source
 from coordinator.readers.xml_tree import Element, parse_xml
@@ -56,9 +56,7 @@ def _motes(source: Source, options: Topology, simulation: Element) -> Records:
             elif config.text.endswith("ID") and (own := config.first("id")):
                 values["id"] = own.text
         fields.append(values)
-    if all(numerals.number(values["z"]) == 0 for values in fields):
-        fields = [{key: values[key] for key in ("id", "x", "y")} for values in fields]
-    return Records.of(fields, source, options, lambda at: f"line {motes[at].line}")
+    return Records.of(flat_if_level(fields), source, options, lambda at: f"line {motes[at].line}")
 
 
 def _number(source: Source, parent: Element, tag: str, default: float, most: float) -> float:
@@ -82,7 +80,7 @@ def _directed_graph(source: Source, options: Topology, motes: Records, medium: E
                 edge.line,
             )
         fields.append({"from": start.text, "to": end.text})
-        losses.append(round(1 - _number(source, destination, "ratio", 1, 1), 12))
+        losses.append(numerals.complement(_number(source, destination, "ratio", 1, 1)))
     links = Records.of(fields, source, options, lambda at: f"line {edges[at].line}")
     return graph(motes, links, directed=True, losses=[*losses] if any(losses) else None)
 
@@ -120,4 +118,4 @@ def _with_its_edge(layout: Layout, reach: float) -> float:
 
 def _loss(sent: float, received: float, fades: bool, squared_share: float) -> float:
     success = sent * (1 - squared_share * (1 - received) if fades else received)
-    return min(1.0, max(0.0, round(1 - success, 12)))
+    return min(1.0, max(0.0, numerals.complement(success)))

@@ -98,7 +98,7 @@ def _losses(records: Records, defined: Losses | None) -> tuple[Losses, Losses]:
     """From source to target, and back."""
     none: Losses = [None] * records.count
     if "quality" in records.taken:
-        losses = _complement(_shares(records, "quality"))
+        losses = losses_from(_shares(records, "quality"))
     elif defined is not None and not records.is_named("loss"):
         losses = defined
     elif records.take("loss", any_will_do=True):
@@ -109,14 +109,14 @@ def _losses(records: Records, defined: Losses | None) -> tuple[Losses, Losses]:
         found = {key: records.titles.index(key) for key in _QUALITIES if key in records.titles}
         records.taken.update(found)
         ahead, back = (
-            _complement(_shares(records, key)) if key in found else none for key in _QUALITIES
+            losses_from(_shares(records, key)) if key in found else none for key in _QUALITIES
         )
         return ahead, back
     return losses, losses
 
 
-def _complement(shares: Losses) -> Losses:
-    return [None if share is None else round(1 - share, 12) for share in shares]
+def losses_from(qualities: Losses) -> Losses:
+    return [None if share is None else numerals.complement(share) for share in qualities]
 
 
 def _shares(records: Records, role: str) -> Losses:

@@ -7,7 +7,7 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import Key
 from coordinator.readers import numerals
-from coordinator.readers.graphs import Losses, graph
+from coordinator.readers.graphs import Losses, graph, losses_from
 from coordinator.readers.mappings import as_id, records_at
 from coordinator.readers.node_link import list_at, nodes_at
 from coordinator.readers.records import Records, quoted
@@ -88,4 +88,4 @@ def _losses(links: Records, metric: str) -> Losses | None:
         links.source.notice(f"its metric, {quoted(metric)}, does not tell how much a link loses")
         return None
     links.taken["loss"] = column
-    return [None if share is None else round(1 - share, 12) for share in shares]
+    return losses_from(shares)

@@ -37,8 +37,7 @@ def read_node_list(source: Source, options: Topology) -> Layout:
         raise source.error("should be a list of nodes, or a mapping from ids to nodes")
     if nodes and all(isinstance(node, list) for node in nodes):
         rows = [Row(at, list(map(as_id, node))) for at, node in enumerate(nodes, start=1) if node]
-        sheet = Sheet(source, rows.__iter__, lambda most: len(rows) > most, "lists", line="item")
-        return read_sheet(sheet, options)
+        return read_sheet(Sheet.of(source, rows, "lists", "item"), options)
     return placed_nodes(records_at(source, options, key, nodes))
 
 

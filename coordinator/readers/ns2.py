@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from coordinator import limits
 from coordinator.readers import numerals
-from coordinator.readers.placed_nodes import placed_nodes
+from coordinator.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.readers.records import Records, quoted
 from coordinator.readers.source import Source
 from coordinator.scenario.faults import Move
@@ -41,11 +41,7 @@ def read_ns2(source: Source, options: Topology) -> Layout:
     limits.NODES.require(source.text.count("set X_") - source.text.count(" at "), source.path)
     starts, lines, orders = _statements(source)
     first_lines = list(lines.values())
-    fields = [{"id": node, "x": "", "y": ""} | starts[node] for node in lines]
-    if any(numerals.number(each.get("z", "0")) != 0 for each in fields):
-        fields = [{"z": "0"} | each for each in fields]
-    else:
-        fields = [{key: each[key] for key in ("id", "x", "y")} for each in fields]
+    fields = flat_if_level([{"z": "0", "id": id, "x": "", "y": ""} | starts[id] for id in lines])
     layout = placed_nodes(Records.of(fields, source, options, lambda at: f"line {first_lines[at]}"))
     count = sum(map(len, orders.values()))
     limits.MOVES.require(count, source.path)

@@ -44,6 +44,11 @@ def is_fraction(cell: str) -> bool:
     return ("." in cell or "," in cell) and number(cell) is not None
 
 
+def complement(share: float) -> float:
+    """Rounded, so that a quality of 0.9 is a loss of 0.1, and not of 0.09999999999999998."""
+    return round(1 - share, 12)
+
+
 def angle(cell: str, sides: str) -> float | None:
     """Degrees such as `52.5° N` or `13°24'36"W`, on one of these sides of the globe."""
     found = _ANGLE.fullmatch(cell)

@@ -41,6 +41,13 @@ def placed_nodes(records: Records) -> Layout:
     )
 
 
+def flat_if_level(fields: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Simulators give every node a z. If all are 0, the network has no heights."""
+    if any(numerals.number(each["z"]) != 0 for each in fields):
+        return fields
+    return [{key: each[key] for key in ("id", "x", "y")} for each in fields]
+
+
 def distinct(records: Records, nodes: list[NodeSpec]) -> list[NodeSpec]:
     """One node for each id. A record may repeat another, but not contradict it."""
     first: dict[str, int] = {}

@@ -47,6 +47,11 @@ class Sheet:
     """Spaces split it, so it cannot have an empty cell."""
     line: str = "line"
 
+    @classmethod
+    def of(cls, source: Source, rows: list[Row], kind: str, line: str) -> "Sheet":
+        """For rows that have been read already."""
+        return cls(source, rows.__iter__, lambda most: len(rows) > most, kind, line=line)
+
     @cached_property
     def head(self) -> list[Row]:
         """The first rows, with enough that are no comments."""

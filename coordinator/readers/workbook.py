@@ -38,7 +38,8 @@ def worksheet(source: Source, options: Topology) -> Sheet:
                 options.sheet is None and each.sheet_state == "visible"
             ):
                 each.reset_dimensions()  # some programs get them wrong
-                sheets[each.title] = _sheet(source, each.title, rows.of(each.values))
+                kind = f"sheet {shown(each.title)} of an xlsx workbook"
+                sheets[each.title] = Sheet.of(source, rows.of(each.values), kind, "row")
     return _chosen(source, {name: sheet for name, sheet in sheets.items() if sheet.head}, options)
 
 
@@ -112,11 +113,6 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
     return "" if value is None else str(value).strip()
-
-
-def _sheet(source: Source, name: str, rows: list[Row]) -> Sheet:
-    kind = f"sheet {shown(name)} of an xlsx workbook"
-    return Sheet(source, rows.__iter__, lambda most: len(rows) > most, kind, line="row")
 
 
 def _chosen(source: Source, sheets: dict[str, Sheet], options: Topology) -> Sheet:
