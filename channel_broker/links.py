@@ -22,6 +22,7 @@ class Links:
         self.nodes = in_order(rules.reach)
         self.rank = {node: rank for rank, node in enumerate(self.nodes)}
         self.positions = dict(rules.geometry.positions) if rules.geometry else {}
+        self.moved: set[str] = set()
         self.cuts: dict[str, set[str]] = {}
         self.partitions: dict[Groups, dict[str, int]] = {}
         self._geometry = rules.geometry
@@ -70,6 +71,7 @@ class Links:
 
     def place(self, node: str, position: Position) -> None:
         self.positions[node] = position
+        self.moved.add(node)
         self._terrain.place(self.rank[node], position)
         self._in_range.clear()
         self._in_earshot.clear()

@@ -28,6 +28,11 @@ class Walk:
         # Rounded, because 2.1 / 0.3 is a little over 7.
         self.arrival = start + math.ceil(round(self._gone[-1] / speed, 9))
 
+    def timetable(self) -> list[tuple[float, Position]]:
+        """When it passes each of its points, in slots and their fractions."""
+        times = (self._start + gone / self._speed for gone in self._gone)
+        return list(zip(times, self._points, strict=True))
+
     def position(self, slot: int) -> Position:
         gone = (slot - self._start) * self._speed
         leg = bisect_right(self._gone, gone)

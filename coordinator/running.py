@@ -12,11 +12,12 @@ from coordinator.engines.interrupt import Interrupt
 from coordinator.engines.outcome import Outcome
 from coordinator.engines.spreading import read_pins
 from coordinator.engines.testbed import MqttOptions
-from coordinator.errors import BrokenTestbedError
+from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.experiment import Experiment, prepare
 from coordinator.results.agents_table import write_agents
 from coordinator.results.audit import discrepancy, whole
 from coordinator.results.folder import RunFolder, require_free
+from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary, summarise
 from coordinator.results.tally import Tally
 from coordinator.scenario.draft import Draft
@@ -37,6 +38,8 @@ def run(
     watcher: Watcher,
     timeout: float = 60,
     slot_ms: float | None = None,
+    *,
+    report: bool = False,
 ) -> Finished:
     """Run on the `mqtt` engine, or without `options` in memory.
 
@@ -63,10 +66,17 @@ def run(
             else:
                 outcome = memory.run(experiment, timeout, slot_ms, folder.trace, watcher, interrupt)
             watcher.status("checking the agents' counts against the trace")
-            return Finished(folder.path, _conclude(experiment, outcome, folder, started))
+            reporter = watcher if report else None
+            return Finished(folder.path, _conclude(experiment, outcome, folder, started, reporter))
 
 
-def _conclude(experiment: Experiment, outcome: Outcome, folder: RunFolder, since: float) -> Summary:
+def _conclude(
+    experiment: Experiment,
+    outcome: Outcome,
+    folder: RunFolder,
+    since: float,
+    reporter: Watcher | None,
+) -> Summary:
     with _failing(outcome):
         folder.trace.close()
     tally = Tally(experiment.rules)
@@ -82,13 +92,28 @@ def _conclude(experiment: Experiment, outcome: Outcome, folder: RunFolder, since
     seconds = time.monotonic() - since
     with _failing(outcome):
         summary = summarise(experiment, outcome, lives, tally, seconds)
-        folder.finish(summary.to_json())
+        try:
+            if reporter:
+                _report(folder, summary, reporter)
+        finally:
+            folder.finish(summary.to_json())
         return summary
     # The disk is full. Without its lists, the summary fits into the room that was kept for it.
     summary = summarise(experiment, outcome, lives, tally, seconds).without_lists()
     with _failing(outcome):
         folder.finish(summary.to_json())
     return summary
+
+
+def _report(folder: RunFolder, summary: Summary, watcher: Watcher) -> None:
+    """A result stands without its report."""
+    from coordinator.report.writing import write_report  # slow to import, and not always wanted
+
+    watcher.status("writing the report")
+    try:
+        write_report(StoredRun(folder.path, summary))
+    except (BadInputError, BrokenTestbedError) as error:
+        watcher.notice(f"there is no report: {error}")
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from air_interface.messages import Dropped, Ending, NodeReport, Pacing
 from air_interface.topics import Address
 
+NO_RESULT: tuple[Ending, ...] = ("failed", "interrupted")
+
 
 @dataclass
 class HostShare:
@@ -43,7 +45,7 @@ class Outcome:
     @property
     def is_result(self) -> bool:
         """Whether the run came to its own end, so that its figures say something."""
-        return self.ending not in ("failed", "interrupted")
+        return self.ending not in NO_RESULT
 
     def add(self, reports: Iterable[NodeReport]) -> None:
         for report in reports:

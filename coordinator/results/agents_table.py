@@ -1,28 +1,62 @@
 """agents.csv: one row a node, as that agent counted it."""
 
 import csv
+import io
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TextIO
 
-from air_interface.messages import NodeReport
-from coordinator.results.audit import Lives
-from coordinator.spreadsheets import guarded
+from pydantic import TypeAdapter, ValidationError
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
-_COLUMNS = (
-    "node",
-    "host",
-    "pid",
-    "sent",
-    "received",
-    "rumors",
-    "completed_slot",
-    "started_at",
-    "completed_at",
-    "finished_at",
-    "log",
-    "report",
-    "restarts",
-)
+from air_interface.messages import NodeReport
+from coordinator.errors import BadInputError
+from coordinator.results.audit import Lives
+from coordinator.spreadsheets import guarded, unguarded
+from coordinator.text_files import read_text
+from coordinator.watcher import Watcher
+
+
+class AgentRow(TypedDict):
+    """docs/results.md defines each column. An empty cell is None."""
+
+    node: str
+    host: str | None
+    pid: int | None
+    sent: int | None
+    received: int | None
+    rumors: int | None
+    completed_slot: int | None
+    started_at: float | None
+    completed_at: float | None
+    finished_at: float | None
+    log: str | None
+    report: str | None
+    restarts: int | None
+
+
+_COLUMNS = tuple(AgentRow.__annotations__)
+
+
+def read_agents(path: Path) -> list[AgentRow]:
+    text = read_text(path, Watcher())
+    rows = csv.DictReader(io.StringIO(text, newline=""))
+    check = TypeAdapter(AgentRow).validate_python
+    limit = csv.field_size_limit(len(text))  # a node may report a lot
+    try:
+        return [
+            check({name: unguarded(row[name] or "") or None for name in _COLUMNS}) for row in rows
+        ]
+    except KeyError as error:
+        raise BadInputError(f"{path}: has no column {error}") from None
+    except ValidationError as invalid:
+        first = invalid.errors()[0]
+        place = f"{path}, line {rows.line_num}, column {first['loc'][0]}"
+        raise BadInputError(f"{place}: {first['input']!r:.60} is not what a run writes") from None
+    except csv.Error as error:
+        raise BadInputError(f"{path}, line {rows.line_num}: {error}") from None
+    finally:
+        csv.field_size_limit(limit)
 
 
 def write_agents(file: TextIO, logs: Mapping[str, str | None], lives: Lives, k: int) -> None:

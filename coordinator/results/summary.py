@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from air_interface.messages import Dropped, Ending, Pacing
 from air_interface.version import RELEASE
-from coordinator.engines.outcome import HostShare, Outcome
+from coordinator.engines.outcome import NO_RESULT, HostShare, Outcome
 from coordinator.environment import unused_losses
 from coordinator.experiment import Experiment
 from coordinator.planning.bounds import Bounds
@@ -58,6 +58,11 @@ class Summary(BaseModel):
     pacing: Pacing | None
     version: str = RELEASE
     wall_seconds: float
+
+    @property
+    def is_result(self) -> bool:
+        """Whether the run came to its own end, so that its figures say something."""
+        return self.ended not in NO_RESULT
 
     def to_json(self) -> str:
         return json.dumps(self.model_dump(), indent=1)

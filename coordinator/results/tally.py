@@ -29,14 +29,16 @@ class Tally:
         with trace.open("rb") as lines:
             for line in lines:
                 self._hash.update(line)
-                event = json.loads(line)
-                if event["slot"] != self._slot:
-                    self._slot, self._collided = event["slot"], set()
-                if event["event"] == "tx":
-                    self._count(event)
-                else:
-                    self._apply(event)
+                self.add(json.loads(line))
         self.conditions.advance(self._slot)
+
+    def add(self, event: Event) -> None:
+        if event["slot"] != self._slot:
+            self._slot, self._collided = event["slot"], set()
+        if event["event"] == "tx":
+            self._count(event)
+        else:
+            self._apply(event)
 
     @property
     def digest(self) -> str:

@@ -56,6 +56,12 @@ class Network:
     def links(self) -> Iterator[tuple[str, str]]:
         return ((start, end) for start, ends in self.reach.items() for end in ends)
 
+    def pairs(self) -> tuple[_Ranks, _Ranks]:
+        """As rows of two ranks: each two-way link once, and the one-way links."""
+        mutual = self.two_way.matrix
+        both = np.column_stack(mutual.nonzero())
+        return both[both[:, 0] < both[:, 1]], np.column_stack((self.matrix - mutual).nonzero())
+
     @property
     def link_count(self) -> int:
         """A two-way link counts twice."""

@@ -71,9 +71,7 @@ def _nodes(axes: Axes, site: Site, points: Points) -> list[Line2D]:
 
 
 def _links(axes: Axes, site: Site, points: Points) -> list[Line2D]:
-    matrix, mutual = site.network.matrix, site.network.two_way.matrix
-    pairs, one_way = np.column_stack(mutual.nonzero()), np.column_stack((matrix - mutual).nonzero())
-    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    pairs, one_way = site.network.pairs()
     every = 1 + (len(pairs) + len(one_way)) // _MOST_LINKS
     drawn = f" (1 in {every} is drawn)" if every > 1 else ""
     pairs, one_way = pairs[::every], one_way[::every]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coordinator import limits
 from coordinator.errors import BadInputError
+from coordinator.whole_files import write_whole
 from coordinator.writers.conversion import Conversion
 from coordinator.writers.graphml import as_graphml
 from coordinator.writers.scenario_file import as_json, as_yaml
@@ -42,13 +43,8 @@ def write(conversion: Conversion) -> None:
     content = WRITERS[path.suffix.lower()](conversion)
     if len(content) > limits.BYTES.most:
         conversion.watcher.notice(f"{path}: cannot be read back, as it has {limits.BYTES}")
-    draft = path.with_name(f".rumorcast-{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(path, content)
     except OSError as error:
         raise BadInputError(f"--out {path}: cannot be written: {error.strerror}") from None

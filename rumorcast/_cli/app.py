@@ -7,6 +7,7 @@ import typer
 from air_interface.version import RELEASE
 from rumorcast._cli.backbone import backbone
 from rumorcast._cli.deploy import deploy
+from rumorcast._cli.report import report
 from rumorcast._cli.run import run
 from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.topology import topology
@@ -22,6 +23,7 @@ app = typer.Typer(
 app.command()(run)
 app.command()(topology)
 app.command()(backbone)
+app.command()(report)
 app.command()(agent)
 app.command()(medium)
 app.add_typer(deploy, name="deploy")

@@ -49,8 +49,8 @@ def backbone(
     with guarded():
         from coordinator.backbones.survey import survey
         from coordinator.scenario.overrides import Overrides, Reading, listed_ids
-        from rumorcast._cli.progress import watching
-        from rumorcast._cli.tables import table
+        from rumorcast._text.progress import watching
+        from rumorcast._text.tables import table
 
         flags.require_seconds("--time-limit", time_limit)
         if algorithm is not None and nodes is not None:

@@ -47,7 +47,7 @@ def compose(
         from coordinator.experiment import prepare
         from coordinator.results.folder import require_free
         from coordinator.scenario.overrides import Overrides, Reading
-        from rumorcast._cli.progress import watching
+        from rumorcast._text.progress import watching
 
         require_free(out)
         with watching() as watcher, redirect_stdout(sys.stderr):
@@ -82,7 +82,7 @@ def hosts(
     with guarded():
         from coordinator.deploying.cluster import read_cluster
         from coordinator.deploying.hosts import write_hosts
-        from rumorcast._cli.progress import watching
+        from rumorcast._text.progress import watching
 
         with watching() as watcher:
             cluster = read_cluster(names, broker, aliases or (), watcher)

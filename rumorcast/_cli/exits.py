@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
-from coordinator.errors import BadInputError
+from coordinator.errors import BadInputError, BrokenTestbedError
 
 
 class Exit(IntEnum):
@@ -35,7 +35,7 @@ def guarded() -> Iterator[None]:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         sys.exit(Exit.INTERRUPTED)
-    except OSError as error:
+    except (BrokenTestbedError, OSError) as error:
         complain(str(error))
         sys.exit(Exit.FAILED)
     except Exception:

@@ -62,6 +62,7 @@ def run(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run folder; by default a new one in runs/.")
     ] = None,
+    no_report: Annotated[bool, Option("--no-report", help="Write no report.html.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print the summary alone, as JSON.")] = False,
 ) -> None:
     """Run a scenario or a bare topology, and write a run folder."""
@@ -70,8 +71,8 @@ def run(
         from coordinator.engines.login import login
         from coordinator.engines.testbed import MqttOptions
         from coordinator.scenario.overrides import Overrides, Reading
-        from rumorcast._cli.progress import watching
-        from rumorcast._cli.result import describe
+        from rumorcast._text.progress import watching
+        from rumorcast._text.result import describe
 
         flags.require_seconds("--timeout", timeout)
         flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
@@ -104,7 +105,9 @@ def run(
             draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
-            finished = running.run(draft, options, out, file.stem, watcher, timeout, slot_ms)
+            finished = running.run(
+                draft, options, out, file.stem, watcher, timeout, slot_ms, report=not no_report
+            )
         summary = finished.summary
         if summary.error:
             complain(summary.error)

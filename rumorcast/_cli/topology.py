@@ -33,7 +33,7 @@ def topology(
     """Describe, draw or convert the network in a file, connected or not."""
     with guarded():
         from coordinator.scenario.overrides import Overrides, Reading
-        from rumorcast._cli.progress import watching
+        from rumorcast._text.progress import watching
 
         left_out: list[str] = []
         with watching(None if as_json else left_out) as watcher:
@@ -56,7 +56,7 @@ def topology(
                 text = json.dumps({"nodes": site.network.nodes, "links": [*site.network.links()]})
             else:
                 from coordinator.topology.description import describe
-                from rumorcast._cli.tables import table
+                from rumorcast._text.tables import table
 
                 lists = {"left out": "\n".join(left_out), "wrote": "\n".join(map(str, out or ()))}
                 facts = describe(site) | {label: each for label, each in lists.items() if each}

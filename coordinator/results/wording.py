@@ -1,52 +1,49 @@
-"""A run's result in a few lines."""
+"""A run's result in words, for a terminal and for the report."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 
 from air_interface.ids import named
 from air_interface.messages import Pacing
 from coordinator.results.summary import Summary
-from rumorcast._cli.tables import table
 
 _MOST_LACKING_LINES = 6
 _MOST_IDLE_FAULTS = 5
 _MOST_LATE_SLOTS = 8
-_NOT_A_RESULT = {"failed": "Failed", "interrupted": "Interrupted"}
 
 _Ids = tuple[str, ...]
 
 
-def describe(summary: Summary, folder: Path) -> str:
-    return "\n".join([*_verdict(summary), table(_figures(summary) | {"folder": str(folder)})])
+def percent(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{int(share * 1000) / 10:g}%"
 
 
-def _verdict(summary: Summary) -> Iterator[str]:
-    # Rounded down, so that 100% means all.
-    coverage = f"{int(summary.coverage * 1000) / 10:g}% coverage"
+def verdict(summary: Summary) -> str:
+    coverage = f"{percent(summary.coverage)} coverage"
     if summary.complete:
         live = summary.nodes - len(summary.dead)
-        nodes = _count(live, "live node" if summary.dead else "node")
-        yield f"Complete: {_count(summary.k, 'rumor')} reached {'all ' if live > 1 else ''}{nodes}."
-    elif summary.ended in _NOT_A_RESULT:
-        yield f"{_NOT_A_RESULT[summary.ended]} at {coverage}. These are the counts so far:"
-    else:
-        why = "the network went quiet" if summary.ended == "quiet" else "the run reached max_slots"
-        yield f"Incomplete: {why} at {coverage}."
-        yield from _lacking(summary)
+        nodes = counted(live, "live node" if summary.dead else "node")
+        return f"Complete: {counted(summary.k, 'rumor')} reached {'all ' * (live > 1)}{nodes}."
+    if not summary.is_result:
+        return f"{summary.ended.capitalize()} at {coverage}. These are the counts so far:"
+    why = "the network went quiet" if summary.ended == "quiet" else "the run reached max_slots"
+    return f"Incomplete: {why} at {coverage}."
 
 
-def _lacking(summary: Summary) -> Iterator[str]:
+def lacks(summary: Summary) -> Iterator[str]:
+    """Who lacks what, in a run that came to its own end."""
+    if not summary.is_result:
+        return
     alike: defaultdict[tuple[_Ids, _Ids], list[str]] = defaultdict(list)
     for node, rumors in summary.lacking.items():
         alike[tuple(rumors), tuple(summary.unreachable.get(node, ()))].append(node)
     groups = list(alike.items())[:_MOST_LACKING_LINES]
     for lacked, nodes in groups:
         verb = "lacks" if len(nodes) == 1 else "lack"
-        yield f"  {named('node', nodes, most=5)} {verb} {_rumors_lacked(*lacked)}"
+        yield f"{named('node', nodes, most=5)} {verb} {_rumors_lacked(*lacked)}"
     if others := summary.incomplete_nodes - sum(len(nodes) for _, nodes in groups):
-        yield f"  and {_count(others, 'more node')}; see summary.json"
-    yield ""
+        yield f"and {counted(others, 'more node')}; see summary.json"
 
 
 def _rumors_lacked(rumors: _Ids, unreachable: _Ids) -> str:
@@ -62,12 +59,12 @@ def _faults(summary: Summary) -> dict[str, str]:
     if summary.losses:
         rows["losses"] = f"{summary.losses:,}"
     if summary.unused_losses:
-        links = _count(summary.unused_losses, "link")
+        links = counted(summary.unused_losses, "link")
         rows["unused"] = f"the measured losses of {links}; --set radio.loss=measured applies them"
     if summary.last_fault_slot is not None:
         rows["faults"] = f"the last in slot {summary.last_fault_slot:,}"
     if summary.recovery_slots:
-        rows["faults"] += f", complete {_count(summary.recovery_slots, 'slot')} later"
+        rows["faults"] += f", complete {counted(summary.recovery_slots, 'slot')} later"
     if summary.dead:
         rows["dead"] = named("node", summary.dead)
     if summary.idle_faults:
@@ -77,27 +74,27 @@ def _faults(summary: Summary) -> dict[str, str]:
     return rows
 
 
-def _figures(summary: Summary) -> dict[str, str]:
+def figures(summary: Summary) -> dict[str, str]:
     bounds = summary.bounds
     width = len(f"{max(summary.messages, summary.slots):,}")
     rows = {
-        "network": f"{_count(summary.nodes, 'node')}, {_count(summary.links, 'link')}",
+        "network": f"{counted(summary.nodes, 'node')}, {counted(summary.links, 'link')}",
         "protocol": f"{summary.protocol}, c = {summary.c}, seed {summary.seed}",
         "messages": f"{summary.messages:<{width},}  (lower bound {bounds.messages:,})",
         "slots": f"{summary.slots:<{width},}  (lower bound {bounds.slots:,})",
     }
     if summary.setup_messages:
         messages, slots = summary.setup_messages, summary.setup_slots
-        rows["set-up"] = f"{_count(messages, 'message')} in {_count(slots, 'slot')}"
+        rows["set-up"] = f"{counted(messages, 'message')} in {counted(slots, 'slot')}"
     rows["collisions"] = f"{summary.collisions:,}"
     rows |= _faults(summary)
     if summary.backbone:
-        rows["backbone"] = _count(len(summary.backbone), "node")
+        rows["backbone"] = counted(len(summary.backbone), "node")
     rows["digest"] = summary.digest[:16]
     where = "in memory"
     if summary.engine == "mqtt":
         where = f"{summary.processes:,} agent process{'es' if summary.processes > 1 else ''}"
-        where += f" on {_count(len(summary.hosts), 'host')}" if summary.hosts else ""
+        where += f" on {counted(len(summary.hosts), 'host')}" if summary.hosts else ""
         where += f", {summary.broker or 'no'} broker"
     rows["ran"] = f"{where}, {summary.wall_seconds:.1f} s"
     if summary.pacing:
@@ -118,5 +115,5 @@ def _pace(pacing: Pacing) -> str:
     return f"{pace}; {pacing.late:,} ran late, by up to {pacing.worst_ms:,.1f} ms: {slots}{more}"
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""report.html: one page, made from a run folder and from nothing else."""

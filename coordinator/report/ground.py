@@ -1,0 +1,37 @@
+"""What the map shows before anything happens: nodes, links, walls and the backbone."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from coordinator.report import room
+from coordinator.topology.placing import has_a_map, places
+from coordinator.topology.wiring import Site
+
+
+def ground(site: Site, backbone: list[str], left_out: list[str]) -> dict[str, Any]:
+    """A node is its rank, and links are flat lists of pairs."""
+    network, nodes, to_scale = site.network, site.topology.nodes or [], has_a_map(site)
+    points = places(site) if to_scale else places(site).round(3)
+    mutual, one_way = network.pairs()
+    every = 1 + (len(mutual) + len(one_way)) // (room.LINKS + 1)
+    if every > 1:
+        left_out.append(f"The map draws 1 link in {every}.")
+    walls = [[*a, *b] for line in site.topology.walls for a, b in pairwise(line)] * to_scale
+    all_there = every == 1 and len(walls) <= room.WALLS
+    if len(walls) > room.WALLS:
+        left_out.append(f"The map draws the first {room.WALLS:,} of {len(walls):,} walls.")
+    heights = [node.z or 0 for node in nodes]
+    return {
+        "toScale": to_scale,
+        "unit": "m" if site.topology.origin else "",
+        "places": np.column_stack((points, heights)).tolist(),
+        "ranges": [node.range for node in nodes] if site.topology.links is None else None,
+        "unplaced": [rank for rank, node in enumerate(nodes) if to_scale and node.x is None],
+        "twoWay": mutual[::every].ravel().tolist(),
+        "oneWay": one_way[::every].ravel().tolist(),
+        "walls": walls[: room.WALLS],
+        "allThere": all_there,
+        "backbone": [network.rank[node] for node in backbone],
+    }

@@ -1,0 +1,95 @@
+// Coverage over time, and load by node. Both are drawn in pixels, so text keeps its size on a phone.
+
+const LEFT = 52;
+
+function label(x, y, text, anchor = "middle") {
+  return svg("text", { x, y, "text-anchor": anchor }, text);
+}
+
+/** Whole, round values from 0 to `most`, in at most so many steps. */
+function ticks(most, steps) {
+  const step = Math.max(1, roundStep(Math.max(1, most) / Math.max(1, steps)));
+  return Array.from({ length: Math.floor(most / step) + 1 }, (_, at) => at * step);
+}
+
+class CoverageChart {
+  constructor(scene) {
+    Object.assign(this, { scene, element: byId("coverage"), cursor: path("cursor", "") });
+    this.span = Math.max(data.lastSlot + 1, data.slotBound);
+    new ResizeObserver(() => this.draw()).observe(this.element);
+    this.element.addEventListener("click", (event) => {
+      const x = event.clientX - this.element.getBoundingClientRect().left;
+      scene?.showSlot(((x - LEFT) / (this.right - LEFT)) * this.span - 1);
+    });
+  }
+
+  /** A slot's gains count from its end. */
+  x(slot) {
+    return LEFT + ((slot + 1) / this.span) * (this.right - LEFT);
+  }
+
+  draw() {
+    const { clientWidth: width, clientHeight: height } = this.element;
+    const [top, bottom] = [20, height - 38];
+    Object.assign(this, { right: width - 24, top, bottom });
+    const y = (share) => bottom - share * (bottom - top);
+    const steps = data.curve.map(([slot, share], at) => (at ? `H${this.x(slot)}V${y(share)}` : `M${LEFT},${y(share)}`));
+    const faults = new Set(data.replay?.faults.map(({ step }) => Math.round(this.x(data.replay.slots[step - 1] - 1))));
+    const bound = this.x(data.slotBound - 1);
+    fill(
+      this.element,
+      [0, 0.25, 0.5, 0.75, 1].map((share) => [
+        path("grid", `M${LEFT},${y(share)}H${this.right}`),
+        label(LEFT - 6, y(share) + 4, `${100 * share}%`, "end"),
+      ]),
+      ticks(this.span, width / 90).map((slots) => label(this.x(slots - 1), bottom + 16, number(slots))),
+      label((LEFT + this.right) / 2, height - 4, faults.size ? "slots gone by; a tick is a fault" : "slots gone by"),
+      data.slotBound > 0 && [
+        path("bound", `M${bound},${top}V${bottom}`),
+        label(bound, top - 7, "lower bound", bound > width / 2 ? "end" : "start"),
+      ],
+      path("fault", [...faults].map((x) => `M${x},${bottom}v-8`)),
+      path("curve", [...steps, `H${this.x(data.lastSlot)}`]),
+      this.cursor,
+    );
+    this.drawCursor();
+  }
+
+  drawCursor() {
+    const { scene } = this;
+    const shown = scene && this.right && scene.position !== scene.replay.end;
+    this.cursor.setAttribute("d", shown ? `M${this.x(scene.conditions.slot)},${this.top}V${this.bottom}` : "");
+  }
+}
+
+/** Sent above and received below, in one order. Where nodes share a bar, it shows the highest. */
+function drawLoad(scene) {
+  const element = byId("load");
+  const { clientWidth: width, clientHeight: height } = element;
+  const nodes = data.ids.map((_, node) => node).sort((a, b) => data.sent[b] - data.sent[a]);
+  const perBar = Math.ceil(nodes.length / Math.max(1, (width - LEFT) / 3));
+  const bars = Array.from({ length: Math.ceil(nodes.length / perBar) }, (_, at) => nodes.slice(at * perBar, (at + 1) * perBar));
+  const pitch = Math.min(90, (width - LEFT) / bars.length);
+  const named = perBar === 1 && nodes.every((node) => 7 * data.ids[node].length + 3 < pitch);
+  const panel = (name, top, bottom) => {
+    const most = Math.max(1, ...data[name]);
+    const y = (count) => bottom - (count / most) * (bottom - top);
+    const bar = (some, at) => {
+      const node = some.reduce((a, b) => (data[name][b] > data[name][a] ? b : a));
+      const box = { x: LEFT + at * pitch, y: y(data[name][node]), width: pitch > 4 ? 0.8 * pitch : pitch };
+      const title = svg("title", {}, `${data.ids[node]}: ${number(data[name][node])} ${name}`);
+      return svg("rect", { class: name, ...box, height: bottom - box.y, click: () => scene?.ask(node) }, title);
+    };
+    const grid = (count) => [path("grid", `M${LEFT},${y(count)}H${width}`), label(LEFT - 6, y(count) + 4, number(count), "end")];
+    return [label(LEFT, top - 6, `frames ${name}`, "start"), ticks(most, 3).map(grid), bars.map(bar)];
+  };
+  const middle = (height - 34) / 2;
+  const note = `nodes, by frames sent${perBar > 1 ? `; a bar is the highest of ${perBar}` : ""}`;
+  fill(
+    element,
+    panel("sent", 18, middle),
+    panel("received", middle + 26, height - 34),
+    named && nodes.map((node, at) => label(LEFT + (at + 0.4) * pitch, height - 20, data.ids[node])),
+    label(LEFT, height - (named ? 4 : 16), note, "start"),
+  );
+}

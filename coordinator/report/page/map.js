@@ -1,0 +1,205 @@
+// The map. Links and walls lie on a layer of their own, which most slots leave as it is.
+
+const MOST_LABELS = 150;
+const LABEL_CHARACTERS = 18;
+
+class NetworkMap {
+  constructor(replay, scene) {
+    Object.assign(this, { replay, scene, groundKey: null, looks: [], kinds: new Set(["node"]) });
+    const { places, walls, backbone, unplaced } = data.ground;
+    this.backbone = new Set(backbone);
+    this.unplaced = new Set(unplaced);
+    if (backbone.length) this.kinds.add("backbone");
+    if (unplaced.length) this.kinds.add("unplaced");
+    const visited = replay.faults.flatMap(({ track }) => track?.map((point) => point.slice(1)) ?? []);
+    // A town's walls would dwarf one street's nodes.
+    const corners = walls.length < 100 ? walls.flatMap((wall) => [wall.slice(0, 2), wall.slice(2)]) : [];
+    this.view = new View([...places, ...visited, ...corners], () => this.draw(), (at) => this.pick(at));
+    this.nodes = data.ids.map((id, node) => {
+      const shape = nodeShape("", 0);
+      shape.dataset.node = node;
+      shape.append(svg("title", {}, id));
+      return shape;
+    });
+    [this.under, this.over] = [svg("g"), svg("g", { "pointer-events": "none" })];
+    fill(byId("air"), this.under, svg("g", {}, this.nodes), this.over);
+  }
+
+  pick([x, y]) {
+    let [nearest, least] = [null, Math.max(24, this.r + 6)];
+    this.points.forEach(([u, v], node) => {
+      const apart = Math.hypot(u - x, v - y);
+      if (apart < least) [nearest, least] = [node, apart];
+    });
+    this.scene.ask(nearest);
+  }
+
+  draw() {
+    const { view, scene } = this;
+    const key = [view.width, view.height, view.zoom, view.centre, scene.conditions.shape].join();
+    if (key !== this.groundKey) {
+      this.groundKey = key;
+      this.r = Math.max(1.5, Math.min(10, view.spacing / 4.5));
+      this.points = scene.conditions.places.map((place) => view.project(place));
+      byId("air").style.setProperty("--ring", Math.max(1, this.r / 3));
+      this.drawGround();
+    }
+    this.drawNodes();
+    const frames = this.replay.framesAt(scene.position);
+    fill(this.under, this.jammers(), this.tracks(), this.spread(), this.transmissions(frames));
+    fill(this.over, this.states(), this.labels());
+    this.drawLegend();
+  }
+
+  /** A kind of mark stays once it has been seen, so that the legend holds still in a replay. */
+  drawLegend() {
+    for (const each of byId("map").querySelectorAll("#ground path, #air > g > path")) {
+      if (each.getAttribute("d")) this.kinds.add(each.classList[0]);
+    }
+    if (this.scene.rumor === null) ["source", "spread"].forEach((kind) => this.kinds.delete(kind));
+    const key = [...this.kinds].join();
+    if (key !== this.legendKey) drawLegend(this.kinds, this.scene.rumor);
+    this.legendKey = key;
+  }
+
+  drawGround() {
+    const { points, r, view } = this;
+    const { conditions } = this.scene;
+    const steps = { link: [], spine: [], "one-way": [], severed: [] };
+    for (const [a, b, mutual] of conditions.links()) {
+      const [p, q] = [points[a], points[b]];
+      if (conditions.isSevered(a, b)) steps.severed.push(line(p, q));
+      else if (!mutual) steps["one-way"].push(arrow(p, q, 0, Math.max(4, r), 0.65));
+      else steps[this.backbone.has(a) && this.backbone.has(b) ? "spine" : "link"].push(line(p, q));
+    }
+    const paths = Object.entries(steps).map(([kind, each]) => path(kind, each));
+    const walls = data.ground.walls.map((wall) => line(view.project(wall), view.project(wall.slice(2))));
+    paths.push(path("wall", walls));
+    if (r < 5) paths.forEach((each, at) => (each.style.strokeWidth = [0.5, 1.2, 0.6, 1, 2][at]));
+    fill(byId("ground"), paths, this.caption());
+  }
+
+  caption() {
+    const { scale, height } = this.view;
+    const text = (x, words) => svg("text", { x, y: height - 8 }, words);
+    const lacking = this.scene.conditions.tracks.size && !this.scene.conditions.hasAllLinks;
+    if (!data.ground.toScale) return text(10, "laid out by hops, not to scale");
+    const length = roundStep(40 / scale);
+    const words = `${number(length)} ${data.ground.unit}${lacking ? " · moved nodes are drawn without links" : ""}`;
+    return [path("scale", `M10,${height - 15}v5h${length * scale}v-5`), text(16 + length * scale, words)];
+  }
+
+  /** The share of the rumors in question that each node holds, or null if the page cannot tell. */
+  shares() {
+    const { replay, scene: { position, rumor } } = this;
+    if (rumor === null) return replay.held(position).map((held) => held / replay.k);
+    return data.ids.map((_, node) => replay.holds(node, rumor, position)).map((holds) => holds && 1);
+  }
+
+  drawNodes() {
+    const { r, points, scene: { conditions } } = this;
+    this.held = this.shares();
+    this.nodes.forEach((shape, node) => {
+      const [share, dead] = [this.held[node], conditions.dead.has(node)];
+      const look = `${points[node]} ${r} ${share} ${dead}`;
+      if (look === this.looks[node]) return;
+      this.looks[node] = look;
+      const state = dead ? "dead" : share === null ? "faint" : share === 1 && "full";
+      const kinds = ["node", state, this.backbone.has(node) && "backbone", this.unplaced.has(node) && "unplaced"];
+      shape.setAttribute("class", kinds.filter(Boolean).join(" "));
+      shape.setAttribute("transform", `translate(${points[node]})`);
+      shape.children[0].setAttribute("r", r);
+      shape.children[1].setAttribute("d", slice(dead ? 0 : share, r - 0.5));
+    });
+  }
+
+  mark(kind, nodes) {
+    const paths = marked(kind, [...nodes].map((node) => MARKS[kind](this.points[node], this.r)));
+    if (this.r < 5 && kind !== "chosen") paths[1].style.strokeWidth = 1;
+    return paths;
+  }
+
+  jammers() {
+    const { view } = this;
+    return [...this.scene.conditions.jammers.values()].map(({ x, y, radius }) => {
+      const [cx, cy] = view.project([x, y]);
+      return svg("circle", { class: "jammer", cx, cy, r: radius * view.scale });
+    });
+  }
+
+  tracks() {
+    const { tracks, slot } = this.scene.conditions;
+    const ahead = [...tracks].map(([node, track]) => {
+      const rest = track.filter(([time]) => time > slot).map((point) => this.view.project(point.slice(1)));
+      return rest.length ? `M${[this.points[node], ...rest].join("L")}` : "";
+    });
+    return path("track", ahead);
+  }
+
+  spread() {
+    const { position, rumor } = this.scene;
+    if (rumor === null) return null;
+    const steps = this.points.map((point, node) => {
+      const sender = this.replay.spellAt(node, rumor, position)?.sender ?? null;
+      return sender === null ? "" : arrow(this.points[sender], point, this.r + 1, this.r > 4 ? 7 : 0);
+    });
+    return path("spread", steps);
+  }
+
+  /** Frames without the chosen rumor are faint. */
+  transmissions(frames) {
+    const { points, r, scene: { rumor } } = this;
+    const draw = (some) => {
+      const [heard, missed, collided, others] = [[], [], new Set(), new Set()];
+      for (const { sender, contacts } of some) {
+        for (const [node, fate] of contacts) {
+          const head = fate === "heard" ? Math.max(3, 0.8 * r) : 0;
+          (head ? heard : missed).push(arrow(points[sender], points[node], r + 1, head));
+          if (fate === "collision") collided.add(node);
+          else if (!head && fate !== "disturbed") others.add(node);
+        }
+      }
+      const lines = [path("missed", missed), path("heard", heard)];
+      if (r < 5) lines.forEach((each) => (each.style.strokeWidth = 1));
+      const senders = some.map(({ sender }) => sender);
+      return [lines, this.mark("sender", senders), this.mark("collision", collided), this.mark("miss", others)];
+    };
+    const matters = (frame) => rumor === null || frame.rumors.includes(rumor);
+    const faint = svg("g", { class: "faint" }, draw(frames.filter((frame) => !matters(frame))));
+    return [faint, draw(frames.filter(matters))];
+  }
+
+  states() {
+    const { conditions, position, rumor, node: chosen } = this.scene;
+    const live = data.ids.map((_, node) => node).filter((node) => !conditions.dead.has(node));
+    const short = (node) => this.held[node] !== null && this.held[node] < 1;
+    const deafening = conditions.jammed.size + conditions.jammers.size > 0;
+    return [
+      this.mark("lacks", position === this.replay.end ? live.filter(short) : []),
+      this.mark("source", rumor === null ? [] : [rumor]),
+      this.mark("killed", conditions.dead),
+      this.mark("paused", conditions.paused),
+      this.mark("jammed", deafening ? live.filter((node) => conditions.isJammed(node)) : []),
+      this.mark("chosen", chosen === null ? [] : [chosen]),
+    ];
+  }
+
+  /** A label that would cover another is left out. The chosen node's comes first. */
+  labels() {
+    const { points, r, view, scene: { node: chosen } } = this;
+    const shown = data.ids.map((_, node) => node).filter((node) => view.shows(points[node]));
+    const wanted = new Set([chosen ?? [], shown.length <= MOST_LABELS && r > 5 ? shown : []].flat());
+    const boxes = [];
+    return [...wanted].map((node) => {
+      const letters = [...data.ids[node]];
+      const text = letters.slice(0, LABEL_CHARACTERS).join("") + (letters.length > LABEL_CHARACTERS ? "…" : "");
+      const half = 3.6 * text.length;
+      const x = Math.max(half, Math.min(view.width - half, points[node][0]));
+      const y = points[node][1] + r + 15;
+      const covers = ([u, v, other]) => Math.abs(u - x) < half + other && Math.abs(v - y) < 12;
+      if (!view.shows(points[node]) || boxes.some(covers)) return null;
+      boxes.push([x, y, half]);
+      return svg("text", { x, y, "text-anchor": "middle" }, text);
+    });
+  }
+}

@@ -1,0 +1,95 @@
+// The map's shapes as SVG paths, and its legend. Each meaning has a shape of its own.
+
+function line(from, to) {
+  return `M${from}L${to}`;
+}
+
+/** It stops `gap` short of each end, and has its head at `share` of the way. */
+function arrow([x1, y1], [x2, y2], gap, head, share = 1) {
+  const length = Math.hypot(x2 - x1, y2 - y1);
+  if (length <= 2 * gap) return "";
+  const [u, v] = [(x2 - x1) / length, (y2 - y1) / length];
+  const at = (along, aside = 0) => [x1 + u * along - v * aside, y1 + v * along + u * aside].map((c) => c.toFixed(1));
+  const tip = share * (length - gap);
+  const barbs = head ? `M${at(tip - head, head / 2)}L${at(tip)}L${at(tip - head, -head / 2)}` : "";
+  return line(at(gap), at(length - gap)) + barbs;
+}
+
+function ring([x, y], r) {
+  return `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
+}
+
+function star([x, y], spikes, outer, inner) {
+  const corners = Array.from({ length: 2 * spikes }, (_, at) => {
+    const [angle, r] = [(at * Math.PI) / spikes, at % 2 ? inner : outer];
+    return [(x + r * Math.sin(angle)).toFixed(1), (y - r * Math.cos(angle)).toFixed(1)];
+  });
+  return `M${corners.join("L")}Z`;
+}
+
+/** A slice of a node, clockwise from the top. */
+function slice(share, r) {
+  if (share <= 0 || share >= 1) return "";
+  const angle = 2 * Math.PI * share;
+  return `M0,0V${-r}A${r},${r} 0 ${+(share > 0.5)} 1 ${r * Math.sin(angle)},${-r * Math.cos(angle)}Z`;
+}
+
+/** What can be drawn at a node of radius r. */
+const MARKS = {
+  sender: (at, r) => ring(at, 1.5 * r + 3),
+  collision: (at, r) => star(at, 8, 1.8 * r + 4, 1.1 * r + 2),
+  miss: ([x, y], r) => `M${x - r - 3},${y + r + 3}L${x + r + 3},${y - r - 3}`,
+  lacks: ([x, y], r) => `M${x},${y - 2 * r - 3}L${x + 1.75 * r + 2.6},${y + r + 1.5}H${x - 1.75 * r - 2.6}Z`,
+  killed: ([x, y], r) => `M${x - r},${y - r}L${x + r},${y + r}M${x - r},${y + r}L${x + r},${y - r}`,
+  paused: ([x, y], r) => `M${x - r / 3},${y - r / 2}v${r}M${x + r / 3},${y - r / 2}v${r}`,
+  jammed: ([x, y], r) => `M${x - r - 2},${y}q${r / 2 + 1},${-r} ${r + 2},0t${r + 2},0`,
+  source: (at, r) => star(at, 5, r + 3, (r + 3) / 2.2),
+  chosen: ([x, y], r) => {
+    const [far, arm] = [1.6 * r + 7, 0.5 * r + 3];
+    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+    return corners.map(([u, v]) => `M${x + u * (far - arm)},${y + v * far}h${u * arm}v${-v * arm}`).join("");
+  },
+};
+
+/** These lie on the node itself, and need a white edge to show on any fill. */
+const HALOED = ["paused", "jammed"];
+
+function marked(kind, steps) {
+  return [HALOED.includes(kind) && path("halo", steps), path(kind, steps)];
+}
+
+function nodeShape(kind, r, share = 0) {
+  return svg("g", { class: kind }, svg("circle", { class: "body", r }), path("share", slice(share, r - 0.5)));
+}
+
+/** Lists what the map shows just now, given the kinds of path that have something to draw. */
+function drawLegend(drawn, rumor) {
+  const [at, r] = [[0, 0], 5.5];
+  const stroke = (kind, head = 0) => path(kind, arrow([-13, 0], [13, 0], 0, head));
+  const mark = (kind) => [nodeShape(kind === "killed" ? "dead" : "", r), marked(kind, MARKS[kind](at, r - 1))];
+  const one = rumor !== null;
+  const entries = [
+    ["node", nodeShape("full", r), one ? "holds the rumor" : "holds every rumor"],
+    ["node", nodeShape("", r, one ? 0 : 0.4), one ? "lacks it" : "holds that share"],
+    ["backbone", nodeShape("backbone", r), "backbone"],
+    ["unplaced", nodeShape("unplaced", r), "position unknown"],
+    ["link", stroke("link"), "link"],
+    ["one-way", stroke("one-way", 7), "one-way link"],
+    ["wall", stroke("wall"), "wall"],
+    ["source", mark("source"), "its source"],
+    ["spread", stroke("spread"), "its way so far"],
+    ["lacks", mark("lacks"), "ends without a rumor"],
+    ["killed", mark("killed"), "dead"],
+    ["paused", mark("paused"), "paused"],
+    ["jammed", mark("jammed"), "jammed"],
+    ["severed", stroke("severed"), "cut link"],
+    ["track", stroke("track"), "way of a moving node"],
+    ["sender", mark("sender"), "sends"],
+    ["heard", stroke("heard", 7), "heard"],
+    ["missed", stroke("missed"), "missed"],
+    ["collision", mark("collision"), "collision"],
+    ["miss", mark("miss"), "missed for another cause"],
+  ];
+  const item = ([, shape, text]) => html("li", {}, svg("svg", { viewBox: "-14 -12 28 24" }, shape), text);
+  fill(byId("legend"), entries.filter(([kind]) => drawn.has(kind)).map(item));
+}

@@ -1,0 +1,113 @@
+// Which part of the ground the map shows: fitting, zooming, dragging and picking.
+
+const MARGIN = 34;
+const MOST_ZOOM = 4096;
+
+class View {
+  /** `points` are all that must fit. `onPick` gets a click's place on the screen. */
+  constructor(points, onChange, onPick) {
+    const extent = (axis) =>
+      points.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [Infinity, -Infinity]);
+    this.box = [extent(0), extent(1)];
+    this.element = byId("map");
+    this.onChange = onChange;
+    this.reset();
+    this.measure();
+    byId("zoom-in").addEventListener("click", () => this.zoomBy(2));
+    byId("zoom-out").addEventListener("click", () => this.zoomBy(1 / 2));
+    byId("zoom-fit").addEventListener("click", () => this.zoomBy(0));
+    this.element.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
+    this.listenToDrags(onPick);
+    new ResizeObserver(() => this.measure() && onChange()).observe(this.element);
+  }
+
+  reset() {
+    this.zoom = 1;
+    this.centre = this.box.map(([low, high]) => (low + high) / 2);
+  }
+
+  /** Whether the size has changed. */
+  measure() {
+    const { clientWidth: width, clientHeight: height } = this.element;
+    if (width === this.width && height === this.height) return false;
+    Object.assign(this, { width, height });
+    const room = [width, height].map((side) => Math.max(1, side - 2 * MARGIN));
+    const fit = Math.min(...this.box.map(([low, high], axis) => room[axis] / (high - low)));
+    this.fit = Number.isFinite(fit) ? fit : 1;
+    return true;
+  }
+
+  get scale() {
+    return this.fit * this.zoom;
+  }
+
+  /** About how many pixels lie between neighbours. */
+  get spacing() {
+    const [wide, high] = this.box.map(([low, top]) => (top - low) * this.scale);
+    const n = data.ids.length;
+    return Math.max(Math.sqrt((wide * high) / n), Math.max(wide, high) / n) || 100;
+  }
+
+  project([x, y]) {
+    const tenth = (value) => Math.round(10 * value) / 10;
+    return [
+      tenth(this.width / 2 + (x - this.centre[0]) * this.scale),
+      tenth(this.height / 2 - (y - this.centre[1]) * this.scale),
+    ];
+  }
+
+  shows([x, y]) {
+    return x >= 0 && x <= this.width && y >= 0 && y <= this.height;
+  }
+
+  /** Bring a place into sight. */
+  reveal(place) {
+    if (this.shows(this.project(place))) return;
+    this.centre = place.slice(0, 2);
+    this.onChange();
+  }
+
+  /** The point at `x`, `y` pixels from the middle stays where it is. */
+  zoomBy(factor, x = 0, y = 0) {
+    const before = this.scale;
+    this.zoom = Math.min(MOST_ZOOM, this.zoom * factor);
+    const shift = 1 / before - 1 / this.scale;
+    this.centre = [this.centre[0] + x * shift, this.centre[1] - y * shift];
+    if (this.zoom <= 1) this.reset();
+    this.element.classList.toggle("zoomed", this.zoom > 1);
+    this.onChange();
+  }
+
+  pointer(event) {
+    const { left, top } = this.element.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
+  }
+
+  /** A plain wheel scrolls the page. A pinch on a touchpad arrives as a wheel with Ctrl. */
+  onWheel(event) {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    const [x, y] = this.pointer(event);
+    const turn = Math.max(-50, Math.min(50, event.deltaY));
+    this.zoomBy(Math.exp(-turn / 100), x - this.width / 2, y - this.height / 2);
+  }
+
+  listenToDrags(onPick) {
+    let drag = null;
+    this.element.addEventListener("pointerdown", (event) => {
+      drag = { from: this.pointer(event), centre: this.centre, moved: false };
+    });
+    this.element.addEventListener("pointermove", (event) => {
+      if (!drag || !event.buttons || this.zoom === 1) return;
+      const [x, y] = this.pointer(event).map((value, axis) => value - drag.from[axis]);
+      drag.moved ||= Math.hypot(x, y) > 5;
+      if (!drag.moved) return;
+      this.centre = [drag.centre[0] - x / this.scale, drag.centre[1] + y / this.scale];
+      this.onChange();
+    });
+    this.element.addEventListener("click", (event) => {
+      if (!drag?.moved) onPick(this.pointer(event));
+      drag = null;
+    });
+  }
+}

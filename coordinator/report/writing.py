@@ -1,0 +1,121 @@
+"""Putting the page together. Users' text is escaped here, and its scripts only ever set text."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from coordinator.errors import BadInputError, cannot_write
+from coordinator.garbage import uncollected
+from coordinator.report import room
+from coordinator.report.chronicle import Chronicle
+from coordinator.report.ground import ground
+from coordinator.results import wording
+from coordinator.results.agents_table import AgentRow
+from coordinator.results.stored import StoredRun
+from coordinator.whole_files import write_whole
+
+_PAGE = Path(__file__).with_name("page")
+_MOST_KINDS = 24
+
+
+def write_report(run: StoredRun) -> Path:
+    path = run.path / "report.html"
+    page = _page(run).encode(errors="replace")
+    try:
+        write_whole(path, page)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    return path
+
+
+@uncollected()
+def _page(run: StoredRun) -> str:
+    summary, left_out = run.summary, list[str]()
+    run.require_its_own_trace()
+    network = run.site.network
+    drawn = len(network.nodes) <= room.NODES
+    misfit = BadInputError(f"{run.path}: its scenario.json is not that of its trace and summary")
+    if (len(network.nodes), network.link_count) != (summary.nodes, summary.links):
+        raise misfit
+    try:
+        chronicle = Chronicle(run, replay=drawn)
+        data, frames = _data(run, chronicle, left_out)
+    except KeyError:
+        raise misfit from None
+    if chronicle.tally.holdings.coverage != summary.coverage:
+        raise misfit
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    figures = wording.figures(summary)
+    return environment.from_string(_asset("page.html")).render(
+        summary=summary,
+        verdict=wording.verdict(summary),
+        lacks=[room.clipped(line, 600) for line in wording.lacks(summary)],
+        error=room.clipped(summary.error or "", 8_000),
+        coverage=wording.percent(summary.coverage),
+        figures={label: room.clipped(text, 600) for label, text in figures.items()},
+        radio=run.scenario.radio,
+        kinds=_kinds(chronicle.frames),
+        left_out=left_out,
+        data=data,
+        frames=frames,
+        style=_asset("style.css"),
+        script="\n".join(_asset(file.name) for file in sorted(_PAGE.glob("[a-z]*.js"))),
+    )
+
+
+def _data(run: StoredRun, chronicle: Chronicle, left_out: list[str]) -> tuple[dict[str, Any], str]:
+    network, tally = run.site.network, chronicle.tally
+    nodes, frames = network.nodes, ""
+    data: dict[str, Any] = {"ground": None, "replay": None}
+    if chronicle.replay:
+        data["ground"] = ground(run.site, run.summary.backbone or [], left_out)
+        data["replay"], frames = chronicle.replay.finish(left_out)
+        data["sources"] = [network.rank[source] for source in run.scenario.rumors.sources]
+    else:
+        nodes = network.ranked(sorted(nodes, key=tally.sent.__getitem__)[-room.NODES :])
+        left_out.append(
+            f"With more than {room.NODES:,} nodes there is no map and no replay. The load and the "
+            f"table are of the {room.NODES:,} nodes that sent most."
+        )
+    if chronicle.curve.every > 1:
+        left_out.append(f"The curve of coverage shows 1 change in {chronicle.curve.every}.")
+    return data | {
+        "ids": [room.clipped(node) for node in nodes],
+        "sent": [tally.sent[node] for node in nodes],
+        "received": [tally.received[node] for node in nodes],
+        "curve": chronicle.curve.points,
+        "lastSlot": chronicle.last_slot,
+        "slotBound": run.summary.bounds.slots,
+        "agents": _agents(run.agents, nodes),
+    }, frames
+
+
+def _agents(rows: list[AgentRow], nodes: list[str]) -> dict[str, list[object]]:
+    """By column. Times are in seconds since the first agent started."""
+    by_node: dict[str, Any] = {row["node"]: row for row in rows}
+    shown = [by_node.get(node, {}) for node in nodes]
+    first = min((row["started_at"] for row in rows if row["started_at"]), default=0)
+
+    def cell(name: str, value: Any) -> object:
+        if isinstance(value, str):
+            return None if (name, value) == ("report", "{}") else room.clipped(value)
+        return round(value - first, 4) if value is not None and name.endswith("_at") else value
+
+    names = (name for name in AgentRow.__annotations__ if name not in ("node", "log"))
+    return {name: [cell(name, row.get(name)) for row in shown] for name in names}
+
+
+def _kinds(frames: Counter[tuple[str, str]]) -> list[tuple[str, str, int]]:
+    """Phase, kind and count. Phases stay in the order in which they began."""
+    kept = frames.most_common(_MOST_KINDS)
+    phases = [phase for phase, _ in frames]
+    rows = sorted(((*label, count) for label, count in kept), key=lambda row: phases.index(row[0]))
+    rest = frames.total() - sum(count for _, count in kept)
+    return [*rows, ("all others", "", rest)] if rest else rows
+
+
+def _asset(name: str) -> str:
+    return (_PAGE / name).read_text(encoding="utf-8")

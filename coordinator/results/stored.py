@@ -1,0 +1,126 @@
+"""A run folder, opened again. Nothing in it is executed, so it may come from anyone."""
+
+import codecs
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+
+from channel_broker.conditions import Event
+from coordinator.errors import BadInputError, SettingError
+from coordinator.results.agents_table import AgentRow, read_agents
+from coordinator.results.summary import Summary
+from coordinator.scenario.complaints import checking
+from coordinator.scenario.draft import Draft
+from coordinator.scenario.model import Scenario
+from coordinator.text_files import read_text
+from coordinator.topology.building import build
+from coordinator.topology.wiring import Site
+from coordinator.watcher import Watcher
+
+
+def read_summary(path: Path) -> Summary:
+    try:
+        values = json.loads(read_text(path, Watcher()))
+    except json.JSONDecodeError as error:
+        raise BadInputError(f"{path}, line {error.lineno}: is not JSON: {error.msg}") from None
+    except (ValueError, RecursionError):
+        raise BadInputError(f"{path}: is not a run's summary") from None
+    if isinstance(values, dict) and isinstance(later := values.get("format"), int) and later > 1:
+        raise BadInputError(f"{path}: has format {later}, which needs a later rumorcast")
+    try:
+        with checking():
+            return Summary.model_validate(values)
+    except SettingError as error:
+        raise BadInputError(f"{path}: {error}") from None
+
+
+class StoredRun:
+    def __init__(self, path: Path, summary: Summary | None = None) -> None:
+        """`summary` is that of a run that has yet to store it."""
+        self.path, self._summary = path, summary
+        if not (path / "scenario.json").is_file():
+            cause = "it has no scenario.json" if path.is_dir() else "there is no such folder"
+            if (path / "results.csv").is_file():
+                cause = "it holds a sweep, whose results.csv names each run's folder"
+            raise BadInputError(f"{path}: is not a run folder: {cause}")
+
+    @property
+    def is_finished(self) -> bool:
+        return self._summary is not None or (self.path / "summary.json").exists()
+
+    @cached_property
+    def summary(self) -> Summary:
+        if not self.is_finished:
+            raise self._lacks("summary.json, so the run has not finished")
+        return self._summary or read_summary(self.path / "summary.json")
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        scenario = self._draft.scenario()
+        if scenario.topology.nodes is None or scenario.rumors.sources == "all":
+            raise BadInputError(f"{self.path / 'scenario.json'}: is not as a run stores it")
+        return scenario
+
+    @cached_property
+    def site(self) -> Site:
+        with self._draft.explaining():
+            return build(self.scenario.topology, self.scenario.seed, Watcher())
+
+    @cached_property
+    def agents(self) -> list[AgentRow]:
+        if not (self.path / "agents.csv").exists():
+            raise self._lacks("agents.csv")
+        return read_agents(self.path / "agents.csv")
+
+    def require_its_own_trace(self) -> None:
+        digest = hashlib.sha256()
+        for _, line in self._lines():
+            digest.update(line + b"\n")
+        if digest.hexdigest() != self.summary.digest:
+            raise BadInputError(
+                f"{self.path / 'trace.jsonl'}: does not have the digest in summary.json, so it was "
+                f"changed or cut short. {self._way_out}"
+            )
+
+    def events(self) -> Iterator[Event]:
+        for number, line in self._lines():
+            try:
+                event = json.loads(line)
+                whole = isinstance(event["slot"], int) and isinstance(event["event"], str)
+            except (ValueError, LookupError, TypeError, RecursionError):
+                whole = False
+            if not whole:
+                raise BadInputError(f"{self.path / 'trace.jsonl'}, line {number}: is not an event")
+            yield event
+
+    def slots(self) -> Iterator[tuple[int, list[Event]]]:
+        """Those in which something happens."""
+        return ((slot, list(events)) for slot, events in groupby(self.events(), itemgetter("slot")))
+
+    @cached_property
+    def _draft(self) -> Draft:
+        return Draft.read(self.path / "scenario.json", Watcher(), "scenario")
+
+    @property
+    def _way_out(self) -> str:
+        return f"`rumorcast run` on {self.path / 'scenario.json'} repeats the run"
+
+    def _lacks(self, what: str) -> BadInputError:
+        return BadInputError(f"{self.path}: has no {what}. {self._way_out}")
+
+    def _lines(self) -> Iterator[tuple[int, bytes]]:
+        """Without what git or an editor on Windows may have added."""
+        path = self.path / "trace.jsonl"
+        try:
+            with path.open("rb") as lines:
+                for number, line in enumerate(lines, start=1):
+                    if bare := line.removeprefix(codecs.BOM_UTF8).strip():
+                        yield number, bare
+        except FileNotFoundError:
+            raise self._lacks("trace.jsonl") from None
+        except OSError as error:
+            raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -1,0 +1,17 @@
+"""`rumorcast report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from rumorcast._cli.exits import guarded
+
+
+def report(folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")]) -> None:
+    """Write a run's report.html again."""
+    with guarded():
+        from coordinator.report.writing import write_report
+        from coordinator.results.stored import StoredRun
+
+        print(write_report(StoredRun(folder)))
