@@ -6,7 +6,7 @@ from channel_broker.conditions import Conditions, Event
 def ranked(event: Event, conditions: Conditions) -> Event:
     """`conditions` has applied it. A move gets a track: points of slot, x, y and z."""
     rank = conditions.links.rank
-    fault = {key: event[key] for key in ("event", "circle", "offset") if key in event}
+    fault: Event = {key: event[key] for key in ("event", "circle", "offset") if key in event}
     if "node" in event:
         fault["node"] = rank[event["node"]]
     if "link" in event:

@@ -4,9 +4,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from coordinator.report import room
-from coordinator.topology.placing import has_a_map, places
+from coordinator.topology.placing import Points, has_a_map, places
 from coordinator.topology.wiring import Site
 
 
@@ -27,6 +28,7 @@ def ground(site: Site, backbone: list[str], left_out: list[str]) -> dict[str, An
         "toScale": to_scale,
         "unit": "m" if site.topology.origin else "",
         "places": np.column_stack((points, heights)).tolist(),
+        "nearest": _nearest(points),
         "ranges": [node.range for node in nodes] if site.topology.links is None else None,
         "unplaced": [rank for rank, node in enumerate(nodes) if to_scale and node.x is None],
         "twoWay": mutual[::every].ravel().tolist(),
@@ -35,3 +37,11 @@ def ground(site: Site, backbone: list[str], left_out: list[str]) -> dict[str, An
         "allThere": all_there,
         "backbone": [network.rank[node] for node in backbone],
     }
+
+
+def _nearest(points: Points) -> float | None:
+    """How far a node typically is from the next, which decides how large it can be drawn."""
+    spots = np.unique(points, axis=0)
+    if len(spots) < 2:
+        return None
+    return float(np.median(KDTree(spots).query(spots, k=[2])[0]))

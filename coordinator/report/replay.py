@@ -1,12 +1,12 @@
 """The trace as the page replays it; page/replay.js is the reader.
 
 A node is its rank, and a rumor its source's. A step counts, from 1, the slots in which something
-happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then the
-rumors and the contacts. A contact is a node in the low 16 bits, and above them what befell it: its
-place in `FATES`, to which a node that heard adds how many rumors were news.
+happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then
+the rumors and the contacts. A contact is a node in the low 16 bits, and above them what befell it:
+its place in `FATES`, to which a node that heard adds how many rumors were news.
 
-The replay stops at the slot that no longer fits. From there on, it keeps only the misses that cost a
-node a rumor that it lacks at the end.
+The replay stops at the slot that no longer fits. From there on, it keeps only the misses that cost
+a node a rumor that it lacks at the end.
 """
 
 import base64

@@ -80,13 +80,13 @@ def _data(run: StoredRun, chronicle: Chronicle, left_out: list[str]) -> tuple[di
             f"With more than {room.NODES:,} nodes there is no map and no replay. The load and the "
             f"table are of the {room.NODES:,} nodes that sent most."
         )
-    if chronicle.curve.every > 1:
-        left_out.append(f"The curve of coverage shows 1 change in {chronicle.curve.every}.")
     return data | {
         "ids": [room.clipped(node) for node in nodes],
         "sent": [tally.sent[node] for node in nodes],
         "received": [tally.received[node] for node in nodes],
         "curve": chronicle.curve.points,
+        "curveEvery": chronicle.curve.every,
+        "dead": [place for place, node in enumerate(nodes) if node in tally.conditions.dead],
         "lastSlot": chronicle.last_slot,
         "slotBound": run.summary.bounds.slots,
         "agents": _agents(run.agents, nodes),

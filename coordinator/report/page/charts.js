@@ -30,11 +30,14 @@ class CoverageChart {
 
   draw() {
     const { clientWidth: width, clientHeight: height } = this.element;
+    if (width <= 2 * LEFT) return;
     const [top, bottom] = [20, height - 38];
     Object.assign(this, { right: width - 24, top, bottom });
     const y = (share) => bottom - share * (bottom - top);
     const steps = data.curve.map(([slot, share], at) => (at ? `H${this.x(slot)}V${y(share)}` : `M${LEFT},${y(share)}`));
     const faults = new Set(data.replay?.faults.map(({ step }) => Math.round(this.x(data.replay.slots[step - 1] - 1))));
+    const thinned = data.curveEvery > 1 && `1 change in ${data.curveEvery} is drawn`;
+    const notes = ["slots gone by", faults.size && "a tick is a fault", thinned];
     const bound = this.x(data.slotBound - 1);
     fill(
       this.element,
@@ -43,7 +46,7 @@ class CoverageChart {
         label(LEFT - 6, y(share) + 4, `${100 * share}%`, "end"),
       ]),
       ticks(this.span, width / 90).map((slots) => label(this.x(slots - 1), bottom + 16, number(slots))),
-      label((LEFT + this.right) / 2, height - 4, faults.size ? "slots gone by; a tick is a fault" : "slots gone by"),
+      label((LEFT + this.right) / 2, height - 4, notes.filter(Boolean).join("; ")),
       data.slotBound > 0 && [
         path("bound", `M${bound},${top}V${bottom}`),
         label(bound, top - 7, "lower bound", bound > width / 2 ? "end" : "start"),
@@ -66,30 +69,40 @@ class CoverageChart {
 function drawLoad(scene) {
   const element = byId("load");
   const { clientWidth: width, clientHeight: height } = element;
+  if (width <= 2 * LEFT) return;
   const nodes = data.ids.map((_, node) => node).sort((a, b) => data.sent[b] - data.sent[a]);
   const perBar = Math.ceil(nodes.length / Math.max(1, (width - LEFT) / 3));
   const bars = Array.from({ length: Math.ceil(nodes.length / perBar) }, (_, at) => nodes.slice(at * perBar, (at + 1) * perBar));
   const pitch = Math.min(90, (width - LEFT) / bars.length);
-  const named = perBar === 1 && nodes.every((node) => 7 * data.ids[node].length + 3 < pitch);
-  const panel = (name, top, bottom) => {
-    const most = Math.max(1, ...data[name]);
-    const y = (count) => bottom - (count / most) * (bottom - top);
-    const bar = (some, at) => {
-      const node = some.reduce((a, b) => (data[name][b] > data[name][a] ? b : a));
-      const box = { x: LEFT + at * pitch, y: y(data[name][node]), width: pitch > 4 ? 0.8 * pitch : pitch };
-      const title = svg("title", {}, `${data.ids[node]}: ${number(data[name][node])} ${name}`);
-      return svg("rect", { class: name, ...box, height: bottom - box.y, click: () => scene?.ask(node) }, title);
-    };
-    const grid = (count) => [path("grid", `M${LEFT},${y(count)}H${width}`), label(LEFT - 6, y(count) + 4, number(count), "end")];
-    return [label(LEFT, top - 6, `frames ${name}`, "start"), ticks(most, 3).map(grid), bars.map(bar)];
+  const named = pitch >= 13;
+  const upright = nodes.every((node) => 7 * data.ids[node].length + 3 < pitch);
+  const floor = height - (named && !upright ? 84 : 36);
+  const name = (node, at) => {
+    const x = LEFT + (at + 0.4) * pitch;
+    if (upright) return label(x, floor + 14, data.ids[node]);
+    const text = label(0, 0, shortened(data.ids[node], 10), "end");
+    return svg("g", { transform: `translate(${x + 4},${floor + 8}) rotate(-60)` }, text);
   };
-  const middle = (height - 34) / 2;
-  const note = `nodes, by frames sent${perBar > 1 ? `; a bar is the highest of ${perBar}` : ""}`;
+  const panel = (count, top, bottom) => {
+    const most = Math.max(1, ...data[count]);
+    const y = (frames) => bottom - (frames / most) * (bottom - top);
+    const bar = (some, at) => {
+      const node = some.reduce((a, b) => (data[count][b] > data[count][a] ? b : a));
+      const box = { x: LEFT + at * pitch, y: y(data[count][node]), width: pitch > 4 ? 0.8 * pitch : pitch };
+      const title = svg("title", {}, `${data.ids[node]}: ${number(data[count][node])} ${count}`);
+      return svg("rect", { class: count, ...box, height: bottom - box.y, click: () => scene?.ask(node) }, title);
+    };
+    const grid = (tick) => [path("grid", `M${LEFT},${y(tick)}H${width}`), label(LEFT - 6, y(tick) + 4, number(tick), "end")];
+    return [label(LEFT, top - 6, `frames ${count}`, "start"), ticks(most, 3).map(grid), bars.map(bar)];
+  };
+  const middle = floor / 2;
+  const busiest = named ? "" : `, from ${shortened(data.ids[nodes[0]], 12)} down`;
+  const note = `nodes by frames sent${busiest}${perBar > 1 ? `; ${perBar} to a bar` : ""}`;
   fill(
     element,
     panel("sent", 18, middle),
-    panel("received", middle + 26, height - 34),
-    named && nodes.map((node, at) => label(LEFT + (at + 0.4) * pitch, height - 20, data.ids[node])),
-    label(LEFT, height - (named ? 4 : 16), note, "start"),
+    panel("received", middle + 26, floor),
+    named && nodes.map(name),
+    label(LEFT, named ? height - 4 : floor + 16, note, "start"),
   );
 }

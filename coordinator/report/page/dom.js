@@ -44,6 +44,11 @@ function counted(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+function shortened(text, most) {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
 /** A button that reads as a word in a sentence. */
 function word(text, click) {
   return html("button", { class: "word", click }, text);

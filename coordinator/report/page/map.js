@@ -1,7 +1,7 @@
 // The map. Links and walls lie on a layer of their own, which most slots leave as it is.
 
 const MOST_LABELS = 150;
-const LABEL_CHARACTERS = 18;
+const LABEL_CHARACTERS = 20;
 
 class NetworkMap {
   constructor(replay, scene) {
@@ -188,11 +188,10 @@ class NetworkMap {
   labels() {
     const { points, r, view, scene: { node: chosen } } = this;
     const shown = data.ids.map((_, node) => node).filter((node) => view.shows(points[node]));
-    const wanted = new Set([chosen ?? [], shown.length <= MOST_LABELS && r > 5 ? shown : []].flat());
+    const wanted = new Set([chosen ?? [], shown.length <= MOST_LABELS && r > 4 ? shown : []].flat());
     const boxes = [];
     return [...wanted].map((node) => {
-      const letters = [...data.ids[node]];
-      const text = letters.slice(0, LABEL_CHARACTERS).join("") + (letters.length > LABEL_CHARACTERS ? "…" : "");
+      const text = shortened(data.ids[node], LABEL_CHARACTERS);
       const half = 3.6 * text.length;
       const x = Math.max(half, Math.min(view.width - half, points[node][0]));
       const y = points[node][1] + r + 15;

@@ -9,7 +9,7 @@ class Player {
     const [slider, speed] = [byId("slider"), byId("speed")];
     slider.max = replay.end;
     fill(speed, SPEEDS.map((value) => html("option", { value }, `${counted(value, "slot")}/s`)));
-    speed.value = SPEEDS.slice(1, 4).find((value) => replay.end / value <= WATCHABLE_SECONDS) ?? SPEEDS[3];
+    speed.value = SPEEDS.slice(1, -1).find((value) => replay.end / value <= WATCHABLE_SECONDS) ?? SPEEDS.at(-2);
     slider.addEventListener("input", () => this.go(Number(slider.value)));
     byId("play").addEventListener("click", () => this.toggle());
     byId("back").addEventListener("click", () => this.stepBy(-1));

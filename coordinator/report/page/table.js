@@ -52,11 +52,13 @@ class AgentsTable {
     for (const [name, head] of this.heads) {
       head.setAttribute("aria-sort", name !== this.column ? "none" : this.way > 0 ? "ascending" : "descending");
     }
+    const dead = new Set(data.dead);
+    const name = (node) => (this.scene ? word(data.ids[node], () => this.scene.ask(node)) : data.ids[node]);
     const row = (node) => html(
       "tr",
       {},
-      html("td", {}, this.scene ? word(data.ids[node], () => this.scene.ask(node)) : data.ids[node]),
-      this.names.map((name) => html("td", this.alignment(name), this.cell(name, this.columns[name][node]))),
+      html("td", {}, name(node), dead.has(node) && html("small", {}, " dead")),
+      this.names.map((each) => html("td", this.alignment(each), this.cell(each, this.columns[each][node]))),
     );
     fill(this.body, nodes.slice(0, this.rows).map(row));
     byId("more").hidden = nodes.length <= this.rows;

@@ -45,7 +45,8 @@ class View {
   get spacing() {
     const [wide, high] = this.box.map(([low, top]) => (top - low) * this.scale);
     const n = data.ids.length;
-    return Math.max(Math.sqrt((wide * high) / n), Math.max(wide, high) / n) || 100;
+    const even = Math.max(Math.sqrt((wide * high) / n), Math.max(wide, high) / n) || 100;
+    return Math.min(even, 3 * (data.ground.nearest ?? Infinity) * this.scale);
   }
 
   project([x, y]) {

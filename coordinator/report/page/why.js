@@ -1,6 +1,12 @@
 // The chosen node: what it holds, and why it lacks a rumor.
 
 const FIRST_ATTEMPTS = 30;
+const NEIGHBOURS = {
+  true: "Neighbours that hold it",
+  false: "Neighbours that lack it too",
+  dead: "Dead neighbours",
+  severed: "Neighbours that are cut off",
+};
 
 class Why {
   constructor(replay, scene) {
@@ -12,7 +18,7 @@ class Why {
     const { replay, scene: { node, rumor, position } } = this;
     if (node === null) return fill(byId("why"), this.invitation());
     const lacking = replay.lacking(node, position);
-    const asked = rumor ?? lacking?.[0] ?? null;
+    const asked = rumor ?? this.mostTelling(lacking ?? []);
     const held = `Holds ${number(replay.held(position)[node])} of ${counted(replay.k, "rumor")} ${this.when()}.`;
     const rumorWord = (each) => this.scene.rumorWord(each);
     return fill(
@@ -23,6 +29,18 @@ class Why {
       lacking !== null && asked !== null && this.answer(asked, lacking.includes(asked)),
       lacking !== null && asked === null && html("p", { class: "quiet" }, "Choose a rumor to see how it came."),
     );
+  }
+
+  /** Of the rumors that it lacks, one that it missed says more than one that never came near. */
+  mostTelling(lacking) {
+    const { replay, scene: { node, position } } = this;
+    const lacks = new Set(lacking);
+    const late = replay.isPastCut(position) ? replay.late.filter((miss) => miss.node === node) : [];
+    for (const { step, fate, rumors } of [...replay.storyOf(node), ...late]) {
+      const missed = step > position || fate === "disturbed" ? undefined : rumors?.find((each) => lacks.has(each));
+      if (missed !== undefined) return missed;
+    }
+    return lacking[0] ?? null;
   }
 
   when() {
@@ -152,15 +170,13 @@ class Why {
     const around = ends.filter((other) => other !== null).sort((a, b) => a - b);
     if (!around.length) return "No node reaches it.";
     const standing = (other) => {
-      if (conditions.dead.has(other)) return "Dead";
-      if (conditions.isSevered(other, node)) return "Cut off from it";
-      return { true: "With the rumor", false: "Without it too" }[replay.holds(other, rumor, position)];
+      if (conditions.dead.has(other)) return "dead";
+      return conditions.isSevered(other, node) ? "severed" : String(replay.holds(other, rumor, position));
     };
-    const groups = ["With the rumor", "Without it too", "Dead", "Cut off from it"].map((label) => {
-      const nodes = around.filter((other) => standing(other) === label);
-      const ask = (other) => word(data.ids[other], () => this.scene.choose(other, rumor));
-      return nodes.length > 0 && [html("br"), `${label}: `, listed(nodes, ask), "."];
+    const ask = (other) => word(data.ids[other], () => this.scene.choose(other, rumor));
+    return Object.entries(NEIGHBOURS).map(([key, label]) => {
+      const nodes = around.filter((other) => standing(other) === key);
+      return nodes.length > 0 && [`${label}: `, listed(nodes, ask), ". "];
     });
-    return ["The nodes in whose range it lies", groups];
   }
 }
