@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-_PACKAGES = {"supervisor": "node_agent", "medium": "channel_broker"}
+_PACKAGES = {"supervisor": "node_agent", "medium": "channel_broker", "coordinator": "coordinator"}
 
 
 @cache

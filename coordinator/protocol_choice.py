@@ -72,6 +72,11 @@ def choose(choice: ProtocolChoice) -> ChosenProtocol:
     return ChosenProtocol(code, run, checked, plans, tuning)
 
 
+def options_of(name: str) -> set[str]:
+    """Those that a built-in protocol has."""
+    return set(choose(ProtocolChoice(name=name)).options)
+
+
 def settled(
     protocol: ChosenProtocol, site: Site, instance: Instance, watcher: Watcher
 ) -> ChosenProtocol:

@@ -14,6 +14,7 @@ from air_interface.connection import cause_of
 from air_interface.topics import Address
 from coordinator.engines.children import Child
 from coordinator.engines.login import unusable
+from coordinator.engines.loops import run_to_its_end
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.watcher import Watcher
 
@@ -28,7 +29,7 @@ def try_out(broker: Broker) -> Broker:
     word.
     """
     try:
-        return asyncio.run(_measure(broker))
+        return run_to_its_end(_measure(broker))
     except aiomqtt.MqttError as error:
         cause = error.__context__
         raise unusable(broker, cause_of(cause) if isinstance(cause, OSError) else error) from None

@@ -53,8 +53,9 @@ class Child:
             self._process.wait()
 
 
-def how_it_ended(pid: int, code: int) -> str:
+def how_it_ended(pid: int | None, code: int) -> str:
+    which = f"(pid {pid}) " if pid else ""
     if code >= 0:
-        return f"(pid {pid}) exited with status {code}"
+        return f"{which}exited with status {code}"
     names = {member.value: member.name for member in signal.Signals}
-    return f"(pid {pid}) was killed by {names.get(-code, f'signal {-code}')}"
+    return f"{which}was killed by {names.get(-code, f'signal {-code}')}"

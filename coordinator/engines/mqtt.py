@@ -1,6 +1,5 @@
 """The `mqtt` engine: it starts and ends the broker, medium and supervisor that are not external."""
 
-import asyncio
 import secrets
 import tempfile
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ from coordinator.engines import brokers
 from coordinator.engines.children import Child
 from coordinator.engines.conductor import Conductor
 from coordinator.engines.interrupt import Interrupt
+from coordinator.engines.loops import run_to_its_end
 from coordinator.engines.outcome import Outcome
 from coordinator.engines.testbed import Host, MqttOptions, Testbed
 from coordinator.errors import BrokenTestbedError
@@ -39,7 +39,7 @@ def run(
             testbed = _start(experiment, options, timeout, stack, watcher)
             outcome.broker = testbed.broker_kind
             conductor = Conductor(experiment, options, testbed, outcome, watcher, interrupt)
-            asyncio.run(conductor.conduct(folder, slot_ms))
+            run_to_its_end(conductor.conduct(folder, slot_ms))
         except BrokenTestbedError as error:
             outcome.fail(str(error))
         except OSError as error:

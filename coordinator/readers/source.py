@@ -31,7 +31,7 @@ def _uncommented(text: str) -> str:
 class Source:
     def __init__(self, path: Path, watcher: Watcher) -> None:
         self.path, self._watcher = path, watcher
-        data = read_bytes(path)
+        self.data = data = read_bytes(path)
         self.archive = data if data.startswith(_ZIP) else None
         """The bytes of a zip file, which has no text."""
         self.text = "" if self.archive else _uncommented(_unfenced(decoded(data, path, watcher)))

@@ -44,7 +44,7 @@ class RunFolder:
         """Each node's log, numbered in natural order."""
         try:
             if out is None:
-                out = _new_folder(name)
+                out = new_folder(name)
             else:
                 require_free(out)
                 out.mkdir(parents=True, exist_ok=True)
@@ -116,7 +116,7 @@ def _node_of(line: str) -> str | None:
     return node if isinstance(node, str) else None
 
 
-def _new_folder(name: str) -> Path:
+def new_folder(name: str) -> Path:
     plain = re.sub(r"[^\w-]+", "-", name)[:60]
     stem = f"{plain}-{time.strftime('%Y%m%d-%H%M%S')}"
     _RUNS.mkdir(exist_ok=True)

@@ -16,7 +16,7 @@ from coordinator.results.summary import Summary
 from coordinator.scenario.complaints import checking
 from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import Scenario
-from coordinator.text_files import read_text
+from coordinator.text_files import read_bytes, read_text
 from coordinator.topology.building import build
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -75,6 +75,14 @@ class StoredRun:
         if not (self.path / "agents.csv").exists():
             raise self._lacks("agents.csv")
         return read_agents(self.path / "agents.csv")
+
+    def code_hashes(self) -> dict[str, str]:
+        """Of each file of the user's protocol."""
+        folder = self.path / "protocol"
+        return {
+            file.relative_to(folder).as_posix(): hashlib.sha256(read_bytes(file)).hexdigest()[:12]
+            for file in sorted(folder.rglob("*.py"))
+        }
 
     def require_its_own_trace(self) -> None:
         digest = hashlib.sha256()

@@ -1,6 +1,6 @@
 """A scenario in the making: a file's values, what flags changed, and where each came from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from coordinator.scenario.complaints import checking
 from coordinator.scenario.model import Scenario
 from coordinator.watcher import Watcher
 
-_PATHS = (("topology", "file"), ("topology", "obstacles"))
+PATHS = (("topology", "file"), ("topology", "obstacles"))
 
 
 class Draft:
@@ -39,13 +39,35 @@ class Draft:
         if not isinstance(values, dict):
             raise BadInputError(f"{path}: a scenario is a mapping, with at least the key topology")
         draft = cls(values, str(path), source.text)
-        for section, key in _PATHS:
+        for section, key in PATHS:
             if isinstance(file := draft.get(section, key), str):
                 values[section][key] = str(path.parent / file)
-        if isinstance(name := draft.get("protocol", "name"), str) and ":" in name:
-            file, _, function = name.rpartition(":")
+        if own := draft.own_protocol:
+            file, function = own
             values["protocol"]["name"] = f"{path.parent / file}:{function}"
         return draft
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        return self._values
+
+    @property
+    def own_protocol(self) -> tuple[str, str] | None:
+        """The file and the function, unless the protocol is built in."""
+        if not isinstance(name := self.get("protocol", "name"), str) or ":" not in name:
+            return None
+        file, _, function = name.rpartition(":")
+        return file, function
+
+    def copy(self) -> "Draft":
+        """One that changes by itself, and that can be sent to another process."""
+        twin = Draft(dict(self._values), self._origin, self._text)
+        twin._flags = list(self._flags)
+        return twin
+
+    def replace(self, key: Key, value: Any) -> None:
+        """Change one key, and leave errors at it with whatever gave it first."""
+        self._values = _with(self._values, key, 0, value, self._origin)
 
     def get(self, section: str, key: str) -> Any:
         values = self._values.get(section)

@@ -20,6 +20,17 @@ def listed_ids(text: str) -> list[str]:
     return [node.strip() for node in text.split(",")]
 
 
+def assignment(text: str, flag: str, form: str) -> tuple[tuple[str, ...], str]:
+    """The parts of the key in `dotted.key=value`, and the value's text."""
+    key, equals, value = text.partition("=")
+    parts = tuple(key.strip().split("."))
+    if not equals or not all(parts):
+        raise BadInputError(f"{flag}: write it as dotted.key={form}")
+    if not value.strip() or value.lstrip().startswith("#"):
+        raise BadInputError(f"{flag}: has no value; write null, or put text in quotes")
+    return parts, value
+
+
 def _fault(text: str, flag: str) -> object:
     """`SLOT:VERB[:ID,ID]`, or a scenario's entry, whose braces may be left out."""
     if short := _SHORT_FAULT.fullmatch(text):
@@ -99,10 +110,5 @@ class Overrides:
             draft.add_fault(_fault(fault, flag := f"--fault {fault}"), flag)
         for setting in self.settings:
             flag = f"--set {setting}"
-            key, equals, value = setting.partition("=")
-            parts = tuple(key.strip().split("."))
-            if not equals or not all(parts):
-                raise BadInputError(f"{flag}: write it as dotted.key=value, such as rumors.c=4")
-            if not value.strip() or value.lstrip().startswith("#"):
-                raise BadInputError(f"{flag}: has no value; write null, or put text in quotes")
-            draft.set(parts, document.parse(value, flag), flag)
+            key, value = assignment(setting, flag, "value, such as rumors.c=4")
+            draft.set(key, document.parse(value, flag), flag)

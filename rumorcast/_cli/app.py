@@ -7,9 +7,11 @@ import typer
 from air_interface.version import RELEASE
 from rumorcast._cli.backbone import backbone
 from rumorcast._cli.deploy import deploy
+from rumorcast._cli.diff import diff
 from rumorcast._cli.report import report
 from rumorcast._cli.run import run
 from rumorcast._cli.serve import agent, medium
+from rumorcast._cli.sweep import calibrate, sweep
 from rumorcast._cli.topology import topology
 
 app = typer.Typer(
@@ -23,7 +25,10 @@ app = typer.Typer(
 app.command()(run)
 app.command()(topology)
 app.command()(backbone)
+app.command()(sweep)
+app.command()(calibrate)
 app.command()(report)
+app.command()(diff)
 app.command()(agent)
 app.command()(medium)
 app.add_typer(deploy, name="deploy")

@@ -70,6 +70,19 @@ Faults = Annotated[
         help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
     ),
 ]
+Engine = Annotated[
+    Literal["mqtt", "memory"], Option(help="Real processes and a broker, or one process.")
+]
+Broker = Annotated[
+    str | None, Option(metavar="URL", help="Use this mqtt:// or mqtts:// broker, and start none.")
+]
+Where = Literal["local", "external"]
+Agents = Annotated[
+    Where, Option(help="Start the agents here, or on the hosts that run `rumorcast agent`.")
+]
+Timeout = Annotated[
+    float, Option(metavar="SECONDS", help="Fail when a host, process or node is silent this long.")
+]
 AgentsPerProcess = Annotated[
     int, Option(metavar="N", min=1, help="Pack this many nodes into a process.")
 ]

@@ -1,17 +1,13 @@
 """`rumorcast run`."""
 
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Option
 
-from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, complain, guarded
-
-_Where = Literal["local", "external"]
 
 
 def run(
@@ -28,20 +24,13 @@ def run(
     seed: flags.Seed = None,
     faults: flags.Faults = None,
     settings: flags.Settings = None,
-    engine: Annotated[
-        Literal["mqtt", "memory"], Option(help="Real processes and a broker, or one process.")
-    ] = "mqtt",
-    broker: Annotated[
-        str | None,
-        Option(metavar="URL", help="Use this mqtt:// or mqtts:// broker, and start none."),
-    ] = None,
+    engine: flags.Engine = "mqtt",
+    broker: flags.Broker = None,
     password_file: flags.PasswordFile = None,
     ca_file: flags.CaFile = None,
-    agents: Annotated[
-        _Where, Option(help="Start the agents here, or on the hosts that run `rumorcast agent`.")
-    ] = "local",
+    agents: flags.Agents = "local",
     medium: Annotated[
-        _Where, Option(help="Start the medium here, or use a `rumorcast medium`.")
+        flags.Where, Option(help="Start the medium here, or use a `rumorcast medium`.")
     ] = "local",
     pins: Annotated[
         list[str] | None,
@@ -55,10 +44,7 @@ def run(
     slot_ms: Annotated[
         float | None, Option(metavar="MS", help="Make each slot last this long, in real time.")
     ] = None,
-    timeout: Annotated[
-        float,
-        Option(metavar="SECONDS", help="Fail when a host, process or node is silent this long."),
-    ] = 60,
+    timeout: flags.Timeout = 60,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The run folder; by default a new one in runs/.")
     ] = None,
@@ -68,8 +54,7 @@ def run(
     """Run a scenario or a bare topology, and write a run folder."""
     with guarded():
         from coordinator import running
-        from coordinator.engines.login import login
-        from coordinator.engines.testbed import MqttOptions
+        from coordinator.engines.choice import EngineChoice
         from coordinator.scenario.overrides import Overrides, Reading
         from rumorcast._text.progress import watching
         from rumorcast._text.result import describe
@@ -77,31 +62,18 @@ def run(
         flags.require_seconds("--timeout", timeout)
         flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
         with watching() as watcher:
-            options = None
-            if engine == "mqtt":
-                external = {
-                    "--agents external": agents == "external",
-                    "--medium external": medium == "external",
-                }
-                logins = {"--password-file": password_file, "--ca-file": ca_file}
-                _require("--broker URL", broker is not None, external | logins)
-                hosts = {"--pin": pins, "--min-hosts": min_hosts > 1}
-                _require("--agents external", agents == "external", hosts)
-                options = MqttOptions(
-                    broker=None
-                    if broker is None
-                    else login(broker, password_file, ca_file, watcher),
-                    agents_per_process=agents_per_process,
-                    start_method=start_method,
-                    external_agents=agents == "external",
-                    external_medium=medium == "external",
-                    pins=pins or (),
-                    min_hosts=min_hosts,
-                )
-                if start_method and options.external_agents:
-                    watcher.notice("each external host follows its own --start-method")
-            elif broker is not None or "external" in (agents, medium):
-                watcher.notice("the memory engine uses no broker and no other host")
+            options = EngineChoice(
+                engine,
+                broker,
+                password_file,
+                ca_file,
+                agents_per_process,
+                agents,
+                medium,
+                pins or (),
+                min_hosts,
+                start_method,
+            ).options(watcher)
             draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
@@ -118,9 +90,3 @@ def run(
             print(describe(summary, finished.folder))
         endings = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
         sys.exit(endings.get(summary.ended, Exit.COMPLETE if summary.complete else Exit.INCOMPLETE))
-
-
-def _require(needed: str, given: bool, dependents: Mapping[str, object]) -> None:
-    for flag, value in dependents.items():
-        if value and not given:
-            raise BadInputError(f"{flag}: needs {needed}")

@@ -1,0 +1,102 @@
+"""What a sweep will run: each mix of its values, with each seed. Bad input is found here."""
+
+import math
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from itertools import product
+
+from coordinator import limits
+from coordinator.errors import BadInputError
+from coordinator.own_modules import afresh
+from coordinator.protocol_choice import choose, options_of
+from coordinator.scenario.draft import Draft
+from coordinator.scenario.model import ProtocolChoice
+from coordinator.sweeps.axes import Axis, Label
+from coordinator.sweeps.inputs import Input, Inputs, fingerprint
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+
+_NAME = ("protocol", "name")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One mix of values."""
+
+    labels: dict[str, Label]
+    draft: Draft
+    inputs: list[Input]
+    fingerprint: str
+
+    def run_name(self, seed: int) -> str:
+        return f"{self.fingerprint}-{seed}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    axes: list[Axis]
+    points: list[Point]
+    seeds: list[int]
+
+
+def plan(draft: Draft, axes: Sequence[Axis], seeds: int | None, watcher: Watcher) -> Plan:
+    """`seeds` counts up from the scenario's own, unless an axis lists them."""
+    _require_distinct(axes)
+    limits.RUNS.require(math.prod(len(axis.values) for axis in axes) * (seeds or 1), "the sweep")
+    listed = next((axis for axis in axes if axis.key == ("seed",)), None)
+    if listed and seeds is not None:
+        raise BadInputError(f"{listed.flag}: lists the seeds, so leave out their number (--seeds)")
+    varied = [axis for axis in axes if axis is not listed]
+    known, inputs, points = _known_options(draft, varied), Inputs(draft.opened), list[Point]()
+    for places in product(*(range(len(axis.values)) for axis in varied)):
+        watcher.status(f"checking the scenario, with mix {len(points) + 1:,} of the values")
+        chosen, mixed = list(zip(varied, places, strict=True)), draft.copy()
+        # A section goes first, or it would undo the keys inside it.
+        for axis, place in sorted(chosen, key=lambda pair: len(pair[0].key)):
+            mixed.set(axis.key, axis.values[place], axis.flag)
+        _drop_foreign_options(mixed, known, watcher)
+        scenario = mixed.scenario()
+        with mixed.explaining(), afresh(mixed), redirect_stdout(sys.stderr):
+            files = inputs.of(mixed, choose(scenario.protocol).code)
+        labels = {axis.name: axis.labels[place] for axis, place in chosen}
+        points.append(Point(labels, mixed, files, fingerprint(mixed, files)))
+    if listed:
+        return Plan(varied, points, _listed_seeds(points[0].draft, listed))
+    return Plan(varied, points, list(range(scenario.seed, scenario.seed + (seeds or 1))))
+
+
+def _require_distinct(axes: Sequence[Axis]) -> None:
+    for place, axis in enumerate(axes):
+        if any(axis.key == other.key for other in axes[:place]):
+            raise BadInputError(f"{axis.flag}: {axis.name} is varied twice; list its values once")
+
+
+def _listed_seeds(draft: Draft, axis: Axis) -> list[int]:
+    draft, seeds = draft.copy(), []
+    for value in axis.values:
+        draft.set(axis.key, value, axis.flag)
+        seeds.append(draft.scenario().seed)
+    return list(Axis.of(axis.key, seeds, axis.flag).values)
+
+
+def _known_options(draft: Draft, axes: Sequence[Axis]) -> set[str] | None:
+    """Those of the protocols in a sweep over them. None for all: a user's protocol takes any."""
+    names = [name for axis in axes if axis.key == _NAME for name in axis.values]
+    if not names:
+        return set()
+    names.append(draft.get(*_NAME) or ProtocolChoice().name)
+    if not all(isinstance(name, str) and name in BUILT_IN for name in names):
+        return None
+    return set[str]().union(*map(options_of, names))
+
+
+def _drop_foreign_options(draft: Draft, known: set[str] | None, watcher: Watcher) -> None:
+    """An option that no protocol here has stays, and is refused as a mistake."""
+    if not isinstance(name := draft.get(*_NAME), str) or name not in BUILT_IN:
+        return
+    section, own = draft.values["protocol"], {"name", *options_of(name)}
+    if foreign := [key for key in section if key not in own and (known is None or key in known)]:
+        watcher.notice(f"{name} runs without {', '.join(map(str, foreign))}: it has no such option")
+        draft.replace(("protocol",), {key: section[key] for key in section if key not in foreign})

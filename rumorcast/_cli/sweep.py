@@ -1,0 +1,158 @@
+"""`rumorcast sweep` and `rumorcast calibrate`."""
+
+import json
+import sys
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from rumorcast._cli import flags
+from rumorcast._cli.exits import Exit, guarded
+
+if TYPE_CHECKING:
+    from coordinator.sweeps.sweeping import Swept
+
+_SEEDS = "How many seeds, counting up from --seed."
+_Jobs = Annotated[
+    int | None,
+    Option(metavar="N", min=1, help="Runs at a time; by default one a core, and on mqtt one."),
+]
+_Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+_KeepTraces = Annotated[
+    bool, Option("--keep-traces", help="Keep each run's whole folder, for report and diff.")
+]
+_Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="A new folder, or one to resume; by default a new one in runs/."),
+]
+
+
+def sweep(
+    file: flags.File,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B", help="A scenario key and its values, such as rumors.c=1,2,4."),
+    ] = None,
+    seeds: Annotated[int | None, Option(metavar="N", min=1, help=f"{_SEEDS} [default: 1]")] = None,
+    range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
+    sources: flags.Sources = None,
+    k: flags.K = None,
+    c: flags.C = None,
+    protocol: flags.Protocol = None,
+    seed: flags.Seed = None,
+    faults: flags.Faults = None,
+    settings: flags.Settings = None,
+    engine: flags.Engine = "memory",
+    broker: flags.Broker = None,
+    password_file: flags.PasswordFile = None,
+    ca_file: flags.CaFile = None,
+    agents: flags.Agents = "local",
+    agents_per_process: flags.AgentsPerProcess = 1,
+    timeout: flags.Timeout = 60,
+    jobs: _Jobs = None,
+    scheduler: _Scheduler = None,
+    keep_traces: _KeepTraces = False,
+    out: _Out = None,
+    as_json: Annotated[bool, Option("--json", help="Print the means alone, as JSON.")] = False,
+) -> None:
+    """Run every mix of some values with many seeds, into one table and one figure."""
+    with guarded():
+        from coordinator.engines.choice import EngineChoice
+        from coordinator.scenario.overrides import Overrides, Reading
+        from coordinator.sweeps import figure, sweeping
+        from coordinator.sweeps.axes import Axis
+        from coordinator.sweeps.job import How
+        from coordinator.sweeps.plan import plan
+        from rumorcast._text.progress import watching
+        from rumorcast._text.sweep import describe
+
+        flags.require_seconds("--timeout", timeout)
+        with watching() as watcher:
+            on = EngineChoice(engine, broker, password_file, ca_file, agents_per_process, agents)
+            how = How(on.options(watcher), timeout, keep_traces)
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
+            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
+            changes.apply(draft)
+            planned = plan(draft, [Axis.parse(text) for text in vary or ()], seeds, watcher)
+            where = sweeping.Where(out, f"{file.stem}-sweep", jobs, scheduler)
+            swept = sweeping.sweep(planned, how, where, figure.present, watcher)
+        means = [group.row() for group in swept.groups]
+        _conclude(swept, describe(swept), {"means": means} if as_json else None)
+
+
+def calibrate(
+    file: flags.File,
+    mac: Annotated[
+        str | None, Option(metavar="NAME", help="ack-list, ack or collision-detection.")
+    ] = None,
+    mu: Annotated[
+        str | None, Option(metavar="A,B", help="The values of μ; by default around the mac's own.")
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", min=1, help=_SEEDS)] = 10,
+    range_: flags.Range = None,
+    format_: flags.Format = None,
+    columns: flags.Columns = None,
+    skip_unplaced: flags.SkipUnplaced = False,
+    obstacles: flags.Obstacles = None,
+    sources: flags.Sources = None,
+    k: flags.K = None,
+    c: flags.C = None,
+    protocol: flags.Protocol = None,
+    seed: flags.Seed = None,
+    faults: flags.Faults = None,
+    settings: flags.Settings = None,
+    engine: flags.Engine = "memory",
+    agents_per_process: flags.AgentsPerProcess = 1,
+    timeout: flags.Timeout = 60,
+    jobs: _Jobs = None,
+    scheduler: _Scheduler = None,
+    keep_traces: _KeepTraces = False,
+    out: _Out = None,
+    as_json: Annotated[bool, Option("--json", help="Print the advice and means as JSON.")] = False,
+) -> None:
+    """Measure messages and slots over μ, and recommend a μ for each."""
+    with guarded():
+        from coordinator.engines.choice import EngineChoice
+        from coordinator.scenario.overrides import Overrides, Reading
+        from coordinator.sweeps import calibration, calibration_figure, sweeping
+        from coordinator.sweeps.job import How
+        from coordinator.sweeps.plan import plan
+        from rumorcast._text.progress import watching
+        from rumorcast._text.sweep import describe_calibration
+
+        flags.require_seconds("--timeout", timeout)
+        with watching() as watcher:
+            on = EngineChoice(engine, agents_per_process=agents_per_process)
+            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
+            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
+            what = calibration.subject(draft, changes, mac, mu, watcher)
+            swept = sweeping.sweep(
+                plan(draft, [what.axis], seeds, watcher),
+                How(on.options(watcher), timeout, keep_traces),
+                sweeping.Where(out, f"{file.stem}-calibration", jobs, scheduler),
+                partial(calibration_figure.present, what),
+                watcher,
+            )
+        advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}
+        found = {"mac": what.mac, "mu": advice, "means": calibration.table(what, swept.groups)}
+        _conclude(swept, describe_calibration(swept, what), found if as_json else None)
+
+
+def _conclude(swept: "Swept", text: str, found: Mapping[str, object] | None) -> None:
+    if swept.interrupted:
+        print(text, file=sys.stderr)
+        sys.exit(Exit.INTERRUPTED)
+    print(text if found is None else json.dumps({"folder": str(swept.folder), **found}, indent=1))
+    statuses = {row["status"] for row in swept.rows}
+    if "failed" in statuses:
+        sys.exit(Exit.FAILED)
+    sys.exit(Exit.INCOMPLETE if "incomplete" in statuses else Exit.COMPLETE)

@@ -1,0 +1,88 @@
+"""A sweep's or a calibration's result in a few lines."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from air_interface.ids import printable
+from coordinator.results.wording import counted
+from coordinator.sweeps import calibration
+from coordinator.sweeps.axes import spelled
+from coordinator.sweeps.means import MEASURES, STATUSES, Group
+from coordinator.sweeps.sweeping import Swept, resuming
+from rumorcast._text.tables import grid, table
+
+_MOST_LINES = 40
+_MOST_ERRORS = 3
+
+
+def describe(swept: Swept) -> str:
+    if swept.interrupted:
+        return _interrupted(swept)
+    titles = [*(printable(axis.name) for axis in swept.plan.axes), "complete"]
+    lines = [[*titles, "messages", "bound", "slots", "bound"]]
+    for group in swept.groups[:_MOST_LINES]:
+        cells = _lead(group)
+        for measure in MEASURES:
+            bound = group.bound(measure)
+            cells += [str(group.mean(measure) or "–"), "–" if bound is None else f"{bound:,.1f}"]
+        lines.append(cells)
+    more = len(swept.plan.points) - _MOST_LINES
+    means = grid(lines) + f"\n  and {more:,} more in means.csv" * (more > 0)
+    return "\n\n".join([_verdict(swept), means, *_errors(swept), _files(swept)])
+
+
+def describe_calibration(swept: Swept, what: calibration.Subject) -> str:
+    if swept.interrupted:
+        return _interrupted(swept)
+    lines = [["μ", "complete", *(f"{measure} after the set-up" for measure in MEASURES)]]
+    for group in swept.groups:
+        means = (str(calibration.after_setup(group, measure) or "–") for measure in MEASURES)
+        lines.append([*_lead(group), *means])
+    advice = f"With mac: {what.mac} and Δ = {what.max_degree}:\n{table(dict(_advice(swept)))}"
+    return "\n\n".join([_verdict(swept), grid(lines), *_errors(swept), advice, _files(swept)])
+
+
+def _advice(swept: Swept) -> Iterator[tuple[str, str]]:
+    reasons = {
+        "messages": f"the least μ within {calibration.NEARLY - 1:.0%} of the fewest",
+        "slots": "the fewest",
+    }
+    for measure, advice in calibration.advise(swept.groups).items():
+        if advice is None:
+            yield f"for {measure}", "no μ can be recommended, as none completed every run"
+            continue
+        edge = "; it is at the edge, so try more with --mu" * advice.at_edge
+        yield f"for {measure}", f"--set protocol.mu={advice.mu:g}  ({reasons[measure]}{edge})"
+
+
+def _lead(group: Group) -> list[str]:
+    labels = (printable(spelled(label), 60) for label in group.labels.values())
+    failed = f", {group.statuses['failed']:,} failed" * ("failed" in group.statuses)
+    return [*labels, f"{len(group.complete):,}/{len(group.rows):,}{failed}"]
+
+
+def _interrupted(swept: Swept) -> str:
+    total = len(swept.plan.points) * len(swept.plan.seeds)
+    return f"Interrupted after {len(swept.rows):,} of {counted(total, 'run')}.\n{resuming(swept)}"
+
+
+def _verdict(swept: Swept) -> str:
+    statuses = Counter(row["status"] for row in swept.rows)
+    counts = ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])
+    earlier = f" ({swept.resumed:,} from before)" * bool(swept.resumed)
+    note = "Means are of the complete runs, ± their 95% interval."
+    if len(swept.plan.seeds) == 1:
+        note = "One seed gives no interval: pass --seeds 20."
+    return f"{counted(statuses.total(), 'run')}{earlier}: {counts}. {note}"
+
+
+def _errors(swept: Swept) -> list[str]:
+    failed = [row for row in swept.rows if row["status"] == "failed"]
+    examples = {row["error"] or row["ended"]: row["folder"] for row in reversed(failed)}
+    lines = [f"  {folder}: {printable(error)}" for error, folder in reversed(examples.items())]
+    more = ["  and more in results.csv"] * (len(lines) > _MOST_ERRORS)
+    return ["\n".join(["Failed:", *lines[:_MOST_ERRORS], *more])] if failed else []
+
+
+def _files(swept: Swept) -> str:
+    return table({"folder": str(swept.folder), "files": ", ".join(["results.csv", *swept.files])})
