@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # A protocol may lie beside a checkout of the product, which is no part of it.
-_OURS = frozenset({"rumorcast", "coordinator", "channel_broker", "node_agent", "air_interface"})
+OURS = frozenset({"rumorcast", "coordinator", "channel_broker", "node_agent", "air_interface"})
 
 
 def local_sources(file: Path) -> dict[str, bytes]:
@@ -36,4 +36,4 @@ def _imports(source: bytes) -> Iterator[str]:
                 modules = [module]
             case _:
                 continue
-        yield from {module.partition(".")[0] for module in modules} - _OURS
+        yield from {module.partition(".")[0] for module in modules} - OURS

@@ -10,11 +10,34 @@ from typing import TYPE_CHECKING
 from air_interface.version import RELEASE
 
 if TYPE_CHECKING:
+    from coordinator.errors import BadInputError
+    from coordinator.results.agents_table import AgentRow
+    from coordinator.results.summary import Summary
+    from coordinator.scenario.model import Scenario
     from node_agent.macs import open_mac
     from node_agent.macs.mac import Mac
     from node_agent.node import Heard, Node, grants
+    from rumorcast._api.calls import load, run, sweep
+    from rumorcast._api.results import Run, RunFailedError, Sweep
 
-__all__ = ["Heard", "Mac", "Node", "__version__", "grants", "open_mac"]
+__all__ = [
+    "AgentRow",
+    "BadInputError",
+    "Heard",
+    "Mac",
+    "Node",
+    "Run",
+    "RunFailedError",
+    "Scenario",
+    "Summary",
+    "Sweep",
+    "__version__",
+    "grants",
+    "load",
+    "open_mac",
+    "run",
+    "sweep",
+]
 __version__ = RELEASE
 
 _HOMES = {
@@ -23,6 +46,16 @@ _HOMES = {
     "grants": "node_agent.node",
     "Mac": "node_agent.macs.mac",
     "open_mac": "node_agent.macs",
+    "BadInputError": "coordinator.errors",
+    "AgentRow": "coordinator.results.agents_table",
+    "Summary": "coordinator.results.summary",
+    "Scenario": "coordinator.scenario.model",
+    "load": "rumorcast._api.calls",
+    "run": "rumorcast._api.calls",
+    "sweep": "rumorcast._api.calls",
+    "Run": "rumorcast._api.results",
+    "RunFailedError": "rumorcast._api.results",
+    "Sweep": "rumorcast._api.results",
 }
 
 

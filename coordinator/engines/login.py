@@ -15,6 +15,8 @@ from coordinator.watcher import Watcher
 PASSWORD_VARIABLE = "RUMORCAST_BROKER_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----[\sA-Za-z0-9+/=]+-----END CERTIFICATE-----")
+_taken: dict[str, str] = {}
+"""From the environment, for the later runs of a Python program."""
 
 
 def parse_url(url: str, scheme: str = "mqtt") -> Broker:
@@ -74,7 +76,8 @@ def _take_from_environment(name: str) -> str | None:
         getenv.restype = ctypes.c_void_p
         if address := getenv(name.encode()):
             ctypes.memset(address, ord("x"), len(ctypes.string_at(address)))
-    return os.environ.pop(name, None)
+        _taken[name] = os.environ.pop(name)
+    return _taken.get(name)
 
 
 def _password(file: Path) -> str:

@@ -60,7 +60,11 @@ def label_of(value: Any) -> Label:
         return float(value)
     if isinstance(value, Typed):
         return value.text  # 007 may be an id
-    return value if isinstance(value, str | int) else json.dumps(value, ensure_ascii=False)
+    return (
+        value
+        if isinstance(value, str | int)
+        else json.dumps(value, ensure_ascii=False, default=str)
+    )
 
 
 def spelled(label: object) -> str:

@@ -25,8 +25,8 @@ _KEY = ("protocol", "mu")
 NEARLY = 1.05
 """Messages fall with μ for ever, so the one to choose is the least that is this near the fewest."""
 
-_FACTORS = (1 / 8, 3 / 16, 1 / 4, 3 / 8, 1 / 2, 1, 2, 4, 8)
-"""Of the mac's default μ."""
+_MUS = (0.25, 0.35, 0.5, 0.7, 1.0, 2.0, 4.0, 8.0, 16.0)
+"""Closer together where the fewest slots tend to be."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ def _listed(mus: str) -> list[float]:
 
 def _grid(default: float, max_degree: int) -> list[float]:
     """One value for each window, as only ⌈μΔ⌉ matters."""
-    mus = [float(f"{default * factor:.3g}") for factor in _FACTORS]
+    mus = list(_MUS)
+    while mus[-1] < 2 * default:
+        mus.append(2 * mus[-1])
     by_window = {window(mu, max_degree): mu for mu in mus}
     return [mu for slots, mu in by_window.items() if slots >= LEAST_WINDOW]
 

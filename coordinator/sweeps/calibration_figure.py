@@ -23,8 +23,9 @@ def present(what: Subject, swept: Swept) -> dict[str, bytes]:
     groups = sorted(swept.groups, key=calibration.mu_of)
     advice, chosen = calibration.advise(groups), drawing.look(1)["color"]
     note = (
-        f"{drawing.note_on(groups)} The formulas hold up to a constant, so each is scaled to meet "
-        f"the last point; δ = {what.mean_degree:.3g} and Δ = {what.max_degree}."
+        f"{drawing.note_on(groups)} Here δ = {what.mean_degree:.3g} and Δ = {what.max_degree}. "
+        "The formulas are worst cases that hold up to a constant, so each is scaled to meet the "
+        "last point."
     )
     with drawing.sheet(1, len(MEASURES)) as (figure, [panels]):
         for axes, measure in zip(panels, MEASURES, strict=True):
@@ -40,7 +41,6 @@ def present(what: Subject, swept: Swept) -> dict[str, bytes]:
             high = max(high, min(max(curves, default=0), _HEADROOM * high))
             drawing.count_y(axes, f"{measure} after the set-up", low, high)
             drawing.number_x(axes, [spot.x for spot in spots])
-            axes.tick_params(axis="x", labelsize=7)
             axes.set_xlabel("μ")
         key = [
             Line2D([], [], label=f"measured, {what.mac}", **drawing.look(0)),

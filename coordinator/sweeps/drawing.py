@@ -1,6 +1,7 @@
 """What the figures of sweeps and calibrations share. They are a paper's full width, 7 inches."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,13 +26,16 @@ _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.axisbelow": True,
     "axes.grid": True,
     "axes.grid.axis": "y",
     "grid.color": "#e6e6e6",
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "text.parse_math": False,  # a value with dollar signs stays text
 }
-_MOST_TICKS = 12
+LETTERS_ACROSS = 44
+"""About as many as fit side by side under a panel."""
+_MOST_TICKS = 16
 
 
 @dataclass(frozen=True)
@@ -115,15 +119,23 @@ def note_on(groups: Sequence[Group]) -> str:
 
 def number_x(axes: Axes, xs: Sequence[float]) -> None:
     """Logarithmic, if that spreads the values more evenly."""
-    xs = sorted(xs)
+    xs = places = sorted(xs)
     if xs[0] > 0 and len(xs) > 2 and xs[-1] >= 8 * xs[0]:
         gaps, ratios = [b - a for a, b in pairwise(xs)], [b / a - 1 for a, b in pairwise(xs)]
         if max(ratios) / min(ratios) < max(gaps) / min(gaps):
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
+            places = [math.log(x) for x in xs]
     axes.margins(x=0.08)
-    if len(xs) <= _MOST_TICKS:
-        axes.set_xticks(xs, [f"{x:,.6g}" for x in xs])
+    if len(xs) > _MOST_TICKS:
+        return
+    # Each value has a tick, and a label if there is room.
+    labels, letter, free = [], (places[-1] - places[0]) / LETTERS_ACROSS, -math.inf
+    for x, place in zip(xs, places, strict=True):
+        half = letter * (len(label := f"{x:,.6g}") + 1) / 2
+        labels.append(label if place - half >= free else "")
+        free = place + half if labels[-1] else free
+    axes.set_xticks(xs, labels)
 
 
 def count_y(axes: Axes, title: str, low: float, high: float) -> None:

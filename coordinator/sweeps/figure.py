@@ -133,5 +133,5 @@ def _x_axis(axes: Axes, layout: _Layout, groups: list[Group]) -> None:
     words = [short(spelled(label), 28) for label in labels]
     axes.set_xticks(range(len(words)), words)
     axes.set_xlim(-0.5, len(words) - 0.5)
-    if len(words) * max(map(len, words)) > 44:
+    if len(words) * max(map(len, words)) > drawing.LETTERS_ACROSS:
         axes.set_xticks(range(len(words)), words, rotation=30, ha="right", rotation_mode="anchor")

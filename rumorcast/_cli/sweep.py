@@ -95,7 +95,7 @@ def calibrate(
         str | None, Option(metavar="NAME", help="ack-list, ack or collision-detection.")
     ] = None,
     mu: Annotated[
-        str | None, Option(metavar="A,B", help="The values of μ; by default around the mac's own.")
+        str | None, Option(metavar="A,B", help="The values of μ; by default from 0.25 to 16.")
     ] = None,
     seeds: Annotated[int, Option(metavar="N", min=1, help=_SEEDS)] = 10,
     range_: flags.Range = None,

@@ -1,0 +1,179 @@
+"""`run`, `sweep` and `load`. docs/python.md describes their arguments."""
+
+import math
+import operator
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain, count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Literal
+
+from coordinator import running
+from coordinator.engines.choice import EngineChoice
+from coordinator.errors import BadInputError, BrokenTestbedError
+from coordinator.own_modules import afresh
+from coordinator.results.stored import StoredRun
+from coordinator.sweeps.axes import Axis, Label, label_of
+from coordinator.watcher import Watcher
+from node_agent.node import Protocol
+from node_agent.protocols import BUILT_IN
+from rumorcast._api.drafts import Changes, drafted, key_of, plain
+from rumorcast._api.protocols import name_of
+from rumorcast._api.results import Run, RunFailedError, Sweep
+from rumorcast._text.progress import watching
+
+if TYPE_CHECKING:
+    from rumorcast._api.drafts import Given
+
+_Path = str | os.PathLike[str]
+
+
+def run(
+    scenario: "Given",
+    protocol: str | Protocol | None = None,
+    *,
+    range: float | None = None,
+    sources: str | Iterable[object] | None = None,
+    k: int | None = None,
+    c: int | None = None,
+    seed: int | None = None,
+    faults: Iterable[str | Mapping[str, Any]] = (),
+    settings: Mapping[str, Any] | None = None,
+    engine: Literal["mqtt", "memory"] = "mqtt",
+    broker: str | None = None,
+    ca_file: _Path | None = None,
+    agents: Literal["local", "external"] = "local",
+    agents_per_process: int = 1,
+    timeout: float = 60,
+    out: _Path | None = None,
+    report: bool = True,
+) -> Run:
+    """Run a file, a dict, a `Scenario` or a networkx graph, and write a run folder.
+
+    `protocol` is a built-in name, FILE.py:FUNCTION or an `async def`. `settings` maps dotted
+    scenario keys to values. An incomplete run is a result; a failed one raises `RunFailedError`.
+    """
+    changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
+    choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
+    with _workplace() as (room, watcher):
+        draft, name = drafted(scenario, changes, room, watcher)
+        options, folder = choice.options(watcher), None if out is None else Path(out)
+        with afresh(draft):
+            done = running.run(draft, options, folder, name, watcher, timeout, report=report)
+    if done.summary.ended == "interrupted":
+        raise KeyboardInterrupt(f"what was recorded is in {done.folder}")
+    result = Run(StoredRun(done.folder.absolute(), done.summary))
+    if done.summary.error:
+        raise RunFailedError(done.summary.error, result)
+    return result
+
+
+def sweep(
+    scenario: "Given",
+    protocol: str | Protocol | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int | Iterable[int] | None = None,
+    range: float | None = None,
+    sources: str | Iterable[object] | None = None,
+    k: int | None = None,
+    c: int | None = None,
+    seed: int | None = None,
+    faults: Iterable[str | Mapping[str, Any]] = (),
+    settings: Mapping[str, Any] | None = None,
+    engine: Literal["mqtt", "memory"] = "memory",
+    broker: str | None = None,
+    ca_file: _Path | None = None,
+    agents: Literal["local", "external"] = "local",
+    agents_per_process: int = 1,
+    timeout: float = 60,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    keep_traces: bool = False,
+    out: _Path | None = None,
+) -> Sweep:
+    """Run every mix of the values in `vary` with each seed, into one table and one figure.
+
+    `vary` maps dotted scenario keys to their values; those of `protocol.name` may be `async def`s.
+    A failed run is a row that says so. With the `out` of an earlier call, it resumes.
+    """
+    from coordinator.sweeps import figure, sweeping  # slow to import, and `run` needs none of it
+    from coordinator.sweeps.job import How
+    from coordinator.sweeps.plan import plan
+    from rumorcast._text.sweep import describe
+
+    changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
+    choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
+    with _workplace() as (room, watcher):
+        draft, name = drafted(scenario, changes, room, watcher)
+        axes = [_axis(key, values, f"vary[{key!r}]", room) for key, values in (vary or {}).items()]
+        if isinstance(seeds, Iterable):
+            axes, seeds = [*axes, _axis("seed", seeds, "seeds", room)], None
+        planned = plan(draft, axes, None if seeds is None else _count("seeds", seeds), watcher)
+        folder, at_once = None if out is None else Path(out), jobs and _count("jobs", jobs)
+        where = sweeping.Where(folder, f"{name}-sweep", at_once, scheduler)
+        how = How(choice.options(watcher), timeout, keep_traces)
+        swept = sweeping.sweep(planned, how, where, figure.present, watcher)
+    if swept.interrupted:
+        raise KeyboardInterrupt(f"the same call with out={str(swept.folder)!r} resumes the sweep")
+    return Sweep(swept, describe(swept))
+
+
+def load(folder: _Path) -> Run:
+    """Open a stored run. None of its protocol's code is executed."""
+    return Run(StoredRun(Path(folder).absolute()))
+
+
+@contextmanager
+def _workplace() -> Iterator[tuple[Path, Watcher]]:
+    with TemporaryDirectory(prefix="rumorcast-") as room, watching() as watcher:
+        try:
+            yield Path(room), watcher
+        except BrokenTestbedError as error:
+            raise RunFailedError(str(error)) from None
+
+
+def _choice(
+    engine: str, broker: str | None, ca_file: _Path | None, agents: str, each: int, timeout: float
+) -> EngineChoice:
+    words = ("engine", engine, ("mqtt", "memory")), ("agents", agents, ("local", "external"))
+    for name, word, known in words:
+        if word not in known:
+            raise BadInputError(f"{name}: should be {known[0]!r} or {known[1]!r}, not {word!r}")
+    if not isinstance(timeout, int | float) or not 0 < timeout < math.inf:
+        raise BadInputError(f"timeout: should be a number of seconds above 0, not {timeout!r}")
+    authority = None if ca_file is None else Path(ca_file)
+    return EngineChoice(engine, broker, None, authority, _count("agents_per_process", each), agents)
+
+
+def _count(name: str, value: Any) -> int:
+    if not hasattr(value, "__index__") or value < 1:
+        raise BadInputError(f"{name}: should be a whole number from 1, not {value!r}")
+    return operator.index(value)
+
+
+def _axis(key: object, values: object, place: str, room: Path) -> Axis:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise BadInputError(f"{place}: should be a list of values, not {values!r:.60}")
+    given = sorted(values, key=repr) if isinstance(values, set | frozenset) else list(values)
+    labels: list[Label] = []
+    for value in given:
+        labels.append(_label(value, labels, room))
+    return Axis.of(key_of(key, place), plain(given, room), place, labels)
+
+
+def _label(value: Any, taken: list[Label], room: Path) -> Label:
+    """A function goes by its name, unless that would pass for another's."""
+
+    def named(inner: Any) -> Any:
+        if isinstance(inner, Mapping):
+            return {key: named(item) for key, item in inner.items()}
+        return name_of(inner) if callable(inner) else inner
+
+    if not callable(value):
+        return label_of(plain(named(value), room))
+    name = f"{name_of(value)} (own)" if name_of(value) in BUILT_IN else name_of(value)
+    numbered = (f"{name} {number}" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
