@@ -28,6 +28,9 @@ def test_a_pip_install_is_all_that_a_run_needs(origin):
     )
     assert Folder("out").summary["broker"] == "amqtt"
     assert Folder("out").trace == in_memory(OFFICE).trace
+    assert "await main();" in Path("out/report.html").read_text(encoding="utf-8")
+    assert list(Path("env").glob("lib/*/site-packages/rumorcast/py.typed"))
+    subprocess.run(["env/bin/rumorcast", "sweep", OFFICE, "--out", "sweep"], check=True)
 
     subprocess.run(["env/bin/rumorcast", "deploy", "compose", OFFICE, "--out", "stack"], check=True)
     subprocess.run(["env/bin/rumorcast", "deploy", "hosts", "pi", "--broker", "hub"], check=True)

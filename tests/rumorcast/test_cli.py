@@ -33,7 +33,7 @@ def test_the_intel_lab_on_54_processes(broker):
 
 def test_the_readme_shows_what_the_demo_prints_and_each_agent_logs_its_own_part():
     def steady(text):
-        return [line for line in text.splitlines() if not re.match(r"  (ran|folder) ", line)]
+        return [line for line in text.splitlines() if not re.match(r"  (ran|folder|report) ", line)]
 
     done = command("run", OFFICE, "--out", "out")
     shown = re.search(r"```text\n(Complete.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)

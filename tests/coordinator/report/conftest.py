@@ -1,0 +1,16 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.coordinator.report.pages import Reader
+from tests.needs import need_tool
+
+
+@pytest.fixture
+def reader():
+    """For one test alone: while Playwright is open, its event loop counts as this thread's."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=need_tool("chromium"))
+        yield (reader := Reader(browser.new_page(viewport={"width": 1280, "height": 800})))
+        browser.close()
+    assert reader.complaints == []
+    assert reader.requests == []

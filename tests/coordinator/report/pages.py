@@ -1,0 +1,57 @@
+"""A report in a real browser, used as a person would."""
+
+from coordinator.report.writing import write_report
+from coordinator.results.stored import StoredRun
+from tests.runs import at, protocol
+
+
+def hidden_terminal(a="a", b="b", c="c"):
+    """a and c send in slot 3. They cannot hear each other, and b hears neither."""
+    shout = protocol("if node.rumors:\n  await node.listen(3)\n  await node.send(rumors=[node.id])")
+    return {
+        "topology": at(**{a: 0, b: 8, c: 16}),
+        "rumors": {"sources": [a, c]},
+        "protocol": {"name": shout},
+    }
+
+
+class Reader:
+    def __init__(self, page):
+        self.page, self.complaints, self.requests, self._opened = page, [], [], None
+        page.set_default_timeout(30_000)
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("console", lambda message: self.complaints.append(message.text))
+        page.on("dialog", lambda dialog: (self.complaints.append("a dialog"), dialog.dismiss()))
+        page.on("request", lambda r: r.url == self._opened or self.requests.append(r.url))
+
+    def open(self, folder):
+        path = folder.path / "report.html"
+        if not path.exists():
+            write_report(StoredRun(folder.path))
+        self._opened = path.resolve().as_uri()
+        self.page.goto(self._opened)
+        self.page.wait_for_selector("body[data-ready]")
+        return self.page
+
+    def text(self, selector):
+        return " ".join(self.page.inner_text(selector).split())
+
+    def ask(self, node, rumor):
+        self.page.select_option("#node", label=node)
+        self.page.select_option("#rumor", label=rumor)
+        return self.text("#why")
+
+    def attempts(self):
+        if (more := self.page.get_by_role("button", name="Show all")).count():
+            more.click()
+        return self.page.locator("#attempts li").all_inner_texts()
+
+    def drawn(self, kind):
+        """How many strokes of this kind the map has."""
+        paths = self.page.locator(f"#map path.{kind}").all()
+        return sum(path.get_attribute("d").count("M") for path in paths)
+
+    def column(self, title):
+        titles = [each.strip() for each in self.page.locator("#agents th").all_text_contents()]
+        cells = self.page.locator(f"#agents td:nth-child({titles.index(title) + 1})")
+        return cells.all_inner_texts()
