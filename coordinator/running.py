@@ -113,7 +113,8 @@ def _report(folder: RunFolder, summary: Summary, watcher: Watcher) -> None:
     try:
         write_report(StoredRun(folder.path, summary))
     except (BadInputError, BrokenTestbedError) as error:
-        watcher.notice(f"there is no report: {error}")
+        if not summary.error:  # a failed run has its own last word, such as a full disk
+            watcher.notice(f"there is no report: {error}")
 
 
 @contextmanager
