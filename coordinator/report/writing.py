@@ -96,7 +96,7 @@ def _data(run: StoredRun, chronicle: Chronicle, left_out: list[str]) -> tuple[di
 def _agents(rows: list[AgentRow], nodes: list[str]) -> dict[str, list[object]]:
     """By column. Times are in seconds since the first agent started."""
     by_node: dict[str, Any] = {row["node"]: row for row in rows}
-    shown = [by_node.get(node, {}) for node in nodes]
+    shown = [by_node[node] for node in nodes]
     first = min((row["started_at"] for row in rows if row["started_at"]), default=0)
 
     def cell(name: str, value: Any) -> object:
@@ -105,7 +105,7 @@ def _agents(rows: list[AgentRow], nodes: list[str]) -> dict[str, list[object]]:
         return round(value - first, 4) if value is not None and name.endswith("_at") else value
 
     names = (name for name in AgentRow.__annotations__ if name not in ("node", "log"))
-    return {name: [cell(name, row.get(name)) for row in shown] for name in names}
+    return {name: [cell(name, row[name]) for row in shown] for name in names}
 
 
 def _kinds(frames: Counter[tuple[str, str]]) -> list[tuple[str, str, int]]:

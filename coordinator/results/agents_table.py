@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TextIO
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from air_interface.messages import NodeReport
@@ -17,6 +17,7 @@ from coordinator.text_files import read_text
 from coordinator.watcher import Watcher
 
 
+@with_config(ConfigDict(allow_inf_nan=False))
 class AgentRow(TypedDict):
     """docs/results.md defines each column. An empty cell is None."""
 
@@ -45,10 +46,12 @@ def read_agents(path: Path) -> list[AgentRow]:
     limit = csv.field_size_limit(len(text))  # a node may report a lot
     try:
         return [
-            check({name: unguarded(row[name] or "") or None for name in _COLUMNS}) for row in rows
+            check({name: unguarded(row[name] or "") or None for name in _COLUMNS})
+            for row in rows
+            if any(row.values())
         ]
     except KeyError as error:
-        raise BadInputError(f"{path}: has no column {error}") from None
+        raise BadInputError(f"{path}: has no column {error}, in a header split at commas") from None
     except ValidationError as invalid:
         first = invalid.errors()[0]
         place = f"{path}, line {rows.line_num}, column {first['loc'][0]}"

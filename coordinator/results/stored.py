@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import groupby
@@ -72,9 +73,16 @@ class StoredRun:
 
     @cached_property
     def agents(self) -> list[AgentRow]:
-        if not (self.path / "agents.csv").exists():
+        path = self.path / "agents.csv"
+        if not path.exists():
             raise self._lacks("agents.csv")
-        return read_agents(self.path / "agents.csv")
+        rows = read_agents(path)
+        surplus = Counter(row["node"] for row in rows)
+        surplus.subtract(node.id for node in self.scenario.topology.nodes or ())
+        if odd := next((node for node, count in surplus.items() if count), None):
+            fault = "has a row too many" if surplus[odd] > 0 else "has no row"
+            raise BadInputError(f"{path}: {fault} for node {odd!r:.80}. {self._way_out}")
+        return rows
 
     def code_hashes(self) -> dict[str, str]:
         """Of each file of the user's protocol."""

@@ -52,6 +52,7 @@ def test_line_ends_from_windows_change_nothing():
         ("scenario.json", '"c"', '"z"', "scenario.json"),
         ("scenario.json", "", None, "is not a run folder: it has no scenario.json"),
         ("agents.csv", "sent", "spent", "agents.csv: has no column 'sent'"),
+        ("agents.csv", "\nb,", "\na,", "agents.csv: has a row too many for node 'a'"),
     ],
 )
 def test_a_damaged_folder_is_refused_and_keeps_its_report(name, old, new, words):
