@@ -112,7 +112,7 @@ def note_on(groups: Sequence[Group]) -> str:
     if short_of := " and ".join(f"{count:,} {s}" for s, count in counts.items() if count):
         note += (
             f" Left out: {short_of}. A hollow point is the mean of the complete runs alone, whose "
-            "share stands beside it; × marks where there is none."
+            "share stands beside it. A × at the foot has no complete run, and so no value."
         )
     return note
 

@@ -96,8 +96,8 @@ function drawLoad(scene) {
     return [label(LEFT, top - 6, `frames ${count}`, "start"), ticks(most, 3).map(grid), bars.map(bar)];
   };
   const middle = floor / 2;
-  const busiest = named ? "" : `, from ${shortened(data.ids[nodes[0]], 12)} down`;
-  const note = `nodes by frames sent${busiest}${perBar > 1 ? `; ${perBar} to a bar` : ""}`;
+  const hint = perBar > 1 ? `; a bar is the highest of ${perBar}` : named ? "" : "; click a bar for its node";
+  const note = `nodes by frames sent${hint}`;
   fill(
     element,
     panel("sent", 18, middle),

@@ -53,10 +53,10 @@ class NetworkMap {
 
   /** A kind of mark stays once it has been seen, so that the legend holds still in a replay. */
   drawLegend() {
+    for (const kind of this.scene.rumor === null ? ["source", "spread"] : ["lacks"]) this.kinds.delete(kind);
     for (const each of byId("map").querySelectorAll("#ground path, #air > g > path")) {
       if (each.getAttribute("d")) this.kinds.add(each.classList[0]);
     }
-    if (this.scene.rumor === null) ["source", "spread"].forEach((kind) => this.kinds.delete(kind));
     const key = [...this.kinds].join();
     if (key !== this.legendKey) drawLegend(this.kinds, this.scene.rumor);
     this.legendKey = key;

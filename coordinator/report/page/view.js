@@ -1,6 +1,7 @@
 // Which part of the ground the map shows: fitting, zooming, dragging and picking.
 
 const MARGIN = 34;
+const FOOT = 34; // more room at the bottom, where the scale and the buttons lie
 const MOST_ZOOM = 4096;
 
 class View {
@@ -31,7 +32,7 @@ class View {
     const { clientWidth: width, clientHeight: height } = this.element;
     if (width === this.width && height === this.height) return false;
     Object.assign(this, { width, height });
-    const room = [width, height].map((side) => Math.max(1, side - 2 * MARGIN));
+    const room = [width, height - FOOT].map((side) => Math.max(1, side - 2 * MARGIN));
     const fit = Math.min(...this.box.map(([low, high], axis) => room[axis] / (high - low)));
     this.fit = Number.isFinite(fit) ? fit : 1;
     return true;
@@ -53,7 +54,7 @@ class View {
     const tenth = (value) => Math.round(10 * value) / 10;
     return [
       tenth(this.width / 2 + (x - this.centre[0]) * this.scale),
-      tenth(this.height / 2 - (y - this.centre[1]) * this.scale),
+      tenth((this.height - FOOT) / 2 - (y - this.centre[1]) * this.scale),
     ];
   }
 
@@ -90,7 +91,7 @@ class View {
     event.preventDefault();
     const [x, y] = this.pointer(event);
     const turn = Math.max(-50, Math.min(50, event.deltaY));
-    this.zoomBy(Math.exp(-turn / 100), x - this.width / 2, y - this.height / 2);
+    this.zoomBy(Math.exp(-turn / 100), x - this.width / 2, y - (this.height - FOOT) / 2);
   }
 
   listenToDrags(onPick) {
