@@ -5,6 +5,7 @@ import io
 import re
 import sys
 import textwrap
+from enum import Enum
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -18,6 +19,7 @@ _CLASS_ID = re.compile(r"[0-9a-f]{32}")
 _MODULE = '''"""A protocol that was given as an object, whose source could not be written out."""
 
 import base64
+import io
 import pickle
 import sys
 
@@ -29,7 +31,14 @@ if sys.version_info[:2] != ({major}, {minor}):
 _PICKLE = """
 {pickle}
 """
-_unpickled = pickle.loads(base64.b64decode(_PICKLE))
+
+
+class _Loader(pickle.Unpickler):
+    def persistent_load(self, a_set):
+        return a_set
+
+
+_unpickled = _Loader(io.BytesIO(base64.b64decode(_PICKLE))).load()
 
 
 @grants({grants})
@@ -38,7 +47,33 @@ async def {name}(node):
 '''
 
 
+class _Sorted:
+    """Loads as the set, and is written alike under any hash seed, so that a sweep can resume."""
+
+    def __init__(self, items: set[Any] | frozenset[Any]) -> None:
+        self._items = items
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self._items), (sorted(self._items, key=repr),)
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | bytes | int | float | Enum)
+
+
 class _Pickler(cloudpickle.Pickler):
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)  # type: ignore[no-untyped-call]
+        self._sets: dict[int, _Sorted] = {}
+
+    def persistent_id(self, value: Any) -> _Sorted | None:
+        """The only hook that pickle calls for a set."""
+        if type(value) not in (set, frozenset) or not all(map(_is_plain, value)):
+            return None
+        return self._sets.setdefault(id(value), _Sorted(value))
+
     def reducer_override(self, value: Any) -> Any:
         """A class loses its id. By that, loading would overwrite the methods of the user's own."""
         reduced = super().reducer_override(value)  # type: ignore[no-untyped-call]

@@ -3,10 +3,13 @@
 import importlib
 import json
 import math as maths
+import os
+import subprocess
 import sys
 import threading
 from dataclasses import dataclass
 from functools import partial
+from textwrap import dedent
 
 import pytest
 
@@ -97,3 +100,25 @@ def test_what_cannot_travel_is_bad_input():
 
     with pytest.raises(rumorcast.BadInputError, match="mine: refers to something that cannot be"):
         reported(mine)
+
+
+@pytest.mark.slow
+def test_a_protocol_with_sets_resumes_its_sweep_under_another_hash_seed():
+    script = """
+        import rumorcast
+        KINDS = ALIAS = {"alpha", "beta", "gamma", ("delta", 1), None}
+        async def mine(node):
+            if KINDS is ALIAS and node.id in {"a", "x", "y", "z"}:
+                for _ in KINDS:
+                    await node.send(rumors=["a"])
+        pair = {"topology": {"links": [["a", "b"]]}}
+        print(rumorcast.sweep(pair, mine, sources=["a"], out="out").rows)
+    """
+    rows = [
+        subprocess.check_output(
+            [sys.executable, "-c", dedent(script)], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    ]
+    assert b"'messages': 5," in rows[0]
+    assert rows[0] == rows[1]  # with wall_seconds, so the run was not made again
