@@ -45,7 +45,9 @@ class StoredRun:
         self.path, self._summary = path, summary
         if not (path / "scenario.json").is_file():
             cause = "it has no scenario.json" if path.is_dir() else "there is no such folder"
-            if (path / "results.csv").is_file():
+            if path.is_file():
+                cause = "it is a file; name the folder that holds it"
+            elif (path / "results.csv").is_file():
                 cause = "it holds a sweep, whose results.csv names each run's folder"
             raise BadInputError(f"{path}: is not a run folder: {cause}")
 

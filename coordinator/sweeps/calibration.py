@@ -72,7 +72,7 @@ def subject(
             raise SettingError(("protocol", "mac"), f"{mac} has no μ; choose {', '.join(FORMULAS)}")
         network = build(scenario.topology, scenario.seed, Watcher(), draft.opened).network
         if not (most := network.max_degree):
-            raise SettingError(("topology",), "has no links, so μ would change nothing")
+            raise BadInputError("the network has no links, so μ would change nothing")
     if scenario.radio.interference == "none":
         watcher.notice("with interference: none no frames collide, so the least μ is the best")
     if mus is None:

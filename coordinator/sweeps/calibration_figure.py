@@ -40,8 +40,7 @@ def present(what: Subject, swept: Swept) -> dict[str, bytes]:
             low, high = drawing.extent(spots)
             high = max(high, min(max(curves, default=0), _HEADROOM * high))
             drawing.count_y(axes, f"{measure} after the set-up", low, high)
-            drawing.number_x(axes, [spot.x for spot in spots])
-            axes.set_xlabel("μ")
+            drawing.number_x(axes, "μ", [spot.x for spot in spots])
         key = [
             Line2D([], [], label=f"measured, {what.mac}", **drawing.look(0)),
             *(

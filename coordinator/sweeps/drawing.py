@@ -110,14 +110,15 @@ def note_on(groups: Sequence[Group]) -> str:
     note = f"Means of {seeds:,} seeds, with 95% intervals." if seeds > 1 else "One run each."
     counts = {s: sum(group.statuses[s] for group in groups) for s in ("incomplete", "failed")}
     if short_of := " and ".join(f"{count:,} {s}" for s, count in counts.items() if count):
-        note += (
-            f" Left out: {short_of}. A hollow point is the mean of the complete runs alone, whose "
-            "share stands beside it. A × at the foot has no complete run, and so no value."
-        )
+        note += f" Left out: {short_of}."
+    if any(group.complete and not group.is_complete for group in groups):
+        note += " A hollow point is the mean of the complete runs alone, with their share."
+    if not all(group.complete for group in groups):
+        note += " A × at the foot has no complete run, and so no value."
     return note
 
 
-def number_x(axes: Axes, xs: Sequence[float]) -> None:
+def number_x(axes: Axes, title: str, xs: Sequence[float]) -> None:
     """Logarithmic, if that spreads the values more evenly."""
     xs = places = sorted(xs)
     if xs[0] > 0 and len(xs) > 2 and xs[-1] >= 8 * xs[0]:
@@ -126,6 +127,8 @@ def number_x(axes: Axes, xs: Sequence[float]) -> None:
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
             places = [math.log(x) for x in xs]
+            title += " (log scale)"
+    axes.set_xlabel(title)
     axes.margins(x=0.08)
     if len(xs) > _MOST_TICKS:
         return

@@ -4,6 +4,7 @@ The first key with numbers runs along x, or else the first key. The protocol, or
 tells the series apart. Each mix of the other keys gets a row of panels.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from coordinator.sweeps import drawing
-from coordinator.sweeps.axes import Axis, spelled
+from coordinator.sweeps.axes import Axis, Label, label_of, spelled
 from coordinator.sweeps.drawing import GREY, Spot, short
 from coordinator.sweeps.means import MEASURES, Group
 from coordinator.sweeps.rows import as_csv
@@ -81,8 +82,17 @@ def _names_protocols(axis: Axis) -> bool:
     return axis.name in ("protocol", "protocol.name")
 
 
-def _setting(axis: Axis, label: object) -> str:
-    return spelled(label) if _names_protocols(axis) else f"{axis.name} = {spelled(label)}"
+def _in_words(axis: Axis, label: Label) -> str:
+    """A protocol with options reads `distributed, mac = ack`, where the tables have JSON."""
+    if not (_names_protocols(axis) and isinstance(axis.values[axis.labels.index(label)], dict)):
+        return spelled(label)
+    options = json.loads(str(label))
+    name = [str(options.pop("name"))] if "name" in options else []
+    return ", ".join(name + [f"{key} = {spelled(label_of(options[key]))}" for key in options])
+
+
+def _setting(axis: Axis, label: Label) -> str:
+    return _in_words(axis, label) if _names_protocols(axis) else f"{axis.name} = {spelled(label)}"
 
 
 def _key(layout: _Layout) -> list[Line2D]:
@@ -125,12 +135,13 @@ def _bounds(axes: Axes, points: list[tuple[float, float]], colour: str, layout: 
 
 def _x_axis(axes: Axes, layout: _Layout, groups: list[Group]) -> None:
     along = layout.along
-    axes.set_xlabel(short(along.name) if along else "")
     if along and along.is_numeric:
-        drawing.number_x(axes, [float(label) for label in along.labels])
+        drawing.number_x(axes, short(along.name), [float(label) for label in along.labels])
         return
-    labels = along.labels if along else [groups[0].rows[0]["protocol"] or ""]
-    words = [short(spelled(label), 28) for label in labels]
+    axes.set_xlabel(short(along.name) if along else "")
+    protocol = groups[0].rows[0]["protocol"] or ""
+    labels = [_in_words(along, label) for label in along.labels] if along else [protocol]
+    words = [short(label, 28) for label in labels]
     axes.set_xticks(range(len(words)), words)
     axes.set_xlim(-0.5, len(words) - 0.5)
     if len(words) * max(map(len, words)) > drawing.LETTERS_ACROSS:

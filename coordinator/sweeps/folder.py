@@ -131,9 +131,10 @@ def _require_part_of(mark: _Mark, out: Path, watcher: Watcher) -> None:
             f"--out {out}: is not empty, and holds no sweep. Name a new or an empty folder"
         ) from None
     if not set(before.points) <= set(mark.points):
+        more = f", or with values of {', '.join(before.varied)} that are not listed again"
         raise BadInputError(
-            f"--out {out}: holds a sweep with another scenario, other files or other values "
-            f"(it varied {', '.join(before.varied) or 'nothing'}). {way_out}"
+            f"--out {out}: holds a sweep with another scenario, other files or other protocol "
+            f"code{more if before.varied else ''}. {way_out}"
         )
     if extra := sorted(set(before.seeds) - set(mark.seeds)):
         raise BadInputError(f"--out {out}: holds a sweep that has seed {extra[0]} too. {way_out}")

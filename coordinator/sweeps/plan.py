@@ -62,6 +62,11 @@ def plan(draft: Draft, axes: Sequence[Axis], seeds: int | None, watcher: Watcher
             files = inputs.of(mixed, choose(scenario.protocol).code)
         labels = {axis.name: axis.labels[place] for axis, place in chosen}
         points.append(Point(labels, mixed, files, fingerprint(mixed, files)))
+    if (listed or (seeds or 1) > 1) and _is_resolved(points[0].draft):
+        watcher.notice(
+            "the scenario lists its nodes and sources, as a stored run's does, so no seed draws "
+            "new ones. For that, sweep the scenario that the run came from"
+        )
     if listed:
         return Plan(varied, points, _listed_seeds(points[0].draft, listed))
     return Plan(varied, points, list(range(scenario.seed, scenario.seed + (seeds or 1))))
@@ -71,6 +76,30 @@ def _require_distinct(axes: Sequence[Axis]) -> None:
     for place, axis in enumerate(axes):
         if any(axis.key == other.key for other in axes[:place]):
             raise BadInputError(f"{axis.flag}: {axis.name} is varied twice; list its values once")
+        for outer in axes:
+            depth = len(outer.key)
+            inside = depth < len(axis.key) and axis.key[:depth] == outer.key
+            if inside and any(_sets(value, outer.key, axis.key) for value in outer.values):
+                raise BadInputError(
+                    f"{axis.flag}: {axis.name} is also set by {outer.flag}, whose rows would then "
+                    "be labelled wrongly; give it in one of the two"
+                )
+
+
+def _sets(value: object, at: tuple[str, ...], key: tuple[str, ...]) -> bool:
+    """Whether a section's value has that key. A bare protocol is its name."""
+    if key == _NAME and isinstance(value, str):
+        return True
+    for part in key[len(at) :]:
+        if not isinstance(value, dict) or part not in value:
+            return False
+        value = value[part]
+    return True
+
+
+def _is_resolved(draft: Draft) -> bool:
+    lists = draft.get("topology", "nodes"), draft.get("rumors", "sources")
+    return {"until", "max_slots"} <= draft.values.keys() and all(type(x) is list for x in lists)
 
 
 def _listed_seeds(draft: Draft, axis: Axis) -> list[int]:

@@ -59,6 +59,9 @@ def _gist(error: str) -> str:
     """One line. A traceback's last says what was raised."""
     lines = error.strip().splitlines()
     if "Traceback (most recent call last):" in lines and not lines[-1].startswith(" "):
+        kind, _, words = lines[-1].partition(": ")
+        if lines[0].endswith(kind.rpartition(".")[2]):
+            return f"{lines[0]}: {words}" if words else lines[0]
         return f"{lines[0]} ({lines[-1]})"
     return " ".join(line for line in lines if not line.startswith((" ", "Traceback (most")))
 

@@ -5,6 +5,7 @@ const NEIGHBOURS = {
   true: "Neighbours that hold it",
   false: "Neighbours that lack it too",
   dead: "Dead neighbours",
+  paused: "Paused neighbours",
   severed: "Neighbours that are cut off",
 };
 
@@ -171,6 +172,7 @@ class Why {
     if (!around.length) return "No node reaches it.";
     const standing = (other) => {
       if (conditions.dead.has(other)) return "dead";
+      if (conditions.paused.has(other)) return "paused";
       return conditions.isSevered(other, node) ? "severed" : String(replay.holds(other, rumor, position));
     };
     const ask = (other) => word(data.ids[other], () => this.scene.choose(other, rumor));

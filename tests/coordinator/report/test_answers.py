@@ -6,7 +6,7 @@ import pytest
 
 from coordinator.report import room
 from tests.coordinator.report.pages import hidden_terminal
-from tests.runs import CHATTER, at, field, in_memory
+from tests.runs import CHATTER, at, field, in_memory, path_of
 
 pytestmark = pytest.mark.slow
 
@@ -109,3 +109,11 @@ def test_a_sender_beyond_range_is_named_where_it_is_the_cause(reader, topology, 
     [attempt] = reader.attempts()
     assert attempt.startswith("Slot 3, from a: collision")
     assert attempt.endswith(words)
+
+
+def test_a_paused_neighbour_is_not_offered_as_a_holder(reader):
+    pause = {"slot": 0, "do": "pause", "node": "b"}
+    reader.open(in_memory({"topology": path_of("a", "b"), "protocol": "flood", "faults": [pause]}))
+    answer = reader.ask("a", "b")
+    assert "Paused neighbours: b." in answer
+    assert "hold it" not in answer

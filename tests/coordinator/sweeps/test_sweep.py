@@ -68,6 +68,7 @@ def test_failed_and_incomplete_runs_are_shown_and_stay_out_of_the_means():
     assert all(row["status"] == "failed" and not row["messages"] for row in crashed + raised)
     assert "status 7" in crashed[0]["error"]
     assert "KeyError: 'no luck'" in raised[0]["error"]
+    assert raised[0]["error"].count("KeyError") == 1
     assert {row["status"] for row in sent} == {"complete"}
     lucky = sum(row["status"] == "complete" for row in tossed)
     assert 0 < lucky < 6
@@ -121,6 +122,8 @@ def test_a_scenario_that_every_run_refuses_is_bad_input_and_leaves_nothing():
         (["rumors.c="], None, "has no value"),
         (["rumors.c=1,2,1"], None, "has 1 twice"),
         (["rumors.c=1", "rumors.c=2"], None, "varied twice"),
+        (["protocol.name=cds,flood", "protocol={name: cds},{name: mpr}"], None, "is also set by"),
+        (["protocol=cds,mpr", "protocol.name=cds,flood"], None, "is also set by"),
         (["seed=1,2"], 3, "lists the seeds"),
         (["protocol.name=cds,plannd"], None, "planned"),
         (["protocol.name=cds,flood", "protocol.nu=1"], None, "protocol.nu"),
@@ -142,3 +145,20 @@ def test_an_option_goes_only_to_the_protocols_that_have_it():
     points = planned("protocol.name=cds,distributed", "protocol.mu=3", watcher=notices).points
     assert [point.draft.get("protocol", "mu") for point in points] == [None, 3]
     assert "cds runs without mu: it has no such option" in notices
+
+
+def test_seeds_over_a_stored_scenario_get_a_notice_that_its_choices_are_made():
+    stored = in_memory(FIELD).path / "scenario.json"
+    for file, expected in (stored, 1), (write("s.json", FIELD), 0):
+        notices = Notices()
+        plan(Draft.read(Path(file), notices), [], 2, notices)
+        assert sum("no seed draws new ones" in text for text in notices) == expected
+
+
+@pytest.mark.slow
+def test_protocols_with_options_have_words_in_the_figure_and_json_in_the_table():
+    vary = "protocol={name: cds},{name: distributed, mac: turns}"
+    flags = ["--vary", vary, "--vary", "rumors.c=1,2", "--out", "out"]
+    assert command("sweep", write("s.json", FIELD), *flags).returncode == 0
+    assert "distributed, mac = turns" in words_in_figure("out")
+    assert json.loads(table("out")[-1]["protocol"]) == {"name": "distributed", "mac": "turns"}
