@@ -41,6 +41,10 @@ def named(noun: str, ids: Iterable[str], most: int = 8) -> str:
     return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def printable(text: str, most: int = 500) -> str:
     """Another host's words, so that they cannot steer a terminal or fill it."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text[:most])

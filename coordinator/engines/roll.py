@@ -6,7 +6,7 @@ from air_interface import topics
 from air_interface.broker import ANONYMOUS
 from air_interface.build import build_of
 from air_interface.connection import Connection
-from air_interface.ids import natural_key, printable
+from air_interface.ids import counted, natural_key, printable
 from air_interface.messages import Call, Dropped, Offer, ProtocolRef
 from air_interface.packets import Unpacker, pack
 from air_interface.topics import Address, Service
@@ -119,6 +119,6 @@ class Roll:
             hosts, places = len(self.usable), new.offer.places
             foreign = "" if new.offer.build else f"; it runs its own code, {new.software}"
             self._watcher.notice(
-                f"host {new.name} has joined with {places:,} free place{'s' * (places != 1)} "
-                f"({hosts:,} host{'s' * (hosts != 1)} so far){foreign}"
+                f"host {new.name} has joined with {counted(places, 'free place')} "
+                f"({counted(hosts, 'host')} so far){foreign}"
             )

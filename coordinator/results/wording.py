@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from air_interface.ids import named
+from air_interface.ids import counted, named
 from air_interface.messages import Pacing
 from coordinator.results.summary import Summary
 
@@ -113,7 +113,3 @@ def _pace(pacing: Pacing) -> str:
     slots = ", ".join(map(str, pacing.late_slots[:_MOST_LATE_SLOTS]))
     more = ", …" if pacing.late > _MOST_LATE_SLOTS else ""
     return f"{pace}; {pacing.late:,} ran late, by up to {pacing.worst_ms:,.1f} ms: {slots}{more}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,6 +1,6 @@
 """Links that are given as a list: tidied, and with the loss of each way."""
 
-from air_interface.ids import named
+from air_interface.ids import counted, named
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology
 from coordinator.watcher import Watcher
 
@@ -32,7 +32,7 @@ def tidied(links: list[LinkSpec], watcher: Watcher) -> list[LinkSpec]:
                 kept[link.start, link.end] = LinkSpec(link.start, link.end, best)
     if repeats:
         stands = "; the lowest loss stands" if differ else ""
-        watcher.left_out(f"{repeats:,} repeated link{'s' * (repeats > 1)}{stands}")
+        watcher.left_out(f"{counted(repeats, 'repeated link')}{stands}")
     return list(kept.values())
 
 

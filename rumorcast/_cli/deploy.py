@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+from air_interface.ids import counted
 from rumorcast._cli import flags
 from rumorcast._cli.exits import guarded
 
@@ -57,7 +58,7 @@ def compose(
             experiment = prepare(draft, watcher)
             places = nodes_per_container or agents_per_process
             containers = write_stack(experiment, places, agents_per_process, out)
-        print(f"Wrote {out}, with {containers:,} agent container{'s' * (containers > 1)}. Run it:")
+        print(f"Wrote {out}, with {counted(containers, 'agent container')}. Run it:")
         print(f"  {_as_command(out / 'run')}")
 
 
@@ -88,7 +89,7 @@ def hosts(
             cluster = read_cluster(names, broker, aliases or (), watcher)
             write_hosts(cluster, count, accept_code, out)
         print(
-            f"Wrote {out}, for {len(names):,} host{'s' * (len(names) > 1)} and a broker at "
+            f"Wrote {out}, for {counted(len(names), 'host')} and a broker at "
             f"{cluster.broker}.\n"
             "Copy broker/ and each of hosts/ to its machine, and there run: sudo ./install\n"
             f"Then, here: {_as_command(out / 'coordinator' / 'run')} FILE"

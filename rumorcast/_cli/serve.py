@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from air_interface.ids import counted
 from coordinator.errors import BadInputError
 from coordinator.watcher import Watcher
 from rumorcast._cli import flags
@@ -53,7 +54,7 @@ def agent(
         places = count or capacity.places(start_method)
         shelf = Shelf(protocols or (), accept_code)
         opening = partial(Supervisor, places=places, shelf=shelf, start_method=start_method)
-        offer = f"{places:,} place{'s' * (places > 1)}"
+        offer = counted(places, "place")
         if accept_code:
             offer += ", and runs the code of whoever may call on this broker"
         _stand_by(opening, offer, name, broker, password_file, ca_file)

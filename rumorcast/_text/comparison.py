@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from air_interface.ids import printable, shown
+from air_interface.ids import counted, printable, shown
 from channel_broker.conditions import Event
 from coordinator.results.comparison import Change, Parting
 from coordinator.results.stored import StoredRun
-from coordinator.results.wording import counted, percent
+from coordinator.results.wording import percent
 from rumorcast._text.tables import grid
 
 _MOST_EVENTS = 8

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from air_interface.ids import printable
-from coordinator.results.wording import counted
+from air_interface.ids import counted, printable
 from coordinator.sweeps import calibration
 from coordinator.sweeps.axes import spelled
 from coordinator.sweeps.means import MEASURES, STATUSES, Group
