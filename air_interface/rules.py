@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 Position = tuple[float, float, float]
+Until = Literal["quiet", "complete", "reachable"]
 Chance = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -43,6 +44,8 @@ class Circle(BaseModel):
 class Fault(BaseModel):
     """A scenario's fault, once checked. docs/faults.md says which verb takes which keys."""
 
+    model_config = ConfigDict(extra="allow")  # a new verb's own keys are in `model_extra`
+
     slot: NonNegativeInt
     do: str
     nodes: list[str] | None = None
@@ -63,12 +66,13 @@ class Fault(BaseModel):
 class Rules(BaseModel):
     reach: dict[str, list[str]]
     """For every node, the nodes that its frames reach before any fault."""
-    interference: Literal["none", "protocol", "sinr"]
+    interference: str
+    """The name of an interference model: `none`, `protocol` or `sinr`."""
     duplex: Literal["half", "full"]
     collision_detection: bool
     sources: list[str]
     c: PositiveInt
-    until: Literal["quiet", "complete"]
+    until: Until
     max_slots: PositiveInt
     seed: int = 1
     geometry: Geometry | None = None

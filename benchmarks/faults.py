@@ -10,9 +10,9 @@ from typing import Any
 
 from measuring import coverage, measure, show, spread
 
-from coordinator import chance
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
+from coordinator import random_streams as chance
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
 
 PROTOCOLS = ("healing", "trickle", "cds", "planned")

@@ -7,8 +7,8 @@ from statistics import fmean, stdev
 from typing import Any
 
 from coordinator import running
+from coordinator.prepare.draft import Draft
 from coordinator.results.summary import Summary
-from coordinator.scenario.draft import Draft
 from coordinator.watcher import Watcher
 
 

@@ -14,8 +14,8 @@ from typing import Any
 from data_files import find
 from measuring import measure
 
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
 
 JOBS = [("mote_locs.txt", 10, 4), ("mote_locs.txt", 10, 54), ("grenoble.csv", 2.005, 4)]

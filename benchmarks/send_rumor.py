@@ -15,8 +15,8 @@ from statistics import fmean
 from data_files import find
 
 from coordinator import running
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
 from node_agent.macs.contention import window
 from rumorcast import Node, grants, open_mac

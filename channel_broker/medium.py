@@ -1,20 +1,16 @@
-"""The medium: actions in; deliveries and the trace out. Both engines drive it in the same way:
+"""The medium: the nodes' actions go in, and deliveries and events come out. It does no I/O.
 
-    while medium.advance():
-        hand out the deliveries of medium.strike(), then carry out its orders
-        medium.resolve(the actions of the nodes in medium.wake())
-    hand out medium.flush()
+`slot_loop.py` drives it, and `radio/model.py` tells it who hears whom.
 
 - Every slot before `slot` is resolved, and `slot` itself is not.
 - A slot's frames are resolved all or none, so a trace that ends early is a prefix of the full one.
 - The order in which actions arrive changes nothing.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
+from typing import Literal
 
-from air_interface.ids import shown
-from air_interface.messages import Ending
-from air_interface.radio import (
+from air_interface.frames import (
     Action,
     Claims,
     Delivery,
@@ -27,14 +23,15 @@ from air_interface.radio import (
     Signal,
     broken_rule,
 )
+from air_interface.ids import shown
+from air_interface.messages import Ending
 from air_interface.rules import Rules
 from channel_broker.clock import Clock
-from channel_broker.conditions import Conditions
+from channel_broker.events import FaultEvent, Sink, Transmission
+from channel_broker.faults.conditions import Conditions
+from channel_broker.faults.schedule import Schedule
 from channel_broker.faults.targets import Roles
-from channel_broker.faults.timeline import Timeline
 from channel_broker.holdings import Holdings
-from channel_broker.reception import misses
-from channel_broker.trace import fault_line, frame_line
 
 _MOST_KEPT_FRAMES = 10_000
 """Past this and one a node, those that will never be woken are told what they have heard."""
@@ -43,17 +40,17 @@ _FRAME_BYTES = 500
 
 
 class Medium:
-    def __init__(self, rules: Rules, record: Callable[[str], object]) -> None:
-        """`record` gets the trace: one slot's faults, or its frames, at a time."""
+    def __init__(self, rules: Rules, record: Sink) -> None:
+        """`record` gets one slot's faults, or its frames, at a time."""
         self.slot = 0
         self.ending: Ending | None = None
         self.error: str | None = None
         self._rules = rules
         self._record = record
         self._conditions = Conditions(rules)
-        self._links = self._conditions.links
+        self._radio, self._links = self._conditions.radio, self._conditions.links
         self._roles = Roles(rules)
-        self._timeline = Timeline(rules, self._conditions, self._roles)
+        self._schedule = Schedule(rules, self._conditions, self._roles)
         self._holdings = Holdings(self._links.nodes, rules.sources)
         self._heard: dict[str, list[Signal]] = {node: [] for node in self._links.nodes}
         self._receiving: set[str] = set()
@@ -71,39 +68,58 @@ class Medium:
 
     @property
     def idle_faults(self) -> list[int]:
-        return sorted(self._timeline.idle)
+        return sorted(self._schedule.idle)
 
-    def advance(self) -> bool:
-        """Go to the next slot with a fault or a node that is due. False once the run has ended."""
-        if self.ending:
+    @property
+    def has_faults_due(self) -> bool:
+        return self._schedule.next_slot() == self.slot
+
+    def extend(self, rules: Rules) -> None:
+        """Go on under rules that list further faults, none of them before the present slot."""
+        self._links.locate(rules.geometry)
+        for fault in rules.faults[len(self._rules.faults) :]:
+            self._schedule.add(fault)
+        self._rules = rules
+
+    def advance(self, before: int | None = None) -> bool:
+        """Go to the next slot with a fault or a node that is due, but not past `before`.
+
+        False if the run has ended, or `before` is the next slot.
+        """
+        if self.ending or self.slot == before:
             return False
-        slot, fault = self._clock.next_slot(), self._timeline.next_slot()
+        slot, fault = self._clock.next_slot(), self._schedule.next_slot()
         if fault is not None and (slot is None or fault < slot):
             slot = fault
-        if slot is None or slot >= self._rules.max_slots:
-            self.stop("quiet" if slot is None else "max_slots")
-            return False
-        self.slot = slot
-        return True
+        if slot is None:
+            self.stop("quiet")
+        elif before is not None and before <= min(slot, self._rules.max_slots - 1):
+            self.slot = before
+        elif slot >= self._rules.max_slots:
+            self.stop("max_slots")
+        else:
+            self.slot = slot
+            return True
+        return False
 
     def strike(self) -> tuple[list[Delivery], list[Order]]:
         """Apply the slot's faults. A node that is killed or paused first logs what it has heard."""
-        if self._timeline.next_slot() != self.slot:
-            return [], []
         stopped: dict[str, Delivery] = {}
         orders: list[Order] = []
         ordered: set[str] = set()
-        lines = []
-        for event in self._timeline.events(self.slot):
-            lines.append(fault_line(event))
-            verb, node = event["event"], event.get("node", "")
+        events: list[FaultEvent] = []
+        for event in self._schedule.events(self.slot):
+            events.append(event)
+            verb, node = event.event, event.node
             if verb in ("kill", "pause") and node not in stopped and node not in ordered:
                 stopped[node] = self._deliver(node, resume=False)
             if verb in ("kill", "restart"):
-                orders.append(Order(verb, node, self._conditions.restarts[node]))
+                do: Literal["kill", "restart"] = "kill" if verb == "kill" else "restart"
+                orders.append(Order(do, node, self._conditions.restarts[node]))
                 ordered.add(node)
             self._follow(verb, node)
-        self._record("".join(lines))
+        self._holdings.links_changed()
+        self._record(events)
         return list(stopped.values()), orders
 
     def wake(self) -> list[Delivery]:
@@ -126,13 +142,13 @@ class Medium:
                 self.stop("failed", f"in slot {self.slot}, node {shown(action.node)} {failure}")
         if claims:
             self._roles.note(claims)
-        self._stop_if_complete()  # a lone node is from the start, and others may be by a kill
+        self._stop_if_finished()  # a lone node is from the start, and others may be by a kill
         if self.ending:
             return
         if frames:
             self._transmit(frames)
         self.slot += 1
-        self._stop_if_complete()
+        self._stop_if_finished()
 
     def stop(self, ending: Ending, error: str | None = None) -> None:
         """End the run before the present slot's frames. The first reason given stands."""
@@ -183,29 +199,26 @@ class Medium:
         return None
 
     def _transmit(self, frames: list[Send]) -> None:
-        self._conditions.advance(self.slot)
-        senders = {frame.node: self._links.reach(frame.node) for frame in frames}
-        missing = misses(self.slot, senders, self._conditions, self._rules)
-        lines = []
+        slot, reach = self.slot, self._links.reach
+        self._conditions.advance(slot)
+        senders = {frame.node: reach(frame.node) for frame in frames}
+        misses = self._radio.misses(slot, senders)
+        events = []
         for frame in frames:
-            heard, rumors = senders[frame.node], frame.rumors
-            if missed := missing[frame.node]:
+            sender, kind, rumors, body = frame.node, frame.kind, frame.rumors, frame.body
+            heard = senders[sender]
+            if missed := misses[sender]:
                 heard = [node for node in heard if node not in missed]
             if len(rumors) > 1:
                 rumors = {rumor: rumors[rumor] for rumor in self._links.ranked(rumors)}
-            signal = Signal(self.slot, frame.node, frame.kind, rumors, frame.body)
-            self._hear(signal, heard)
-            lines.append(frame_line(signal, frame.phase, heard, missed))
-            self._kept_frames += 1 + len(frame.body) // _FRAME_BYTES
-        if self._rules.collision_detection:
-            garbled = {
-                node
-                for missed in missing.values()
-                for node, cause in missed.items()
-                if cause == "collision"
-            }
-            self._hear(Signal(self.slot, None, "collision", {}), garbled)
-        self._record("".join(lines))
+            self._hear(Signal(slot, sender, kind, rumors, body), heard)
+            events.append(Transmission(slot, sender, frame.phase, kind, [*rumors], heard, missed))
+            self._kept_frames += 1 + len(body) // _FRAME_BYTES
+        if self._radio.detects_collisions:
+            causes = (miss for missed in misses.values() for miss in missed.items())
+            collided = {node for node, cause in causes if cause == "collision"}
+            self._hear(Signal(slot, None, "collision", {}), collided)
+        self._record(events)
 
     def _hear(self, signal: Signal, nodes: Collection[str]) -> None:
         heard = self._heard
@@ -213,15 +226,23 @@ class Medium:
             heard[node].append(signal)
         if signal.rumors:
             self._holdings.gain(nodes, signal.rumors)
-        for node in self._receiving.intersection(nodes):
-            self._receiving.remove(node)
-            self._clock.set(node, self.slot + 1)
+        if woken := self._receiving.intersection(nodes):
+            self._receiving -= woken
+            for node in woken:
+                self._clock.set(node, self.slot + 1)
 
     def _deliver(self, node: str, *, resume: bool) -> Delivery:
         heard, self._heard[node] = self._heard[node], []
         return Delivery(node, heard, resume, self._conditions.offsets.get(node, 0))
 
-    def _stop_if_complete(self) -> None:
-        ends_so = self._rules.until == "complete"
-        if ends_so and self._holdings.complete and self._timeline.next_slot() is None:
-            self.stop("complete")
+    def _stop_if_finished(self) -> None:
+        """The scenario's `until`. A fault that is still to come keeps a run going."""
+        until, schedule = self._rules.until, self._schedule
+        if until == "complete":
+            if self._holdings.complete and schedule.next_slot() is None:
+                self.stop("complete")
+        elif until == "reachable" and schedule.has_only_moves:
+            if self._holdings.complete:
+                self.stop("complete")
+            elif schedule.next_slot() is None and not self._holdings.can_grow(self._radio):
+                self.stop("reachable")

@@ -3,12 +3,11 @@
 import asyncio
 import traceback
 from collections import defaultdict, deque
+from collections.abc import Sequence
 
-from air_interface import lifeline, standing
 from air_interface.advice import NEVER_YIELDS
-from air_interface.build import build_of
-from air_interface.connection import Connection
-from air_interface.exchange import Asker, NoAnswerError, RefusedError, SilenceError
+from air_interface.frames import NO_BODY, Action, Claims, Delivery, Order, Send, is_json
+from air_interface.hosting import parent_pipe, service_lifetime
 from air_interface.ids import named
 from air_interface.messages import (
     Actions,
@@ -26,11 +25,13 @@ from air_interface.messages import (
     Status,
     Wake,
 )
-from air_interface.radio import NO_BODY, Action, Claims, Delivery, Order, Send, is_json
+from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.exchange import Asker, NoAnswerError, RefusedError, SilenceError
 from air_interface.topics import Address, Service
-from air_interface.version import SOFTWARE, WIRE
+from air_interface.version import SOFTWARE, WIRE, build_of
+from channel_broker.events import Event
 from channel_broker.medium import Medium
-from channel_broker.pacing import Pacer
+from channel_broker.slot_loop import Pacer, play
 
 _FETCH_CHARACTERS = 500_000
 # Past this much unfetched trace the run waits for the coordinator, so memory stays bounded.
@@ -39,7 +40,7 @@ _STOPPING_SECONDS = 1.5
 
 
 class _Run:
-    """One run of the medium, from slot 0 until the last line of its trace is fetched."""
+    """The `mqtt` engine of one run, from slot 0 until the last line of its trace is fetched."""
 
     def __init__(self, setup: Configure, asker: Asker) -> None:
         self._asker = asker
@@ -90,38 +91,33 @@ class _Run:
     def _place(self, placements: list[Placement]) -> None:
         self._address |= {node: at.address for at in placements for node in at.nodes}
 
-    def _record(self, lines: str) -> None:
-        self._trace.append(lines)
+    def _record(self, events: Sequence[Event]) -> None:
+        self._trace.append(lines := "".join([event.line() for event in events]))
         self._backlog += len(lines)
 
     async def _play(self) -> None:
-        medium, pacer = self._medium, self._pacer
         try:
-            while medium.advance():
-                slot = medium.slot
-                while pacer and not medium.ending and (pause := pacer.pause(slot)):
-                    await asyncio.sleep(pause)
-                if medium.ending:
-                    break
-                stopped, orders = medium.strike()
-                await self._wake(stopped)
-                self._orders = orders
-                while self._orders or self._backlog > _BACKLOG_CHARACTERS:
-                    self._fetched.clear()
-                    await self._fetched.wait()
-                medium.resolve(*await self._wake(medium.wake()))
-                if pacer:
-                    pacer.resolved(slot)
-            await self._wake(medium.flush())
+            await play(self._medium, self, self._pacer)
         except Exception:
-            medium.stop("failed", f"the medium failed:\n{traceback.format_exc()}")
+            self._medium.stop("failed", f"the medium failed:\n{traceback.format_exc()}")
 
-    async def _wake(self, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
+    async def wait(self, seconds: float) -> None:
+        if seconds:
+            await asyncio.sleep(seconds)
+        while self._orders or self._backlog > _BACKLOG_CHARACTERS:
+            self._fetched.clear()
+            await self._fetched.wait()
+
+    async def carry_out(self, slot: int, orders: list[Order]) -> None:
+        """The coordinator fetches the orders with the trace, and says when they are done."""
+        self._orders = orders
+        await self.wait(0)
+
+    async def wake(self, slot: int, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
         """Send each process one message for all its nodes, and gather their actions."""
         shares: defaultdict[Address, list[Delivery]] = defaultdict(list)
         for delivery in deliveries:
             shares[self._address[delivery.node]].append(delivery)
-        slot = self._medium.slot
         replies = {
             address: self._asker.ask(
                 address, Wake(slot=slot, deliveries=share), Actions, self._timeout
@@ -203,4 +199,4 @@ class MediumHost:
 
 
 if __name__ == "__main__":
-    asyncio.run(standing.serve_parent(lifeline.briefing(), MediumHost))
+    asyncio.run(service_lifetime.serve_parent(parent_pipe.briefing(), MediumHost))

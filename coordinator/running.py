@@ -1,34 +1,42 @@
-"""One run from start to finish: a draft in, a run folder out."""
+"""One run from start to finish, on either engine: a draft in, a run folder out."""
 
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import closing, contextmanager, redirect_stdout, suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from air_interface.collector import seldom_collected
-from coordinator.engines import brokers, memory, mqtt
-from coordinator.engines.interrupt import Interrupt
-from coordinator.engines.outcome import Outcome
-from coordinator.engines.spreading import read_pins
-from coordinator.engines.testbed import MqttOptions
+from air_interface.advice import NEVER_YIELDS
+from air_interface.garbage_collection import seldom_collected
+from air_interface.ids import shown
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiment import Experiment, prepare
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.prepared import Prepared, prepare
 from coordinator.results.agents_table import write_agents
-from coordinator.results.audit import discrepancy, whole
+from coordinator.results.audit import audit
 from coordinator.results.folder import RunFolder, require_free
+from coordinator.results.outcome import Outcome
+from coordinator.results.recording import Recording
 from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary, summarise, without_lists
-from coordinator.results.tally import Tally
-from coordinator.scenario.draft import Draft
+from coordinator.signals import Interrupt, watchdog
+from coordinator.simulation import Simulation
+from coordinator.testbed import brokers, engine
+from coordinator.testbed.placement import read_pins
+from coordinator.testbed.processes import MqttOptions
 from coordinator.watcher import Watcher
+
+_PROGRESS_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Finished:
     folder: Path
     summary: Summary
+    cause: BaseException | None = None
+    """On the `memory` engine, what the protocol raised."""
 
 
 @seldom_collected()
@@ -52,48 +60,92 @@ def run(
         require_free(out)
     # A user's protocol runs in this process too, and may print.
     with redirect_stdout(sys.stderr):
-        experiment = prepare(draft, watcher)
+        prepared = prepare(draft, watcher)
         if options:
-            read_pins(options.pins, experiment.network.rank)
+            read_pins(options.pins, prepared.network.rank)
         if options and options.broker:
             watcher.status(f"trying the broker at {options.broker}")
             options = replace(options, broker=brokers.try_out(options.broker))
+        watcher.status("working out lower bounds")
+        prepared.bounds()
         interrupt = Interrupt()
-        with interrupt.catching(), seldom_collected(len(experiment.network.nodes)):
-            folder = RunFolder(out, name, experiment)
+        with interrupt.catching(), seldom_collected(len(prepared.network.nodes)):
+            folder = RunFolder(out, name, prepared)
             if options:
-                outcome = mqtt.run(
-                    experiment, options, timeout, slot_ms, folder, watcher, interrupt
+                recording = Recording(prepared.rules)
+                outcome = engine.run(
+                    prepared, options, timeout, slot_ms, folder, recording, watcher, interrupt
                 )
             else:
-                outcome = memory.run(experiment, timeout, slot_ms, folder.trace, watcher, interrupt)
+                simulation = Simulation(prepared, slot_ms)
+                _play(simulation, timeout, folder, watcher, interrupt)
+                outcome, recording = simulation.outcome, simulation.recording
             watcher.status("checking the agents' counts against the trace")
             reporter = watcher if report else None
-            return Finished(folder.path, _conclude(experiment, outcome, folder, started, reporter))
+            summary = _conclude(prepared, outcome, recording, folder, started, reporter)
+            return Finished(folder.path, summary, outcome.cause)
+
+
+def save(simulation: Simulation, out: Path, reporter: Watcher | None) -> Finished:
+    """Write the folder of a simulation that has ended. It is left as it is, to be saved again."""
+    prepared, since = simulation.prepared, time.monotonic() - simulation.seconds
+    folder, recording = RunFolder(out, "", prepared), copy(simulation.recording)
+    recording.text = list(recording.text)
+    summary = _conclude(prepared, replace(simulation.outcome), recording, folder, since, reporter)
+    return Finished(folder.path, summary, simulation.outcome.cause)
+
+
+def _play(
+    simulation: Simulation,
+    timeout: float,
+    folder: RunFolder,
+    watcher: Watcher,
+    interrupt: Interrupt,
+) -> None:
+    medium, show_at = simulation.medium, 0.0
+
+    def before_slot() -> None:
+        nonlocal show_at
+        if interrupt.requested:
+            medium.stop("interrupted")
+        elif time.monotonic() >= show_at:
+            show_at = time.monotonic() + _PROGRESS_SECONDS
+            watcher.progress(medium.slot, medium.coverage)
+            try:
+                folder.trace.take(simulation.recording.text)
+            except BrokenTestbedError as error:
+                medium.stop("failed", str(error))
+
+    def give_up(node: str, stack: str) -> None:
+        cause = f"did not act for {timeout:.3g} s.\n{NEVER_YIELDS}\n{stack}"
+        medium.stop("failed", f"in slot {medium.slot}, node {shown(node)} {cause}".rstrip())
+
+    simulation.before_slot = before_slot
+    with suppress(KeyboardInterrupt), interrupt.insisting(), watchdog(timeout, give_up):
+        simulation.play()
 
 
 def _conclude(
-    experiment: Experiment,
+    prepared: Prepared,
     outcome: Outcome,
+    recording: Recording,
     folder: RunFolder,
     since: float,
     reporter: Watcher | None,
 ) -> Summary:
-    with _failing(outcome):
-        folder.trace.close()
-    tally = Tally(experiment.rules)
-    tally.read(folder.trace.path)
-    lives = whole(outcome.lives, tally)
-    if outcome.is_result and (wrong := discrepancy(lives, tally, experiment.payloads)):
-        outcome.fail(f"the records do not add up: {wrong}")
+    with _failing(outcome), closing(folder.trace):
+        folder.trace.take(recording.text)
+    if not outcome.is_result:  # the disk may have taken less than was counted
+        recording = Recording.of_file(prepared.rules, folder.trace.path)
+    lives = audit(outcome, recording.tally, prepared.payloads)
     logs = {
         node: log if (folder.path / log).exists() else None for node, log in folder.logs.items()
     }
     with _failing(outcome), folder.writing("agents.csv") as table:
-        write_agents(table, logs, lives, len(experiment.rules.sources))
+        write_agents(table, logs, lives, len(prepared.rules.sources))
     seconds = time.monotonic() - since
     with _failing(outcome):
-        summary = summarise(experiment, outcome, lives, tally, seconds)
+        summary = summarise(prepared, outcome, lives, recording, seconds)
         try:
             if reporter:
                 _report(folder, summary, reporter)
@@ -101,7 +153,7 @@ def _conclude(
             folder.finish(summary.to_json())
         return summary
     # The disk is full. Without its lists, the summary fits into the room that was kept for it.
-    summary = without_lists(summarise(experiment, outcome, lives, tally, seconds))
+    summary = without_lists(summarise(prepared, outcome, lives, recording, seconds))
     with _failing(outcome):
         folder.finish(summary.to_json())
     return summary

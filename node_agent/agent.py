@@ -13,8 +13,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any
 
-from air_interface.messages import NodeReport, NodeSeed, Seed
-from air_interface.radio import (
+from air_interface.frames import (
     NO_BODY,
     Action,
     Delivery,
@@ -25,7 +24,9 @@ from air_interface.radio import (
     Signal,
     broken_rule,
 )
+from air_interface.messages import NodeReport, NodeSeed, Seed
 from node_agent import failures
+from node_agent.bodies import SharedBody
 from node_agent.log import Log, Write
 from node_agent.node import Heard, Node, Protocol, State
 
@@ -34,7 +35,10 @@ _ACTIONS = (Send, Listen, Receive)
 
 class Agent:
     def __init__(self, protocol: Protocol, run: Seed, own: NodeSeed, log: Write | None) -> None:
-        self._state = State(
+        self.has_failed = False
+        self.error: BaseException | None = None
+        """What the protocol raised."""
+        self.state = State(
             id=own.node,
             c=run.c,
             params=_copied(run.params),
@@ -58,12 +62,12 @@ class Agent:
 
     @property
     def node(self) -> str:
-        return self._state.id
+        return self.state.id
 
     def hear(self, slot: int, delivery: Delivery) -> None:
         """Take in that every slot before `slot` is resolved, and what was heard in them."""
         now = self._finished_at = time.time()
-        self._slot, self._state.slot = slot, slot + delivery.offset
+        self._slot, self.state.slot = slot, slot + delivery.offset
         if self._on_air and self._on_air[0] < slot:
             self._sent += 1
             if self._log:
@@ -71,7 +75,7 @@ class Agent:
             self._on_air = None
         if not (signals := delivery.heard):
             return
-        payloads = self._state.payloads
+        payloads = self.state.payloads
         self._received += len(signals)
         for signal in signals:
             if signal.sender is None:
@@ -87,9 +91,12 @@ class Agent:
 
     def resume(self) -> Action:
         """Run the protocol up to its next action."""
-        state = self._state
-        heard = _as_heard(self._unread, state.slot - self._slot) if self._unread else []
+        state = self.state
+        heard = [Heard(*(signal.as_heard or _shared_fields(signal))) for signal in self._unread]
         self._unread.clear()
+        if offset := state.slot - self._slot:
+            for item in heard:
+                item.slot += offset  # as the node's own clock showed it
         try:
             if self._coroutine is None:
                 self._coroutine = self._protocol(Node(state))
@@ -102,33 +109,36 @@ class Agent:
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # sys.exit() in a protocol is a failure like any other
+            self.has_failed, self.error = True, error
             return failures.raised(state.id, error)
         if not isinstance(action, _ACTIONS) or action.node != state.id:
+            self.has_failed = True
             return failures.awaited_something_else(state.id, self._coroutine)
         if isinstance(action, Send):
             if rule := broken_rule(action, state.payloads, state.c):
+                self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)
             self._on_air = (self._slot, time.time(), action)
         return action
 
     def take_claims(self) -> dict[str, bool]:
-        if claims := self._state.claims:
-            self._state.claims = {}
+        if claims := self.state.claims:
+            self.state.claims = {}
         return claims
 
     def report(self) -> NodeReport:
         return NodeReport(
-            node=self._state.id,
+            node=self.state.id,
             host=socket.gethostname(),
             pid=os.getpid(),
             sent=self._sent,
             received=self._received,
-            rumors=self._state.payloads,
+            rumors=self.state.payloads,
             gained_slot=self._gained_slot,
             started_at=self._started_at,
             gained_at=self._gained_at,
             finished_at=self._finished_at,
-            facts=json.dumps(self._state.facts),
+            facts=json.dumps(self.state.facts),
         )
 
     def close(self) -> None:
@@ -138,19 +148,13 @@ class Agent:
                 self._coroutine.close()
 
 
-def _as_heard(signals: list[Signal], offset: int) -> list[Heard]:
-    """The node's own copies, with the slots that its own clock showed."""
-    return [
-        Heard(
-            signal.slot + offset,
-            signal.sender,
-            signal.kind,
-            tuple(signal.rumors),
-            None if signal.body == NO_BODY else json.loads(signal.body),
-            signal.sender is None,
-        )
-        for signal in signals
-    ]
+def _shared_fields(signal: Signal) -> tuple[Any, ...]:
+    """The fields of a `Heard`, worked out once for all receivers of the frame."""
+    body = None if signal.body == NO_BODY else SharedBody(signal.body)
+    sender = signal.sender
+    fields = (signal.slot, sender, signal.kind, tuple(signal.rumors), body, sender is None)
+    signal.as_heard = fields
+    return fields
 
 
 def _copied(values: dict[str, Any]) -> dict[str, Any]:

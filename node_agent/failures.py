@@ -3,7 +3,7 @@
 import traceback
 from types import CoroutineType
 
-from air_interface.radio import Fail
+from air_interface.frames import Fail
 from node_agent import node
 
 _ONLY_THE_NODE = "a protocol can await only its node's send, listen and receive, one at a time"

@@ -1,19 +1,20 @@
 """Finding a protocol's coroutine: a built-in one, or a function in a user's file."""
 
+import ast
 import hashlib
 import inspect
 import json
+import linecache
 import sys
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
 from air_interface.messages import ProtocolRef
 from node_agent.node import Protocol
-from node_agent.protocols import BUILT_IN
-from node_agent.sources import local_sources
+from node_agent.protocols import built_in
 
 
 class LoadError(Exception):
@@ -46,7 +47,7 @@ class Code:
 
     def load(self) -> Protocol:
         if self.file is None:
-            return BUILT_IN[self.name]
+            return built_in(self.name)
         members = vars(self._execute(self.file))
         if self.name not in members:
             found = [name for name, value in members.items() if inspect.iscoroutinefunction(value)]
@@ -64,6 +65,9 @@ class Code:
         # Last on the path, so that a neighbour called random.py cannot replace the real one.
         if (folder := str(file.resolve().parent)) not in sys.path:
             sys.path.append(folder)
+        if not file.exists():  # a temporary one, whose lines tracebacks and debuggers still want
+            lines = self.sources[file.name].decode(errors="replace").splitlines(keepends=True)
+            linecache.cache[str(file)] = (0, None, lines, str(file))
         try:
             exec(compile(self.sources[file.name], file, "exec"), vars(module))
         except SyntaxError as error:
@@ -83,3 +87,38 @@ def _takes_a_node(protocol: Protocol) -> bool:
     except (TypeError, ValueError):
         return False
     return inspect.iscoroutinefunction(protocol)
+
+
+# A protocol may lie beside a checkout of the product, which is no part of it.
+OURS = frozenset({"rumorcast", "coordinator", "channel_broker", "node_agent", "air_interface"})
+
+
+def local_sources(file: Path) -> dict[str, bytes]:
+    """The file, and the modules and packages beside it that it imports, directly or not."""
+    folder = file.resolve().parent
+    sources = {file.name: file.read_bytes()}
+    unread = [sources[file.name]]
+    while unread:
+        for name in _imports(unread.pop()):
+            for path in (folder / f"{name}.py", *(folder / name).rglob("*.py")):
+                relative = path.relative_to(folder).as_posix()
+                if path.is_file() and relative not in sources:
+                    sources[relative] = path.read_bytes()
+                    unread.append(sources[relative])
+    return sources
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return  # a broken file in a package; had the protocol needed it, it would not have loaded
+    for statement in ast.walk(tree):
+        match statement:
+            case ast.Import(names=aliases):
+                modules = [alias.name for alias in aliases]
+            case ast.ImportFrom(module=str(module), level=0):
+                modules = [module]
+            case _:
+                continue
+        yield from {module.partition(".")[0] for module in modules} - OURS

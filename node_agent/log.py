@@ -3,9 +3,9 @@
 import os
 from collections.abc import Callable, Iterable
 
+from air_interface.frames import Send, Signal
 from air_interface.ids import in_order
 from air_interface.json_text import listed, quoted
-from air_interface.radio import Send, Signal
 
 Write = Callable[[str], None]
 """Takes whole lines."""

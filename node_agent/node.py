@@ -12,15 +12,18 @@ from random import Random
 from types import coroutine
 from typing import Any, NoReturn, TypeVar
 
-from air_interface.radio import NO_BODY, ROLES, Listen, Receive, Send
+from air_interface.frames import NO_BODY, ROLES, Listen, Receive, Send
+from node_agent.bodies import SharedBody
 from node_agent.rumor_set import RumorSet
 
 _ENCODER = json.JSONEncoder(allow_nan=False)
 
 
-@dataclass(slots=True)
+@dataclass(init=False)
 class Heard:
     """A frame that was heard, or a collision that was detected. It is the receiver's own copy."""
+
+    __slots__ = ("_body", "collision", "kind", "rumors", "sender", "slot")
 
     slot: int
     sender: str | None
@@ -29,6 +32,33 @@ class Heard:
     rumors: tuple[str, ...]
     body: Any
     collision: bool
+
+    def __init__(
+        self,
+        slot: int,
+        sender: str | None,
+        kind: str,
+        rumors: tuple[str, ...],
+        body: Any,
+        collision: bool,
+    ) -> None:
+        self.slot, self.sender, self.kind = slot, sender, kind
+        self.rumors, self._body, self.collision = rumors, body, collision
+
+    def __reduce__(self) -> tuple[type["Heard"], tuple[Any, ...]]:
+        return Heard, (self.slot, self.sender, self.kind, self.rumors, self.body, self.collision)
+
+    def _read_body(self) -> Any:
+        """The copy is made when the body is first read, so an unread one costs nothing."""
+        if type(self._body) is SharedBody:
+            self._body = self._body.copy()
+        return self._body
+
+    def _write_body(self, body: Any) -> None:
+        self._body = body
+
+
+Heard.body = property(Heard._read_body, Heard._write_body)
 
 
 @dataclass(slots=True)
@@ -183,3 +213,8 @@ def checked_slots(value: int, name: str) -> int:
     if slots < 0:
         raise ValueError(f"{name} must be 0 or more, not {slots}")
     return slots
+
+
+def random_below(random: Random, limit: int) -> int:
+    """A whole number from 0 to `limit` - 1. Unlike `randrange`, it is alike on every Python."""
+    return int(random.random() * limit)

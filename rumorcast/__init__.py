@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING
 from air_interface.version import RELEASE
 
 if TYPE_CHECKING:
+    from air_interface.ids import in_order, natural_key
     from coordinator.errors import BadInputError
     from coordinator.results.agents_table import AgentRow
     from coordinator.results.summary import Summary
     from coordinator.scenario.model import Scenario
     from node_agent.macs import open_mac
     from node_agent.macs.mac import Mac
-    from node_agent.node import Heard, Node, grants
+    from node_agent.node import Heard, Node, grants, random_below
     from rumorcast._api.calls import load, run, sweep
     from rumorcast._api.results import Run, RunFailedError, Sweep
+    from rumorcast._api.simulation import SimulatedNode, Simulation
 
 __all__ = [
     "AgentRow",
@@ -29,12 +31,17 @@ __all__ = [
     "Run",
     "RunFailedError",
     "Scenario",
+    "SimulatedNode",
+    "Simulation",
     "Summary",
     "Sweep",
     "__version__",
     "grants",
+    "in_order",
     "load",
+    "natural_key",
     "open_mac",
+    "random_below",
     "run",
     "sweep",
 ]
@@ -44,6 +51,9 @@ _HOMES = {
     "Heard": "node_agent.node",
     "Node": "node_agent.node",
     "grants": "node_agent.node",
+    "random_below": "node_agent.node",
+    "in_order": "air_interface.ids",
+    "natural_key": "air_interface.ids",
     "Mac": "node_agent.macs.mac",
     "open_mac": "node_agent.macs",
     "BadInputError": "coordinator.errors",
@@ -56,6 +66,8 @@ _HOMES = {
     "Run": "rumorcast._api.results",
     "RunFailedError": "rumorcast._api.results",
     "Sweep": "rumorcast._api.results",
+    "SimulatedNode": "rumorcast._api.simulation",
+    "Simulation": "rumorcast._api.simulation",
 }
 
 

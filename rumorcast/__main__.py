@@ -2,7 +2,7 @@
 
 import sys
 
-from air_interface.collector import seldom_collected
+from air_interface.garbage_collection import seldom_collected
 
 
 def main() -> None:

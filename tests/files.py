@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.scenario.overrides import Overrides, Reading
-from coordinator.topology.building import build
+from coordinator.prepare.building import build
+from coordinator.prepare.overrides import Overrides, Reading
 from coordinator.topology.listed_links import measured_losses
 from tests.runs import Notices, write
 

@@ -6,8 +6,11 @@ from random import Random
 import networkx as nx
 from hypothesis import strategies as st
 
-from coordinator.scenario.draft import Draft
-from coordinator.topology.building import build
+from air_interface.rules import Rules
+from channel_broker.radio.model import RadioModel
+from coordinator.planning.instance import Instance
+from coordinator.prepare.building import build
+from coordinator.prepare.draft import Draft
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
 
@@ -76,3 +79,9 @@ def smallest_backbone(network):
 def listed(network):
     """The network as a scenario's topology."""
     return {"nodes": network.nodes, "links": list(map(list, network.links())), "directed": True}
+
+
+def instance_of(network, sources, c, interference="protocol", duplex="half"):
+    radio = {"interference": interference, "duplex": duplex, "collision_detection": False}
+    rules = Rules(reach=network.reach, sources=sources, c=c, until="quiet", max_slots=1, **radio)
+    return Instance(network, list(sources), c, RadioModel(rules), seed=1)

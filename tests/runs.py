@@ -12,9 +12,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from coordinator import running
-from coordinator.backbones.survey import survey
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
+from coordinator.experiments.backbone_survey import survey
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
 from tests.needs import ROOT
 

@@ -18,9 +18,9 @@ from pydantic import BaseModel
 import rumorcast
 from air_interface import schemas, topics
 from air_interface.version import WIRE
-from coordinator.backbones.survey import Survey
-from coordinator.engines.login import PASSWORD_VARIABLE
-from coordinator.planning.grants import GRANTS, PLANS
+from coordinator.experiments.backbone_survey import Survey
+from coordinator.protocols.grants import GRANTS, PLANS
+from coordinator.testbed.login import PASSWORD_VARIABLE
 from node_agent.rumor_set import RumorSet
 from rumorcast._cli.exits import Exit
 from rumorcast._reference import commands, scenario

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import rumorcast
-from tests.coordinator.sweeps.tables import table
+from tests.coordinator.experiments.tables import table
 from tests.needs import ROOT
 from tests.runs import Folder, assert_same, command, read_lines
 

@@ -6,7 +6,7 @@ import commands
 import psutil
 from figures import rounded, table
 
-from coordinator import limits
+from coordinator.files import limits
 
 _SHARE_OF_MEMORY = 0.9
 """No run is started that would need more, since the kernel might then kill anything."""

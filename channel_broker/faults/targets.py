@@ -1,12 +1,24 @@
-"""Whom a fault hits. It is decided in the fault's slot."""
+"""What a verb is given and what it yields. Its targets are chosen in the slot of the fault."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from air_interface.radio import Claims
+from air_interface.frames import Claims
 from air_interface.rules import Fault, Rules
-from channel_broker.chance import draw
-from channel_broker.conditions import Conditions
+from channel_broker.events import FaultEvent
+from channel_broker.faults.conditions import Conditions
+from channel_broker.keyed_random import draw
+
+
+@dataclass(frozen=True)
+class Later:
+    """The rest of a verb, to be called in a later slot."""
+
+    slot: int
+    step: Callable[[], "Effects"]
+
+
+Effects = Iterator[FaultEvent | Later]
 
 
 class Roles:
@@ -38,7 +50,7 @@ class Aim:
     conditions: Conditions
     roles: Roles
     key: tuple[str | int, ...]
-    """Of its random numbers."""
+    """The key of its random numbers."""
 
     def targets(self, can_hit: Callable[[str], bool] = lambda _: True) -> list[str]:
         """Each key of the fault narrows the choice. They come in natural order."""
@@ -46,7 +58,7 @@ class Aim:
         nodes = links.nodes if fault.nodes is None else links.ranked(set(fault.nodes))
         nodes = list(filter(can_hit, nodes))
         if fault.circle:
-            nodes = [node for node in nodes if self.conditions.is_inside(node, fault.circle)]
+            nodes = [node for node in nodes if links.is_inside(node, fault.circle)]
         if fault.role == "root" and not self.roles.holders("root", links.nodes):
             nodes = self.roles.holders("backbone", nodes)[:1]
         elif fault.role:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 from scipy.sparse.csgraph import shortest_path
 
-from coordinator.backbones.floors import frame_floor, sender_floors
+from coordinator.planning.backbones.lower_bounds import frame_floor, sender_floors
 from coordinator.planning.instance import Instance
 from coordinator.topology.cut_nodes import sides_of_cut_nodes
 
@@ -30,7 +30,7 @@ def lower_bounds(instance: Instance) -> Bounds:
     receivers = list(dict.fromkeys([*remote, *network.nodes]))[:_MOST_RECEIVERS]
     sides = sides_of_cut_nodes(network, sources)
     slots = [*eccentricities.values(), *_by_arrivals(instance, receivers)]
-    if instance.interference:
+    if instance.radio.interference.one_frame_a_slot:
         slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
     return Bounds(messages=_messages(instance, eccentricities, set(sides)), slots=max(slots))
 
@@ -54,7 +54,8 @@ def _by_arrivals(instance: Instance, receivers: list[str]) -> Iterator[int]:
     hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ranks)
     from_sources = hops[:, [network.rank[source] for source in instance.sources]].astype(int)
     for receiver, row in zip(ranks, from_sources, strict=True):
-        frames_a_slot = 1 if instance.interference else len(network.behind[receiver])
+        one_at_a_time = instance.radio.interference.one_frame_a_slot
+        frames_a_slot = 1 if one_at_a_time else len(network.behind[receiver])
         beyond = reversed(list(accumulate(reversed(np.bincount(row)[1:].tolist()))))
         for waited, rumors in enumerate(beyond):
             yield waited - (-instance.batches(rumors) // frames_a_slot)
@@ -73,4 +74,4 @@ def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[i
     sending = instance.batches(len(instance.sources))
     for counts in sides.values():
         hearing = sum(map(instance.batches, counts))
-        yield hearing + sending if instance.half_duplex else max(hearing + 1, sending)
+        yield hearing + sending if instance.radio.half_duplex else max(hearing + 1, sending)

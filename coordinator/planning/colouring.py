@@ -6,26 +6,25 @@ senders are coloured at distance 2 in the whole network, or farther apart if the
 
 from collections.abc import Iterable
 
-from coordinator.planning.channel import Airtime
+from channel_broker.radio.interference import SlotPlan
 from coordinator.planning.instance import Instance
 
 
 def colour(instance: Instance, senders: Iterable[str]) -> list[list[str]]:
     """Groups in which no sender reaches another, and each is heard by all that it reaches."""
     network = instance.network
-    if not instance.interference:
+    if not instance.has_collisions:
         return [list(senders)]
-    groups: list[tuple[list[str], Airtime]] = []
+    groups: list[tuple[list[str], SlotPlan]] = []
     # Those that disturb the most are the hardest to place, so they go first.
     for sender in sorted(senders, key=lambda node: (-len(network.reach[node]), network.rank[node])):
-        rank = network.rank[sender]
-        reached = network.ahead[rank]
-        for members, airtime in groups:
-            if airtime.spares(rank) and all(airtime.is_clear(rank, node) for node in reached):
+        reached = network.reach[sender]
+        for members, slot in groups:
+            if slot.admits(sender) and all(slot.is_clear(sender, node) for node in reached):
                 members.append(sender)
                 break
         else:
-            airtime = instance.channel.airtime(half_duplex=True)
-            groups.append(([sender], airtime))
-        airtime.add(rank, reached)
+            slot = instance.radio.slot_plan(half_duplex=True)
+            groups.append(([sender], slot))
+        slot.add(sender, reached)
     return [members for members, _ in groups]

@@ -10,15 +10,15 @@ a node a rumor that it lacks at the end.
 """
 
 import base64
-import json
 import zlib
 from typing import Any
 
 import numpy as np
 
 from air_interface.rules import Rules
-from channel_broker.conditions import Event
-from coordinator.report import faults, room
+from channel_broker.events import Event, FaultEvent, Transmission
+from coordinator.report import size_limits
+from coordinator.report.network_state import NetworkState, lasting, ranked
 from coordinator.results.summary import Summary
 from coordinator.results.tally import Tally
 
@@ -33,67 +33,71 @@ class Replay:
     def __init__(self, rules: Rules, tally: Tally, summary: Summary) -> None:
         self.slots: list[int] = []
         self.is_cut = False
-        self._rules, self._tally, self._summary = rules, tally, summary
+        self._tally, self._summary = tally, summary
+        self._state = NetworkState(tally.conditions)
         self._rank = tally.conditions.links.rank
-        self._disturbs_afar = bool(rules.geometry and rules.geometry.interference_range)
+        self._disturbs_afar = bool(tally.conditions.links.interference_range)
+        self._sinr = rules.sinr is not None
         self._lacking = {node: set(rumors) for node, rumors in summary.lacking.items()}
         self._labels: dict[tuple[str, str], int] = {}
-        self._faults: list[Event] = []
+        self._faults: list[dict[str, Any]] = []
         self._late: list[dict[str, Any]] = []
-        self._frames: list[Event] = []
+        self._frames: list[Transmission] = []
         self._collided: set[str] = set()
         self._pending: list[int] = []
         self._packer, self._packed = zlib.compressobj(3), bytearray()
         self._numbers = self._fault_characters = self._late_numbers = 0
 
     def begin(self, slot: int, events: list[Event]) -> None:
-        self._frames = [event for event in events if event["event"] == "tx"]
+        self._frames = [event for event in events if isinstance(event, Transmission)]
         if self._disturbs_afar:
-            misses = (miss for frame in self._frames for miss in frame["missed"].items())
+            misses = (miss for frame in self._frames for miss in frame.missed.items())
             self._collided = {node for node, cause in misses if cause == "collision"}
         if self.is_cut:
             return
-        size = sum(5 + len(f["rumors"]) + len(f["heard"]) + len(f["missed"]) for f in self._frames)
-        self._fault_characters += sum(len(json.dumps(e)) for e in events if e["event"] != "tx")
+        size = sum(5 + len(f.rumors) + len(f.heard) + len(f.missed) for f in self._frames)
+        self._fault_characters += sum(len(e.line()) for e in events if isinstance(e, FaultEvent))
         self.is_cut = (
-            len(self.slots) >= room.SLOTS
-            or self._numbers + len(self._pending) + size > room.NUMBERS
-            or len(self._packed) + 2 * size > room.PACKED_BYTES
-            or self._fault_characters > room.FAULT_CHARACTERS
+            len(self.slots) >= size_limits.SLOTS
+            or self._numbers + len(self._pending) + size > size_limits.NUMBERS
+            or len(self._packed) + 2 * size > size_limits.PACKED_BYTES
+            or self._fault_characters > size_limits.FAULT_CHARACTERS
         )
         if not self.is_cut:
             self.slots.append(slot)
 
-    def add_fault(self, event: Event) -> None:
+    def add_fault(self, event: FaultEvent) -> None:
         """The tally has applied it."""
         if not self.is_cut:
-            ranked = faults.ranked(event, self._tally.conditions)
-            self._faults.append({"step": len(self.slots), **ranked})
+            self._faults.append({"step": len(self.slots), **ranked(event, self._tally.conditions)})
 
-    def add_frame(self, frame: Event, label: tuple[str, str]) -> None:
+    def add_frame(self, frame: Transmission, label: tuple[str, str]) -> None:
         """The tally has yet to count it."""
         if self.is_cut:
             self._add_late_misses(frame)
             return
-        rank, held, rumors = self._rank, self._tally.holdings.of, set(frame["rumors"])
+        rank, held, rumors = self._rank, self._tally.holdings.of, set(frame.rumors)
         heard = _CODES["heard"]
-        contacts = [
-            rank[node] + heard + (len(rumors - held[node]) << 16) for node in frame["heard"]
-        ]
-        contacts += [rank[node] + _CODES[cause] for node, cause in frame["missed"].items()]
+        contacts = [rank[node] + heard + (len(rumors - held[node]) << 16) for node in frame.heard]
+        contacts += [rank[node] + _CODES[cause] for node, cause in frame.missed.items()]
         contacts += [rank[node] + _CODES["disturbed"] for node in self._disturbed(frame)]
         label_number = self._labels.setdefault(label, len(self._labels))
-        self._pending += (len(self.slots), rank[frame["node"]], label_number)
-        self._pending += (len(rumors), len(contacts), *map(rank.__getitem__, frame["rumors"]))
+        self._pending += (len(self.slots), rank[frame.node], label_number)
+        self._pending += (len(rumors), len(contacts), *map(rank.__getitem__, frame.rumors))
         self._pending += contacts
         if len(self._pending) > _BATCH:
             self._pack()
+
+    def end(self, slot: int, events: list[Event]) -> None:
+        if not self.is_cut:
+            faults = [event for event in events if isinstance(event, FaultEvent)]
+            self._state.record(len(self.slots), slot, faults)
 
     def finish(self, left_out: list[str]) -> tuple[dict[str, Any], str]:
         """All but the frames, and the frames as text."""
         self._pack()
         self._packed += self._packer.flush()
-        all_late = self._late_numbers <= room.LATE_NUMBERS
+        all_late = self._late_numbers <= size_limits.LATE_NUMBERS
         all_late &= len(self._lacking) == self._summary.incomplete_nodes
         if self.is_cut:
             stop = f"stops after slot {self.slots[-1]:,}" if self.slots else "has no slots"
@@ -101,6 +105,11 @@ class Replay:
                 f"The replay {stop}, and then shows the end. Of later frames it keeps "
                 f"{'' if all_late else 'some of '}those that a node missed with a rumor that it "
                 "lacks at the end."
+            )
+        if (unknown := self._state.first_unknown_step) is not None:
+            left_out.append(
+                f"From slot {self.slots[unknown - 1]:,} on, the replay does not draw the links of "
+                "moved nodes, which links are cut, or which nodes are jammed."
             )
         data = {
             "slots": self.slots,
@@ -110,7 +119,9 @@ class Replay:
             "faults": self._faults,
             "late": self._late,
             "allLate": all_late,
-            "sinr": self._rules.interference == "sinr",
+            "changes": self._state.changes,
+            "firstUnknownStep": unknown,
+            "sinr": self._sinr,
             "ending": self._ending(),
         }
         return data, base64.b64encode(self._packed).decode()
@@ -118,36 +129,35 @@ class Replay:
     def _ending(self) -> dict[str, Any]:
         rank, summary, restarts = self._rank, self._summary, self._tally.conditions.restarts
 
-        def ranked(lists: dict[str, list[str]]) -> dict[int, list[int]]:
+        def by_rank(lists: dict[str, list[str]]) -> dict[int, list[int]]:
             return {rank[node]: [rank[each] for each in rumors] for node, rumors in lists.items()}
 
         return {
             "held": [len(self._tally.holdings.of[node]) for node in rank],
             "restarted": [rank[node] for node, times in restarts.items() if times],
-            "faults": faults.standing(self._tally.conditions),
-            "lacking": ranked(summary.lacking) if self.is_cut else None,
-            "unreachable": ranked(summary.unreachable),
+            "faults": lasting(self._tally.conditions),
+            "changes": self._state.at_the_end(),
+            "lacking": by_rank(summary.lacking) if self.is_cut else None,
+            "unreachable": by_rank(summary.unreachable),
         }
 
-    def _disturbed(self, frame: Event) -> list[str]:
+    def _disturbed(self, frame: Transmission) -> list[str]:
         if not self._collided:
             return []
-        self._tally.conditions.advance(frame["slot"])
-        earshot = self._tally.conditions.links.disturbs(frame["node"])
-        return [node for node in earshot if node in self._collided and node not in frame["missed"]]
+        self._tally.conditions.advance(frame.slot)
+        earshot = self._tally.conditions.links.disturbs(frame.node)
+        return [node for node in earshot if node in self._collided and node not in frame.missed]
 
-    def _add_late_misses(self, frame: Event) -> None:
+    def _add_late_misses(self, frame: Transmission) -> None:
         rank = self._rank
-        for node, cause in frame["missed"].items():
-            if self._late_numbers > room.LATE_NUMBERS or node not in self._lacking:
+        for node, cause in frame.missed.items():
+            if self._late_numbers > size_limits.LATE_NUMBERS or node not in self._lacking:
                 continue
-            if rumors := [rank[each] for each in frame["rumors"] if each in self._lacking[node]]:
+            if rumors := [rank[each] for each in frame.rumors if each in self._lacking[node]]:
                 others = [other for other in self._frames if other is not frame]
-                near = [
-                    rank[o["node"]] for o in others if node in o["missed"] or node in o["heard"]
-                ]
-                afar = [rank[o["node"]] for o in others if node in self._disturbed(o)]
-                miss = {"slot": frame["slot"], "sender": rank[frame["node"]], "node": rank[node]}
+                near = [rank[o.node] for o in others if node in o.missed or node in o.heard]
+                afar = [rank[o.node] for o in others if node in self._disturbed(o)]
+                miss = {"slot": frame.slot, "sender": rank[frame.node], "node": rank[node]}
                 self._late.append(
                     miss | {"fate": cause, "rumors": rumors, "near": near, "afar": afar}
                 )

@@ -6,15 +6,15 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from air_interface.garbage_collection import uncollected
 from coordinator.errors import BadInputError, cannot_write
-from coordinator.garbage import uncollected
-from coordinator.report import room
-from coordinator.report.chronicle import Chronicle
-from coordinator.report.ground import ground
+from coordinator.files.text import write_whole
+from coordinator.report import size_limits
+from coordinator.report.base_map import base_map
+from coordinator.report.timeline import Timeline
 from coordinator.results import wording
 from coordinator.results.agents_table import AgentRow
 from coordinator.results.stored import StoredRun
-from coordinator.whole_files import write_whole
 
 _PAGE = Path(__file__).with_name("page")
 _MOST_KINDS = 24
@@ -35,16 +35,16 @@ def _page(run: StoredRun) -> str:
     summary, left_out = run.summary, list[str]()
     run.require_its_own_trace()
     network = run.site.network
-    drawn = len(network.nodes) <= room.NODES
+    drawn = len(network.nodes) <= size_limits.NODES
     misfit = BadInputError(f"{run.path}: its scenario.json is not that of its trace and summary")
     if (len(network.nodes), network.link_count) != (summary.nodes, summary.links):
         raise misfit
     try:
-        chronicle = Chronicle(run, replay=drawn)
-        data, frames = _data(run, chronicle, left_out)
+        timeline = Timeline(run, replay=drawn)
+        data, frames = _data(run, timeline, left_out)
     except KeyError:
         raise misfit from None
-    if chronicle.tally.holdings.coverage != summary.coverage:
+    if timeline.tally.holdings.coverage != summary.coverage:
         raise misfit
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
@@ -52,12 +52,12 @@ def _page(run: StoredRun) -> str:
     return environment.from_string(_asset("page.html")).render(
         summary=summary,
         verdict=wording.verdict(summary),
-        lacks=[room.clipped(line, 600) for line in wording.lacks(summary)],
-        error=room.clipped(summary.error or "", 8_000),
+        lacks=[size_limits.clipped(line, 600) for line in wording.lacks(summary)],
+        error=size_limits.clipped(summary.error or "", 8_000),
         coverage=wording.percent(summary.coverage),
-        figures={label: room.clipped(text, 600) for label, text in figures.items()},
+        figures={label: size_limits.clipped(text, 600) for label, text in figures.items()},
         radio=run.scenario.radio,
-        kinds=_kinds(chronicle.frames),
+        kinds=_kinds(timeline.frames),
         left_out=left_out,
         data=data,
         frames=frames,
@@ -66,28 +66,28 @@ def _page(run: StoredRun) -> str:
     )
 
 
-def _data(run: StoredRun, chronicle: Chronicle, left_out: list[str]) -> tuple[dict[str, Any], str]:
-    network, tally = run.site.network, chronicle.tally
+def _data(run: StoredRun, timeline: Timeline, left_out: list[str]) -> tuple[dict[str, Any], str]:
+    network, tally = run.site.network, timeline.tally
     nodes, frames = network.nodes, ""
-    data: dict[str, Any] = {"ground": None, "replay": None}
-    if chronicle.replay:
-        data["ground"] = ground(run.site, run.summary.backbone or [], left_out)
-        data["replay"], frames = chronicle.replay.finish(left_out)
+    data: dict[str, Any] = {"baseMap": None, "replay": None}
+    if timeline.replay:
+        data["baseMap"] = base_map(run.site, run.summary.backbone or [], left_out)
+        data["replay"], frames = timeline.replay.finish(left_out)
         data["sources"] = [network.rank[source] for source in run.scenario.rumors.sources]
     else:
-        nodes = network.ranked(sorted(nodes, key=tally.sent.__getitem__)[-room.NODES :])
+        nodes = network.ranked(sorted(nodes, key=tally.sent.__getitem__)[-size_limits.NODES :])
         left_out.append(
-            f"With more than {room.NODES:,} nodes there is no map and no replay. The load and the "
-            f"table are of the {room.NODES:,} nodes that sent most."
+            f"With more than {size_limits.NODES:,} nodes there is no map and no replay. The load "
+            f"and the table are of the {size_limits.NODES:,} nodes that sent most."
         )
     return data | {
-        "ids": [room.clipped(node) for node in nodes],
+        "ids": [size_limits.clipped(node) for node in nodes],
         "sent": [tally.sent[node] for node in nodes],
         "received": [tally.received[node] for node in nodes],
-        "curve": chronicle.curve.points,
-        "curveEvery": chronicle.curve.every,
+        "curve": timeline.curve.points,
+        "curveEvery": timeline.curve.every,
         "dead": [place for place, node in enumerate(nodes) if node in tally.conditions.dead],
-        "lastSlot": chronicle.last_slot,
+        "lastSlot": tally.last_slot,
         "slotBound": run.summary.bounds.slots,
         "agents": _agents(run.agents, nodes),
     }, frames
@@ -101,7 +101,7 @@ def _agents(rows: list[AgentRow], nodes: list[str]) -> dict[str, list[object]]:
 
     def cell(name: str, value: Any) -> object:
         if isinstance(value, str):
-            return None if (name, value) == ("report", "{}") else room.clipped(value)
+            return None if (name, value) == ("report", "{}") else size_limits.clipped(value)
         return round(value - first, 4) if value is not None and name.endswith("_at") else value
 
     names = (name for name in AgentRow.__annotations__ if name not in ("node", "log"))

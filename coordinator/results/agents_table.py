@@ -11,9 +11,8 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 
 from air_interface.messages import NodeReport
 from coordinator.errors import BadInputError
+from coordinator.files.text import guarded, read_text, unguarded
 from coordinator.results.audit import Lives
-from coordinator.spreadsheets import guarded, unguarded
-from coordinator.text_files import read_text
 from coordinator.watcher import Watcher
 
 

@@ -1,21 +1,25 @@
-"""Two witnesses must agree: each agent's own account of the run, and the medium's trace."""
+"""The audit: each agent's own counts must agree with the medium's trace."""
 
 from collections.abc import Mapping
 
 from air_interface.ids import named, shown
 from air_interface.messages import NodeReport
+from coordinator.results.outcome import Outcome
 from coordinator.results.tally import Tally
 
 Lives = Mapping[str, list[NodeReport]]
 
 
-def whole(lives: Lives, tally: Tally) -> Lives:
-    """Those of the nodes that have reported once for every time that the trace starts them."""
+def audit(outcome: Outcome, tally: Tally, payloads: Mapping[str, str]) -> Lives:
+    """Fail the run if they differ. Gives the nodes that reported once for each of their starts."""
     restarts = tally.conditions.restarts
-    return {node: reports for node, reports in lives.items() if len(reports) == 1 + restarts[node]}
+    lives = {node: own for node, own in outcome.lives.items() if len(own) == 1 + restarts[node]}
+    if outcome.is_result and (wrong := _discrepancy(lives, tally, payloads)):
+        outcome.fail(f"the records do not add up: {wrong}")
+    return lives
 
 
-def discrepancy(lives: Lives, tally: Tally, payloads: Mapping[str, str]) -> str | None:
+def _discrepancy(lives: Lives, tally: Tally, payloads: Mapping[str, str]) -> str | None:
     """The first point on which an agent differs from the trace, or a payload from its source's."""
     for node, held in tally.holdings.of.items():
         if (reports := lives.get(node)) is None:

@@ -7,11 +7,11 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from channel_broker.conditions import Event
+from channel_broker.events import Line
 from coordinator.errors import Key, dotted
 from coordinator.results.stored import StoredRun
 
-_NEVER = (float("inf"), list[Event]())
+_NEVER = (float("inf"), list[Line]())
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class Change:
 @dataclass(frozen=True)
 class Parting:
     slot: int
-    a: list[Event]
+    a: list[Line]
     """The events of that slot that only this side has."""
-    b: list[Event]
+    b: list[Line]
     shared: int
     """How many events both have before that slot."""
 
@@ -48,7 +48,7 @@ def parting(a: StoredRun, b: StoredRun) -> Parting | None:
     return None
 
 
-def _without(events: list[Event], others: list[Event]) -> list[Event]:
+def _without(events: list[Line], others: list[Line]) -> list[Line]:
     known = {json.dumps(event, sort_keys=True) for event in others}
     return [event for event in events if json.dumps(event, sort_keys=True) not in known]
 

@@ -9,11 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TextIO
 
-from coordinator import limits
 from coordinator.errors import BadInputError, bad_out, cannot_write
-from coordinator.experiment import Experiment
-from coordinator.results.trace_file import TraceFile
-from coordinator.scenario.model import ProtocolChoice
+from coordinator.files import limits
+from coordinator.prepare.prepared import Prepared
+from coordinator.results.recording import TraceFile
 
 _RUNS = Path("runs")
 _DRAFT = ".summary.json"
@@ -34,9 +33,9 @@ def require_free(out: Path) -> None:
 
 
 class RunFolder:
-    def __init__(self, out: Path | None, name: str, experiment: Experiment) -> None:
+    def __init__(self, out: Path | None, name: str, prepared: Prepared) -> None:
         """Claim `out`, or else a new folder called after `name`, and store what will be run."""
-        nodes = experiment.network.nodes
+        nodes = prepared.network.nodes
         digits = len(str(len(nodes)))
         self.logs = {node: f"agents/{at:0{digits}}.jsonl" for at, node in enumerate(nodes, start=1)}
         """Each node's log, numbered in natural order."""
@@ -47,7 +46,7 @@ class RunFolder:
                 require_free(out)
                 out.mkdir(parents=True, exist_ok=True)
             self.path = out
-            store_scenario(experiment, out)
+            store_scenario(prepared, out)
             (out / _DRAFT).write_bytes(b" " * _RESERVED_BYTES)
             self.trace = TraceFile(out / "trace.jsonl")
         except OSError as error:
@@ -76,18 +75,15 @@ class RunFolder:
             (self.path / _DRAFT).rename(self.path / "summary.json")
 
 
-def store_scenario(experiment: Experiment, folder: Path) -> None:
+def store_scenario(prepared: Prepared, folder: Path) -> None:
     """Write scenario.json, and beside it the user's code that it names."""
-    protocol = experiment.protocol
-    name = f"protocol/{protocol.name}" if protocol.code.file else protocol.name
-    choice = ProtocolChoice.model_validate({"name": name, **protocol.options})
-    text = experiment.scenario.model_copy(update={"protocol": choice}).to_json()
+    text = prepared.stored_scenario(Path("protocol")).to_json()
     # A run that could not be repeated is not started.
     limits.BYTES.require(len(text.encode()), "the scenario, with its network written out")
     # Created exclusively and first: of two runs that race for a folder, one stops here.
     with (folder / "scenario.json").open("x", encoding="utf-8", newline="") as file:
         file.write(text)
-    for relative, source in protocol.code.sources.items():
+    for relative, source in prepared.protocol.code.sources.items():
         copy = folder / "protocol" / relative
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(source)

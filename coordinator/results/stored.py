@@ -10,15 +10,15 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from channel_broker.conditions import Event
+from channel_broker.events import Line
 from coordinator.errors import BadInputError, SettingError
+from coordinator.files.text import read_bytes, read_text
+from coordinator.prepare.building import build
+from coordinator.prepare.draft import Draft
 from coordinator.results.agents_table import AgentRow, read_agents
 from coordinator.results.summary import Summary
-from coordinator.scenario.complaints import checking
-from coordinator.scenario.draft import Draft
 from coordinator.scenario.model import Scenario
-from coordinator.text_files import read_bytes, read_text
-from coordinator.topology.building import build
+from coordinator.scenario.validation_errors import checking
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
@@ -104,7 +104,7 @@ class StoredRun:
                 f"changed or cut short. {self._way_out}"
             )
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Iterator[Line]:
         for number, line in self._lines():
             try:
                 event = json.loads(line)
@@ -115,7 +115,7 @@ class StoredRun:
                 raise BadInputError(f"{self.path / 'trace.jsonl'}, line {number}: is not an event")
             yield event
 
-    def slots(self) -> Iterator[tuple[int, list[Event]]]:
+    def slots(self) -> Iterator[tuple[int, list[Line]]]:
         """Those in which something happens."""
         return ((slot, list(events)) for slot, events in groupby(self.events(), itemgetter("slot")))
 

@@ -7,13 +7,13 @@ from pydantic import BaseModel
 
 from air_interface.messages import Dropped, Ending, Pacing
 from air_interface.version import RELEASE
-from coordinator.engines.outcome import NO_RESULT, HostShare, Outcome
-from coordinator.environment import unused_losses
-from coordinator.experiment import Experiment
 from coordinator.planning.bounds import Bounds
+from coordinator.prepare.medium_rules import unused_losses
+from coordinator.prepare.prepared import Prepared
 from coordinator.results.audit import Lives
-from coordinator.results.shortfall import shortfall
-from coordinator.results.tally import Tally
+from coordinator.results.outcome import NO_RESULT, HostShare, Outcome
+from coordinator.results.reachability import shortfall
+from coordinator.results.recording import Recording
 
 
 class Summary(BaseModel):
@@ -31,6 +31,7 @@ class Summary(BaseModel):
     protocol: str
     seed: int
     messages: int
+    messages_to_complete: int | None = None
     data_messages: int
     slots: int
     setup_messages: int
@@ -69,8 +70,9 @@ class Summary(BaseModel):
 
 
 def summarise(
-    experiment: Experiment, outcome: Outcome, lives: Lives, tally: Tally, seconds: float
+    prepared: Prepared, outcome: Outcome, lives: Lives, recording: Recording, seconds: float
 ) -> Summary:
+    tally = recording.tally
     complete = outcome.is_result and tally.holdings.complete
     dead, last_fault = tally.conditions.dead, tally.last_fault_slot
     recovery = None if last_fault is None or not complete else max(0, tally.slots - last_fault)
@@ -79,28 +81,29 @@ def summarise(
         ended=outcome.ending,
         error=outcome.error,
         coverage=tally.holdings.coverage,
-        nodes=len(experiment.network.nodes),
-        links=experiment.network.link_count,
-        k=len(experiment.rules.sources),
-        c=experiment.rules.c,
-        protocol=experiment.protocol.name,
-        seed=experiment.scenario.seed,
-        messages=tally.sent.total(),
+        nodes=len(prepared.network.nodes),
+        links=prepared.network.link_count,
+        k=len(prepared.rules.sources),
+        c=prepared.rules.c,
+        protocol=prepared.protocol.name,
+        seed=prepared.scenario.seed,
+        messages=tally.messages,
+        messages_to_complete=tally.messages_to_last_gain if complete else None,
         data_messages=tally.data_messages,
         slots=tally.slots,
         setup_messages=tally.setup_messages,
         setup_slots=tally.setup_slots,
         collisions=tally.collisions,
         losses=tally.losses,
-        unused_losses=unused_losses(experiment.scenario),
-        backbone=_backbone([node for node in experiment.network.nodes if node not in dead], lives),
-        bounds=experiment.bounds,
-        dead=experiment.network.ranked(dead),
+        unused_losses=unused_losses(prepared.scenario),
+        backbone=_backbone([node for node in prepared.network.nodes if node not in dead], lives),
+        bounds=prepared.bounds(),
+        dead=prepared.network.ranked(dead),
         last_fault_slot=last_fault,
         recovery_slots=recovery,
         idle_faults=outcome.idle_faults if outcome.is_result else [],
-        **vars(shortfall(experiment.rules, tally)),
-        digest=tally.digest,
+        **vars(shortfall(prepared.rules, tally)),
+        digest=recording.digest,
         engine=outcome.engine,
         broker=outcome.broker,
         processes=outcome.processes,

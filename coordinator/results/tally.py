@@ -1,13 +1,11 @@
-"""A run's figures, derived from its stored trace and from nothing else."""
+"""A run's figures, counted from its events and from nothing else."""
 
-import hashlib
 from collections import Counter
-from pathlib import Path
-
-from pydantic_core import from_json
+from collections.abc import Iterable
 
 from air_interface.rules import Rules
-from channel_broker.conditions import Conditions, Event
+from channel_broker.events import Event, FaultEvent, Transmission
+from channel_broker.faults.conditions import Conditions
 from channel_broker.holdings import Holdings
 
 
@@ -16,55 +14,51 @@ class Tally:
         self.conditions = Conditions(rules)
         self.holdings = Holdings(self.conditions.links.nodes, rules.sources)
         self.gained_slot: dict[str, int] = {}
-        """Of each node since it last started."""
+        """The slot of each node's last new rumor, since the node last started."""
         self.sent: Counter[str] = Counter()
         self.received: Counter[str] = Counter()
-        self.slots = self.data_messages = self.setup_messages = self.setup_slots = 0
+        self.messages = self.data_messages = self.setup_messages = 0
+        self.messages_to_last_gain = self.slots = self.setup_slots = 0
         self.collisions = self.losses = 0
+        self.last_slot = 0
         self.last_fault_slot: int | None = None
-        self._hash = hashlib.sha256()
-        self._slot = 0
         self._collided: set[str] = set()
 
-    def read(self, trace: Path) -> None:
-        with trace.open("rb") as lines:
-            for line in lines:
-                self._hash.update(line)
-                self.add(from_json(line))
-        self.conditions.advance(self._slot)
+    def add(self, events: Iterable[Event]) -> None:
+        hearers: list[str] = []
+        for event in events:
+            if event.slot != self.last_slot:
+                self.last_slot, self._collided = event.slot, set()
+            if isinstance(event, Transmission):
+                hearers += event.heard
+                self._count(event)
+            else:
+                self._apply(event)
+        self.received.update(hearers)
 
-    def add(self, event: Event) -> None:
-        if event["slot"] != self._slot:
-            self._slot, self._collided = event["slot"], set()
-        if event["event"] == "tx":
-            self._count(event)
-        else:
-            self._apply(event)
-
-    @property
-    def digest(self) -> str:
-        return self._hash.hexdigest()
-
-    def _apply(self, fault: Event) -> None:
+    def _apply(self, fault: FaultEvent) -> None:
         self.conditions.apply(fault)
-        self.last_fault_slot = self._slot
-        if fault["event"] == "kill":
-            self.holdings.kill(fault["node"])
-        elif fault["event"] == "restart":
-            self.holdings.start(fault["node"])
-            self.gained_slot.pop(fault["node"], None)
+        self.last_fault_slot = fault.slot
+        if fault.event == "kill":
+            self.holdings.kill(fault.node)
+        elif fault.event == "restart":
+            self.holdings.start(fault.node)
+            self.gained_slot.pop(fault.node, None)
 
-    def _count(self, frame: Event) -> None:
-        self.sent[frame["node"]] += 1
-        self.received.update(frame["heard"])
-        self.data_messages += frame["kind"] == "data"
-        if frame["phase"] == "setup":
+    def _count(self, frame: Transmission) -> None:
+        slot = frame.slot
+        self.sent[frame.node] += 1
+        self.messages += 1
+        self.data_messages += frame.kind == "data"
+        if frame.phase == "setup":
             self.setup_messages += 1
-            self.setup_slots = self._slot + 1
-        if rumors := frame["rumors"]:
-            for node in self.holdings.gain(frame["heard"], rumors):
-                self.gained_slot[node], self.slots = self._slot, self._slot + 1
-        for node, cause in frame["missed"].items():
+            self.setup_slots = slot + 1
+        if frame.rumors:
+            for node in self.holdings.gain(frame.heard, frame.rumors):
+                self.gained_slot[node], self.slots = slot, slot + 1
+        if slot < self.slots:
+            self.messages_to_last_gain = self.messages
+        for node, cause in frame.missed.items():
             self.losses += cause == "loss"
             if cause == "collision" and node not in self._collided:
                 self._collided.add(node)

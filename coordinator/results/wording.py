@@ -27,7 +27,10 @@ def verdict(summary: Summary) -> str:
         return f"Complete: {counted(summary.k, 'rumor')} reached {'all ' * (live > 1)}{nodes}."
     if not summary.is_result:
         return f"{summary.ended.capitalize()} at {coverage}. These are the counts so far:"
-    why = "the network went quiet" if summary.ended == "quiet" else "the run reached max_slots"
+    why = {
+        "quiet": "the network went quiet",
+        "reachable": "no rumor could get any farther",
+    }.get(summary.ended, "the run reached max_slots")
     return f"Incomplete: {why} at {coverage}."
 
 

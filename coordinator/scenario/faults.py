@@ -1,12 +1,25 @@
-"""The entries of `faults`. `channel_broker/faults/verbs.py` carries them out."""
+"""The entries of `faults`. `channel_broker/faults/` carries them out.
 
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+A verb without a class of its own here takes a target and no other key.
+"""
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from itertools import chain
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
+
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from air_interface.ids import shown
 from air_interface.rules import Fault
+from channel_broker.faults import VERBS
 from coordinator.errors import suggestion
+from coordinator.scenario.validation_errors import checking
 from coordinator.scenario.values import Chance, Coordinate, Count, Id, Length, Section, Whole
 
 Slot = Annotated[Whole, Field(ge=0)]
@@ -102,16 +115,10 @@ class Aimed(_Fault):
     def _keys(self) -> dict[str, Any]:
         keys = super()._keys()
         if self.node is not None:
-            keys["nodes"] = [self.node]
+            keys["nodes"] = [keys.pop("node")]
         if self.role and not self.count and not self.share:
             keys["count"] = self._of_a_role
         return keys
-
-
-class Stop(Aimed):
-    """Needs [a target](#a-target)."""
-
-    do: Literal["kill", "pause"]
 
 
 class Revive(Aimed):
@@ -206,7 +213,10 @@ class Move(Aimed):
         return self
 
     def _keys(self) -> dict[str, Any]:
-        return super()._keys() | ({"waypoints": [self.to]} if self.to else {})
+        keys = super()._keys()
+        if self.to:
+            keys["waypoints"] = [keys.pop("to")]
+        return keys
 
 
 class Skew(Aimed):
@@ -238,10 +248,19 @@ class Churn(Aimed):
         return self
 
 
-_AnyFault = Stop | Revive | Cut | Mend | Partition | Heal | Jam | Unjam | Move | Skew | Churn
-_VERBS = [
-    verb for kind in get_args(_AnyFault) for verb in get_args(kind.model_fields["do"].annotation)
-]
+_WITH_OWN_KEYS = Revive | Cut | Mend | Partition | Heal | Jam | Unjam | Move | Skew | Churn
+
+if TYPE_CHECKING:
+    _OtherVerb = str
+else:
+    _taken = [get_args(kind.model_fields["do"].annotation) for kind in get_args(_WITH_OWN_KEYS)]
+    _OtherVerb = Literal[tuple(verb for verb in VERBS if verb not in chain(*_taken))]
+
+
+class Plain(Aimed):
+    """Needs [a target](#a-target)."""
+
+    do: _OtherVerb
 
 
 def _has_a_verb(fault: object) -> object:
@@ -249,12 +268,23 @@ def _has_a_verb(fault: object) -> object:
         return fault
     if not isinstance(fault, dict) or fault.get("do") is None:
         raise ValueError("a fault is written like {slot: 20, do: kill, node: b}")
-    if (verb := fault["do"]) not in _VERBS:
-        raise ValueError(f"there is no verb {verb!r:.60}; {suggestion(str(verb), _VERBS)}")
+    if not isinstance(verb := fault["do"], str) or verb not in VERBS:
+        raise ValueError(f"there is no verb {verb!r:.60}; {suggestion(str(verb), VERBS)}")
     return fault
 
 
-FaultSpec = Annotated[_AnyFault, Field(discriminator="do"), BeforeValidator(_has_a_verb)]
+FaultSpec = Annotated[
+    Plain | _WITH_OWN_KEYS, Field(discriminator="do"), BeforeValidator(_has_a_verb)
+]
+
+
+_SPECS = TypeAdapter(list[FaultSpec], config=ConfigDict(defer_build=True))
+
+
+def checked_specs(faults: object) -> list[FaultSpec]:
+    """A scenario's `faults` on their own."""
+    with checking("faults"):
+        return _SPECS.validate_python(faults)
 
 
 def for_the_medium(fault: FaultSpec) -> Fault:

@@ -1,6 +1,6 @@
 """The scenario: all that decides a run's trace, and nothing about where it runs.
 
-The strings below the fields of this package and of `coordinator.tuning` are the scenario reference.
+The strings below the fields here and in `coordinator.protocols` are the scenario reference.
 `python -m rumorcast._reference docs` writes it anew.
 """
 
@@ -18,7 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from coordinator import limits
+from air_interface.rules import Until
+from coordinator.files import limits
 from coordinator.scenario.faults import FaultSpec
 from coordinator.scenario.radio import Radio
 from coordinator.scenario.topology import Topology
@@ -103,9 +104,9 @@ class Scenario(Section):
     seed: Whole = 1
     """Decides generated fields, drawn sources, searches for a backbone or a plan, losses, random
     victims, and every node's random numbers."""
-    until: Literal["quiet", "complete"] = "quiet"
+    until: Until = "quiet"
     """When the run [ends](radio.md#time).
-    Default: `quiet`, but `complete` for `healing` and `trickle`"""
+    Default: `quiet`, but `reachable` for `healing` and `trickle`"""
     max_slots: Count | None = None
     """The first slot that is not played. The default counts from the end of the faults. It is
     higher for a protocol with a set-up, or whose mac or timers may take over n slots a hop.

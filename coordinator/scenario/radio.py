@@ -1,6 +1,6 @@
 """The scenario's `radio`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -11,9 +11,15 @@ from pydantic import (
 )
 
 from air_interface.rules import Sinr
+from channel_broker.radio.interference import MODELS
 from coordinator.scenario.values import Chance, Number, Section
 
 _THRESHOLD = 2.0
+
+if TYPE_CHECKING:
+    _Interference = str
+else:
+    _Interference = Literal[MODELS]
 
 
 class LossSpec(Section):
@@ -44,7 +50,7 @@ class LossSpec(Section):
 
 
 class Radio(Section):
-    interference: Literal["none", "protocol", "sinr"] = "protocol"
+    interference: _Interference = "protocol"
     """When other senders [drown a frame](radio.md#interference)."""
     duplex: Literal["half", "full"] = "half"
     """With `half`, a node hears nothing while it sends, unless `interference` is `none`."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from coordinator import limits
+from coordinator.files import limits
 from coordinator.scenario.values import Count, Id, Length, Number, Section, Whole
 
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 from pydantic_core import PydanticCustomError
 
 from coordinator.errors import suggestion
-from coordinator.scenario.scalars import Typed
+from coordinator.files.scalars import Typed
 
 LARGEST_LENGTH = 1e15
 """Coordinates and ranges stay below this, so that their squares are far from overflow."""

@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from air_interface.ids import named, shown
-from channel_broker.propagation import Walls
+from channel_broker.radio.distance import distance
+from channel_broker.radio.space import Walls
 from coordinator.errors import SettingError
 from coordinator.scenario.topology import Topology
 from coordinator.topology.wiring import Site
@@ -57,7 +58,7 @@ def connecting_range(site: Site) -> float | None:
     topology = site.topology
     points = np.array([node.position for node in topology.nodes or []], dtype=float)
     everyone, walls = KDTree(points), Walls(topology.walls)
-    extent = math.dist(points.min(axis=0), points.max(axis=0))
+    extent = distance(points.min(axis=0), points.max(axis=0))
     roots = np.arange(len(points), dtype=np.int32)
     extent = extent or 1.0  # all in one spot
     radius, longest = extent / len(points), 0.0
@@ -79,7 +80,7 @@ def connecting_range(site: Site) -> float | None:
         pairs = pairs[roots[pairs[:, 0]] != roots[pairs[:, 1]]]
         if len(pairs := pairs[~walls.blocked(points, pairs)]):
             tree = _spanning_tree(roots[pairs], len(points))
-            longest = math.dist(*points[pairs[int(tree.max()) - 1]])
+            longest = distance(*points[pairs[int(tree.max()) - 1]])
             roots = connected_components(tree, directed=False)[1][roots]
         radius *= 2
 

@@ -1,6 +1,6 @@
 """Generated networks. Nodes are numbered from 1, except in the set-cover network.
 
-Coordinates are rounded, so that a last digit of some platform's sine cannot reach the trace.
+Coordinates are rounded, so that the stored scenario is easy to read.
 """
 
 import math
@@ -65,7 +65,9 @@ def _line(shape: Line, reach: float, random: Random) -> Layout:
 
 def _ring(shape: Ring, reach: float, random: Random) -> Layout:
     step = shape.spacing or _DEFAULT_SPACING * reach
-    return Layout(_numbered(_circle(shape.n, step / 2 / math.sin(math.pi / shape.n)), step))
+    return Layout(
+        _numbered(_circle(shape.n, step / 2 / _cosine_and_sine(math.pi / shape.n)[1]), step)
+    )
 
 
 def _star(shape: Star, reach: float, random: Random) -> Layout:
@@ -107,8 +109,16 @@ def _links(pairs: Iterable[tuple[str, str]]) -> list[LinkSpec]:
 
 
 def _circle(n: int, radius: float) -> list[tuple[float, float]]:
-    angles = [math.tau * place / n for place in range(n)]
-    return [(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
+    directions = (_cosine_and_sine(math.tau * place / n) for place in range(n))
+    return [(radius * x, radius * y) for x, y in directions]
+
+
+def _cosine_and_sine(angle: float) -> tuple[float, float]:
+    """By the series of e^(i·angle), up to one turn. `math.sin` differs between machines."""
+    x, y = 1.0, 0.0
+    for term in range(45, 0, -1):
+        x, y = 1 - y * angle / term, x * angle / term
+    return x, y
 
 
 def _numbered(points: Iterable[tuple[float, float]], scale: float) -> list[NodeSpec]:

@@ -1,15 +1,15 @@
 """Pairs of nodes within range: counted first, since a long range makes billions of them."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from channel_broker import propagation
-from coordinator import limits
+from channel_broker.radio.distance import distance
+from channel_broker.radio.space import SLACK, Space
 from coordinator.errors import Key, SettingError
+from coordinator.files import limits
 from coordinator.scenario.topology import NodeSpec, Polyline
 
 _NODES_A_COUNT = 64
@@ -22,7 +22,7 @@ def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: K
     points = np.array([node.position for node in nodes], dtype=float)
     tree, radii, pairs = (
         KDTree(points, balanced_tree=False),
-        np.array(ranges) / propagation.SLACK,
+        np.array(ranges) / SLACK,
         0,
     )
     for start in range(0, len(points), _NODES_A_COUNT):
@@ -41,12 +41,12 @@ def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: K
 def links_in_range(nodes: Sequence[NodeSpec], walls: list[Polyline]) -> NDArray[np.intp]:
     """By their places in the list. Each node has a position and a range."""
     positions = [node.position for node in nodes if node.position]
-    return propagation.links(positions, [node.range for node in nodes if node.range], walls)
+    return Space(positions, [node.range for node in nodes if node.range], walls).links()
 
 
-def has_pair_at(nodes: Sequence[NodeSpec], distance: float) -> bool:
+def has_pair_at(nodes: Sequence[NodeSpec], apart: float) -> bool:
     """Whether two nodes are exactly this far apart."""
-    require_few_pairs(nodes, [distance] * len(nodes), ())
+    require_few_pairs(nodes, [apart] * len(nodes), ())
     positions = [node.position for node in nodes if node.position]
-    near = KDTree(positions).query_pairs(distance * propagation.SLACK, output_type="ndarray")
-    return any(math.dist(positions[u], positions[v]) == distance for u, v in near.tolist())
+    near = KDTree(positions).query_pairs(apart * SLACK, output_type="ndarray")
+    return any(distance(positions[u], positions[v]) == apart for u, v in near.tolist())

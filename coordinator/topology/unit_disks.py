@@ -1,6 +1,6 @@
 """Whether a network is a unit-disk graph: equal ranges in a plane, and nothing in the way."""
 
-from channel_broker import propagation
+from coordinator.topology.reach import links_in_range
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
@@ -26,9 +26,6 @@ def _doubt(site: Site) -> str | None:
         return "its nodes differ in range"
     if len({z for _, _, z in positions}) > 1:
         return "its nodes differ in height"
-    if (
-        site.topology.walls
-        and len(propagation.links(positions, ranges, [])) > site.network.link_count
-    ):
+    if site.topology.walls and len(links_in_range(nodes, [])) > site.network.link_count:
         return "obstacles block some of its links"
     return None

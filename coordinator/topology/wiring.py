@@ -1,18 +1,17 @@
 """From a layout and the scenario's say to a topology that stands on its own, and its network."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from air_interface.ids import named, natural_key, shown
-from channel_broker.propagation import range_of
-from coordinator import limits
+from channel_broker.radio.distance import distance, range_of
 from coordinator.errors import SettingError
-from coordinator.readers.projection import is_on_the_globe
+from coordinator.files import limits
 from coordinator.scenario.topology import FILE_OPTIONS, LinkSpec, NodeSpec, Topology
 from coordinator.topology import listed_links, reach
 from coordinator.topology.layout import Layout
 from coordinator.topology.network import Network
+from coordinator.topology.projection import is_on_the_globe
 from coordinator.watcher import Watcher
 
 _RESOLVED_AWAY = ("file", "generate", "range", "coordinates", "skip_unplaced", *FILE_OPTIONS)
@@ -131,7 +130,6 @@ def _with_losses(topology: Topology, loss_at: Callable[[float], float]) -> list[
     for u, v in reach.links_in_range(nodes, topology.walls).tolist():
         start, end = nodes[u], nodes[v]
         assert start.range
-        # Not math.dist, whose last digit depends on the release of Python.
         x, y, z = ((a - b) / start.range for a, b in zip(points[u], points[v], strict=True))
         links.append(LinkSpec(start.id, end.id, loss_at(x * x + y * y + z * z)))
     return links
@@ -147,7 +145,9 @@ def _notice_doubts(given: Topology, resolved: Topology, layout: Layout, watcher:
     nodes = resolved.nodes or []
     xs, ys = [node.x or 0.0 for node in nodes], [node.y or 0.0 for node in nodes]
     if resolved.origin:
-        if (farthest := max(map(math.hypot, xs, ys))) > _TRUE_TO_SCALE:
+        if (
+            farthest := max(distance(at, (0, 0)) for at in zip(xs, ys, strict=True))
+        ) > _TRUE_TO_SCALE:
             watcher.notice(
                 f"nodes are up to {farthest / 1000:,.0f} km from the projection's origin, where it "
                 "stretches distances by over 0.1%"
@@ -160,6 +160,6 @@ def _notice_doubts(given: Topology, resolved: Topology, layout: Layout, watcher:
 
 
 def _look_like_degrees(xs: list[float], ys: list[float], reach: float) -> bool:
-    extent = math.hypot(max(xs) - min(xs), max(ys) - min(ys))
+    extent = distance((max(xs), max(ys)), (min(xs), min(ys)))
     on_the_globe = is_on_the_globe(xs[0], ys[0]) or is_on_the_globe(ys[0], xs[0])
     return on_the_globe and 0 < extent < min(1, reach / 10)

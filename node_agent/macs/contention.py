@@ -5,9 +5,8 @@ Rounds are counted from slot 0, so they are aligned on all nodes.
 
 import math
 
-from node_agent.chance import below
 from node_agent.macs.mac import Mac
-from node_agent.node import Node
+from node_agent.node import Node, random_below
 
 LEAST_WINDOW = 2
 """With a single slot, two senders would collide for ever."""
@@ -34,4 +33,4 @@ class Contention(Mac):
         return self._node.slot + -self._node.slot % self.round
 
     def _draw(self) -> int:
-        return below(self._node.random, self._window)
+        return random_below(self._node.random, self._window)

@@ -1,21 +1,19 @@
-"""The built-in protocols. They use nothing that a user's protocol cannot."""
+"""The built-in protocols. Each imports only what `rumorcast` exports to any user's protocol.
 
-from node_agent.node import Protocol
-from node_agent.protocols.baselines.decay import decay
-from node_agent.protocols.baselines.flood import flood
-from node_agent.protocols.baselines.mpr import mpr
-from node_agent.protocols.baselines.trickle import trickle
-from node_agent.protocols.centralised import cds, planned
-from node_agent.protocols.distributed import distributed
-from node_agent.protocols.healing import healing
+Each name in `BUILT_IN` is a file or a folder here with a coroutine of the same name. Its options,
+if it has any, are under that name in `coordinator/protocols/`.
+"""
 
-BUILT_IN: dict[str, Protocol] = {
-    "cds": cds,
-    "planned": planned,
-    "distributed": distributed,
-    "healing": healing,
-    "flood": flood,
-    "decay": decay,
-    "trickle": trickle,
-    "mpr": mpr,
-}
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from node_agent.node import Protocol
+
+BUILT_IN = ("cds", "planned", "distributed", "healing", "flood", "decay", "trickle", "mpr")
+
+
+def built_in(name: str) -> "Protocol":
+    """Importing on demand lets `--help` list the names quickly."""
+    protocol: Protocol = getattr(import_module(f"{__name__}.{name}"), name)
+    return protocol

@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 from coordinator import running
-from coordinator.engines.choice import EngineChoice
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.own_modules import afresh
+from coordinator.prepare.own_modules import afresh
 from coordinator.results.stored import StoredRun
+from coordinator.testbed.options import EngineChoice
 from coordinator.watcher import Watcher
 from node_agent.node import Protocol
 from rumorcast._api.axes import axis_of
@@ -54,17 +54,21 @@ def run(
     """
     changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
     choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
-    with _workplace() as (room, watcher):
-        draft, name = drafted(scenario, changes, room, watcher)
+    with workplace() as (scratch, watcher):
+        draft, name = drafted(scenario, changes, scratch, watcher)
         options, folder = choice.options(watcher), None if out is None else Path(out)
         with afresh(draft):
             done = running.run(draft, options, folder, name, watcher, timeout, report=report)
+    return result_of(done)
+
+
+def result_of(done: running.Finished, *, may_have_failed: bool = False) -> Run:
+    result = Run(StoredRun(done.folder.absolute(), done.summary))
+    if may_have_failed or done.summary.is_result:
+        return result
     if done.summary.ended == "interrupted":
         raise KeyboardInterrupt(f"what was recorded is in {done.folder}")
-    result = Run(StoredRun(done.folder.absolute(), done.summary))
-    if done.summary.error:
-        raise RunFailedError(done.summary.error, result)
-    return result
+    raise RunFailedError(done.summary.error or "", result) from done.cause
 
 
 def sweep(
@@ -96,23 +100,28 @@ def sweep(
     `vary` maps dotted scenario keys to their values; those of `protocol.name` may be `async def`s.
     A failed run is a row that says so. With the `out` of an earlier call, it resumes.
     """
-    from coordinator.sweeps import figure, sweeping  # slow to import, and `run` needs none of it
-    from coordinator.sweeps.job import How
-    from coordinator.sweeps.plan import plan
+    from coordinator.experiments import (  # slow to import, and `run` needs none of it
+        figure,
+        sweeping,
+    )
+    from coordinator.experiments.job import How
+    from coordinator.experiments.plan import plan
     from rumorcast._text.sweep import describe
 
     changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
     choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
-    with _workplace() as (room, watcher):
-        draft, name = drafted(scenario, changes, room, watcher)
+    with workplace() as (scratch, watcher):
+        draft, name = drafted(scenario, changes, scratch, watcher)
         axes = [
-            axis_of(key, values, f"vary[{key!r}]", room) for key, values in (vary or {}).items()
+            axis_of(key, values, f"vary[{key!r}]", scratch) for key, values in (vary or {}).items()
         ]
         if isinstance(seeds, Iterable):
-            axes, seeds = [*axes, axis_of("seed", seeds, "seeds", room)], None
-        planned = plan(draft, axes, None if seeds is None else _count("seeds", seeds), watcher)
+            axes, seeds = [*axes, axis_of("seed", seeds, "seeds", scratch)], None
+        planned = plan(
+            draft, axes, None if seeds is None else whole_number("seeds", seeds), watcher
+        )
         folder = None if out is None else Path(out)
-        at_once = None if jobs is None else _count("jobs", jobs)
+        at_once = None if jobs is None else whole_number("jobs", jobs)
         where = sweeping.Where(folder, f"{name}-sweep", at_once, scheduler)
         how = How(choice.options(watcher), timeout, keep_traces)
         swept = sweeping.sweep(planned, how, where, figure.present, watcher)
@@ -127,10 +136,10 @@ def load(folder: _Path) -> Run:
 
 
 @contextmanager
-def _workplace() -> Iterator[tuple[Path, Watcher]]:
-    with TemporaryDirectory(prefix="rumorcast-") as room, watching() as watcher:
+def workplace() -> Iterator[tuple[Path, Watcher]]:
+    with TemporaryDirectory(prefix="rumorcast-") as scratch, watching() as watcher:
         try:
-            yield Path(room), watcher
+            yield Path(scratch), watcher
         except BrokenTestbedError as error:
             raise RunFailedError(str(error)) from None
 
@@ -145,10 +154,12 @@ def _choice(
     if not isinstance(timeout, int | float) or not 0 < timeout < math.inf:
         raise BadInputError(f"timeout: should be a number of seconds above 0, not {timeout!r}")
     authority = None if ca_file is None else Path(ca_file)
-    return EngineChoice(engine, broker, None, authority, _count("agents_per_process", each), agents)
+    return EngineChoice(
+        engine, broker, None, authority, whole_number("agents_per_process", each), agents
+    )
 
 
-def _count(name: str, value: Any) -> int:
-    if not hasattr(value, "__index__") or value < 1:
-        raise BadInputError(f"{name}: should be a whole number from 1, not {value!r}")
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    if not hasattr(value, "__index__") or value < least:
+        raise BadInputError(f"{name}: should be a whole number from {least}, not {value!r}")
     return operator.index(value)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import networkx as nx
 
 from coordinator.errors import BadInputError
-from coordinator.readers.mappings import as_id
-from coordinator.scenario.draft import Draft
+from coordinator.formats.readers.mappings import as_id
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.overrides import Overrides, parse_fault
 from coordinator.scenario.model import Scenario
-from coordinator.scenario.overrides import Overrides
 from coordinator.watcher import Watcher
 from node_agent.node import Protocol
 from rumorcast._api.values import plain
@@ -35,29 +35,31 @@ class Changes:
     settings: Mapping[str, Any] | None
 
 
-def drafted(given: "Given", changes: Changes, room: Path, watcher: Watcher) -> tuple[Draft, str]:
-    """With a name for its folder. Protocols that are objects become files in `room`."""
-    draft, name = _draft(given, room, watcher)
-    range_, k, c, seed = plain([changes.range, changes.k, changes.c, changes.seed], room)
-    protocol, sources = plain(changes.protocol, room), changes.sources
+def drafted(given: "Given", changes: Changes, scratch: Path, watcher: Watcher) -> tuple[Draft, str]:
+    """With a name for its folder. Protocols that are objects become files in `scratch`."""
+    draft, name = _draft(given, scratch, watcher)
+    range_, k, c, seed = plain([changes.range, changes.k, changes.c, changes.seed], scratch)
+    protocol, sources = plain(changes.protocol, scratch), changes.sources
     if not isinstance(protocol, str | None):
         raise BadInputError(f"protocol: should be a name or an async def, not {protocol!r:.60}")
     listed = None if isinstance(sources, str | None) else sources
     as_flag = sources if isinstance(sources, str | None) else "all"
     Overrides(range_, as_flag, k, c, protocol, seed).apply(draft)
     if listed is not None:
-        ids = plain(listed, room)
+        ids = plain(listed, scratch)
         ids = [as_id(each) for each in ids] if isinstance(ids, list) else ids
         draft.set(("rumors", "sources"), ids, "sources")
-    faults = [changes.faults] if isinstance(changes.faults, str | Mapping) else changes.faults
-    for place, fault in enumerate(faults):
-        if isinstance(fault, str):
-            Overrides(faults=[fault]).apply(draft)
-        else:
-            draft.add_fault(plain(fault, room), f"faults[{place}]")
+    add_faults(draft, changes.faults, scratch)
     for key, value in (changes.settings or {}).items():
-        draft.set(key_of(key, flag := f"settings[{key!r}]"), plain(value, room), flag)
+        draft.set(key_of(key, flag := f"settings[{key!r}]"), plain(value, scratch), flag)
     return draft, name
+
+
+def add_faults(draft: Draft, faults: Iterable[Any], scratch: Path, called: str = "") -> None:
+    for place, fault in enumerate([faults] if isinstance(faults, str | Mapping) else faults):
+        flag = called or f"faults[{place}]"
+        entry = parse_fault(fault, flag) if isinstance(fault, str) else plain(fault, scratch)
+        draft.add_fault(entry, flag)
 
 
 def key_of(key: object, place: str) -> tuple[str, ...]:
@@ -66,13 +68,13 @@ def key_of(key: object, place: str) -> tuple[str, ...]:
     return tuple(key.split("."))
 
 
-def _draft(given: "Given", room: Path, watcher: Watcher) -> tuple[Draft, str]:
+def _draft(given: "Given", scratch: Path, watcher: Watcher) -> tuple[Draft, str]:
     if isinstance(given, str | os.PathLike):
         return Draft.read(Path(given), watcher), Path(given).stem
     if isinstance(given, nx.Graph):
-        return Draft({"topology": plain(given, room)}, "the graph"), "graph"
+        return Draft({"topology": plain(given, scratch)}, "the graph"), "graph"
     if isinstance(given, Mapping | Scenario):
-        return Draft(plain(given, room), "the scenario"), "scenario"
+        return Draft(plain(given, scratch), "the scenario"), "scenario"
     raise BadInputError(
         "the scenario should be a path, a dict, a Scenario or a networkx graph, "
         f"not {type(given).__name__}"

@@ -6,7 +6,7 @@ import sysconfig
 from functools import cache
 from pathlib import Path
 
-from node_agent.sources import OURS
+from node_agent.loading import OURS
 
 
 def is_installed(module: str) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.errors import BadInputError
-from node_agent.protocols import BUILT_IN
+from node_agent.protocols import BUILT_IN, built_in
 from rumorcast._api.as_source import UnwritableError, as_source
 
 
@@ -20,18 +20,18 @@ def name_of(protocol: Callable[..., Any]) -> str:
     return name if name.isidentifier() and not keyword.iskeyword(name) else "protocol"
 
 
-def as_file(protocol: Callable[..., Any], room: Path) -> str:
+def as_file(protocol: Callable[..., Any], scratch: Path) -> str:
     """Gives FILE.py:FUNCTION. The file has the values that the protocol's globals have now."""
     name = name_of(protocol)
     if not inspect.iscoroutinefunction(protocol):
         raise BadInputError(f"{name}: a protocol is written `async def {name}(node):`")
-    if built_in := [each for each, function in BUILT_IN.items() if function is protocol]:
-        return built_in[0]
+    if name in BUILT_IN and built_in(name) is protocol:
+        return name
     try:
         text = as_source(protocol, name)
     except UnwritableError:
         text = _pickled(protocol, name)
-    file = Path(tempfile.mkdtemp(dir=room)) / f"{name}.py"
+    file = Path(tempfile.mkdtemp(dir=scratch)) / f"{name}.py"
     file.write_text(text, encoding="utf-8")
     return f"{file}:{name}"
 

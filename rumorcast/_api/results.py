@@ -6,15 +6,15 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from coordinator.experiments.rows import row_of
 from coordinator.results.agents_table import AgentRow
 from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary
 from coordinator.scenario.model import Scenario
-from coordinator.sweeps.rows import row_of
 from rumorcast._text import result
 
 if TYPE_CHECKING:
-    from coordinator.sweeps.sweeping import Swept
+    from coordinator.experiments.sweeping import Swept
 
 _MOST_EMBEDDED_BYTES = 2_000_000
 

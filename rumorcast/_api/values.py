@@ -10,31 +10,31 @@ import numpy as np
 from pydantic import BaseModel
 
 from coordinator.errors import BadInputError
-from coordinator.readers.mappings import as_id
+from coordinator.formats.readers.mappings import as_id
 from rumorcast._api.protocols import as_file
 
 _NODE_KEYS = ("x", "y", "z", "range", "power")
 
 
-def plain(value: Any, room: Path) -> Any:
+def plain(value: Any, scratch: Path) -> Any:
     """As a scenario file would have it."""
     if value is None or type(value) in (str, int, float, bool):
         return value
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist(), room)
+        return plain(value.tolist(), scratch)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, BaseModel):
         return _given(value)
     if isinstance(value, nx.Graph):
-        return _topology(value, room)
+        return _topology(value, scratch)
     if isinstance(value, Mapping):
-        return {_key(plain(key, room)): plain(item, room) for key, item in value.items()}
+        return {_key(plain(key, scratch)): plain(item, scratch) for key, item in value.items()}
     if isinstance(value, set | frozenset):
-        return sorted((plain(item, room) for item in value), key=repr)
+        return sorted((plain(item, scratch) for item in value), key=repr)
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(item, room) for item in value]
-    return as_file(value, room) if callable(value) else value
+        return [plain(item, scratch) for item in value]
+    return as_file(value, scratch) if callable(value) else value
 
 
 def _key(key: Any) -> Any:
@@ -54,18 +54,18 @@ def _given(model: BaseModel) -> Any:
     return merged(changed, model.model_dump(exclude_unset=True, **how))
 
 
-def _topology(graph: "nx.Graph[Any]", room: Path) -> dict[str, Any]:
+def _topology(graph: "nx.Graph[Any]", scratch: Path) -> dict[str, Any]:
     """Its edges are the links. Without any, the links follow from positions and ranges."""
-    ids = {node: as_id(plain(node, room)) for node in graph}
+    ids = {node: as_id(plain(node, scratch)) for node in graph}
     nodes = []
     for node, facts in graph.nodes(data=True):
-        place = plain(facts.get("pos", ()), room)
+        place = plain(facts.get("pos", ()), scratch)
         if not isinstance(place, list) or len(place) not in (0, 2, 3):
             raise BadInputError(f"the graph: the pos of node {ids[node]} should be x, y or x, y, z")
-        own = {key: plain(facts[key], room) for key in _NODE_KEYS if key in facts}
+        own = {key: plain(facts[key], scratch) for key in _NODE_KEYS if key in facts}
         nodes.append({"id": ids[node], **dict(zip("xyz", place, strict=False)), **own})
     links = [
-        {"from": ids[start], "to": ids[end], "loss": plain(facts.get("loss"), room)}
+        {"from": ids[start], "to": ids[end], "loss": plain(facts.get("loss"), scratch)}
         for start, end, facts in graph.edges(data=True)
     ]
     if not links and all("x" in node for node in nodes):

@@ -11,7 +11,7 @@ from rumorcast._cli import flags
 from rumorcast._cli.exits import guarded, show
 
 if TYPE_CHECKING:
-    from coordinator.backbones.survey import Survey
+    from coordinator.experiments.backbone_survey import Survey
 
 
 def backbone(
@@ -60,8 +60,8 @@ def backbone(
 ) -> None:
     """Find a small connected dominating set, and a proven bound on the smallest."""
     with guarded():
-        from coordinator.backbones.survey import survey
-        from coordinator.scenario.overrides import Overrides, Reading, listed_ids
+        from coordinator.experiments.backbone_survey import survey
+        from coordinator.prepare.overrides import Overrides, Reading, listed_ids
         from rumorcast._text.progress import watching
         from rumorcast._text.tables import table
 

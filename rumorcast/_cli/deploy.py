@@ -48,10 +48,10 @@ def compose(
 ) -> None:
     """Write a Compose stack that runs this scenario, by default with a container for each node."""
     with guarded():
-        from coordinator.deploying.compose import write_stack
-        from coordinator.experiment import prepare
+        from coordinator.prepare.overrides import Overrides, Reading
+        from coordinator.prepare.prepared import prepare
         from coordinator.results.folder import require_free
-        from coordinator.scenario.overrides import Overrides, Reading
+        from coordinator.testbed.deployment.compose import write_stack
         from rumorcast._text.progress import watching
 
         require_free(out)
@@ -59,9 +59,9 @@ def compose(
             draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
-            experiment = prepare(draft, watcher)
+            prepared = prepare(draft, watcher)
             places = nodes_per_container or agents_per_process
-            containers = write_stack(experiment, places, agents_per_process, out)
+            containers = write_stack(prepared, places, agents_per_process, out)
         show(f"Wrote {out}, with {counted(containers, 'agent container')}. Run it:")
         show(f"  {_as_command(out / 'run')}")
 
@@ -92,8 +92,8 @@ def hosts(
     Each HOST gets an account. The names coordinator, medium and anonymous are taken.
     """
     with guarded():
-        from coordinator.deploying.cluster import read_cluster
-        from coordinator.deploying.hosts import write_hosts
+        from coordinator.testbed.deployment.cluster import read_cluster
+        from coordinator.testbed.deployment.hosts import write_hosts
         from rumorcast._text.progress import watching
 
         with watching() as watcher:

@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from coordinator.errors import BadInputError
+from node_agent.protocols import BUILT_IN
 
 File = Annotated[
     Path,
@@ -66,7 +67,7 @@ Protocol = Annotated[
     Option(
         "--protocol",
         metavar="NAME|FILE.py:FUNCTION",
-        help="cds, planned, distributed, healing, flood, decay, trickle, mpr, or your own.",
+        help=f"{', '.join(BUILT_IN)}, or your own.",
     ),
 ]
 Faults = Annotated[

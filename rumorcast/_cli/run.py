@@ -65,8 +65,8 @@ def run(
     """Run a scenario or a bare topology, and write a run folder."""
     with guarded():
         from coordinator import running
-        from coordinator.engines.choice import EngineChoice
-        from coordinator.scenario.overrides import Overrides, Reading
+        from coordinator.prepare.overrides import Overrides, Reading
+        from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
         from rumorcast._text.result import describe
 

@@ -17,7 +17,7 @@ from rumorcast._cli import flags
 from rumorcast._cli.exits import guarded
 
 if TYPE_CHECKING:
-    from air_interface.standing import Opening
+    from air_interface.hosting.service_lifetime import Opening
 
 _Broker = Annotated[
     str, Option("--broker", metavar="URL", help="mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
@@ -47,9 +47,9 @@ def agent(
     if its login or the certificate is refused at the start.
     """
     with guarded():
-        from node_agent import capacity
-        from node_agent.shelf import Shelf
-        from node_agent.supervisor import Supervisor
+        from node_agent.host import capacity
+        from node_agent.host.protocol_store import Shelf
+        from node_agent.host.supervisor import Supervisor
 
         for folder in protocols or ():
             if not folder.is_dir():
@@ -87,9 +87,9 @@ def _stand_by(
 ) -> None:
     import asyncio
 
+    from air_interface.hosting.service_lifetime import UnwelcomeError, stand_by
     from air_interface.messages import HOST_NAME, HOST_NAME_RULE
-    from air_interface.standing import UnwelcomeError, stand_by
-    from coordinator.engines.login import login, unusable
+    from coordinator.testbed.login import login, unusable
 
     if name is None:
         name = re.sub(r"[^\w.-]", "-", socket.gethostname(), flags=re.ASCII).strip("_.-")[:64]

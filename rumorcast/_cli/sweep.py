@@ -13,7 +13,7 @@ from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, guarded, show
 
 if TYPE_CHECKING:
-    from coordinator.sweeps.sweeping import Swept
+    from coordinator.experiments.sweeping import Swept
 
 _SEEDS = "How many seeds, counting up from --seed."
 _Jobs = Annotated[
@@ -71,12 +71,12 @@ def sweep(
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
     with guarded():
-        from coordinator.engines.choice import EngineChoice
-        from coordinator.scenario.overrides import Overrides, Reading
-        from coordinator.sweeps import figure, sweeping
-        from coordinator.sweeps.axes import Axis
-        from coordinator.sweeps.job import How
-        from coordinator.sweeps.plan import plan
+        from coordinator.experiments import figure, sweeping
+        from coordinator.experiments.axes import Axis
+        from coordinator.experiments.job import How
+        from coordinator.experiments.plan import plan
+        from coordinator.prepare.overrides import Overrides, Reading
+        from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
         from rumorcast._text.sweep import describe
 
@@ -131,11 +131,11 @@ def calibrate(
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
     with guarded():
-        from coordinator.engines.choice import EngineChoice
-        from coordinator.scenario.overrides import Overrides, Reading
-        from coordinator.sweeps import calibration, calibration_figure, sweeping
-        from coordinator.sweeps.job import How
-        from coordinator.sweeps.plan import plan
+        from coordinator.experiments import calibration, calibration_figure, sweeping
+        from coordinator.experiments.job import How
+        from coordinator.experiments.plan import plan
+        from coordinator.prepare.overrides import Overrides, Reading
+        from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
         from rumorcast._text.sweep import describe_calibration
 

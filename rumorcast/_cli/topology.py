@@ -37,7 +37,7 @@ def topology(
     that of the largest part. Above 5,000 nodes, or with millions of links, it may come as bounds.
     """
     with guarded():
-        from coordinator.scenario.overrides import Overrides, Reading
+        from coordinator.prepare.overrides import Overrides, Reading
         from rumorcast._text.progress import watching
 
         left_out: list[str] = []
@@ -46,17 +46,17 @@ def topology(
             Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
             scenario = draft.scenario()
 
-            from coordinator.topology.building import build
-            from coordinator.writers import targets
-            from coordinator.writers.conversion import Conversion
+            from coordinator.formats import writing
+            from coordinator.formats.writers.conversion import Conversion
+            from coordinator.prepare.building import build
 
             for path in out or ():
-                targets.require_writable(path, force)
+                writing.require_writable(path, force)
             with draft.explaining():
                 site = build(scenario.topology, scenario.seed, watcher, draft.opened)
             for path in out or ():
                 watcher.status(f"writing {path}")
-                targets.write(Conversion(scenario, site, file.name, path, watcher))
+                writing.write(Conversion(scenario, site, file.name, path, watcher))
             if as_json:
                 text = json.dumps({"nodes": site.network.nodes, "links": [*site.network.links()]})
             else:

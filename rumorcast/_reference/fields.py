@@ -10,12 +10,12 @@ from pydantic import BaseModel
 from pydantic.dataclasses import dataclass
 from pydantic.fields import FieldInfo
 
-from coordinator.readers.formats import FORMATS
+from coordinator.files.scalars import spelling
+from coordinator.formats.reading import FORMATS
+from coordinator.planning.backbones.options import ALGORITHMS, BackboneOptions
+from coordinator.protocols.mac import MacOptions
 from coordinator.scenario.model import ProtocolChoice
-from coordinator.scenario.plan_options import ALGORITHMS, BackboneOptions
-from coordinator.scenario.scalars import spelling
 from coordinator.scenario.topology import Topology
-from coordinator.tuning.mac import MacOptions
 from node_agent.macs import MACS
 from node_agent.protocols import BUILT_IN
 from rumorcast._reference.kinds import kind

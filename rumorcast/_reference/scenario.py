@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from coordinator.planning.grants import PLANS
-from coordinator.protocol_choice import TUNINGS
+from coordinator.protocols.grants import PLANS, class_of
 from coordinator.scenario.faults import Aimed
 from coordinator.scenario.model import Scenario
 from node_agent.node import grants_of
-from node_agent.protocols import BUILT_IN
+from node_agent.protocols import BUILT_IN, built_in
 from rumorcast._reference.fields import about, rows
 from rumorcast._reference.parts import REQUIRED, Part, Row, either, link
 
@@ -55,9 +54,9 @@ def _faults(faults: list[type]) -> Iterator[Part]:
 
 
 def _options() -> Iterator[Part]:
-    for name, protocol in BUILT_IN.items():
-        models: list[type] = [TUNINGS[name]] if name in TUNINGS else []
-        models += [PLANS[grant].options for grant in grants_of(protocol) if grant in PLANS]
+    for name in BUILT_IN:
+        models = [options] if (options := class_of(name, "Options")) else []
+        models += [PLANS[grant] for grant in grants_of(built_in(name)) if grant in PLANS]
         own = [row for model in models for row, _ in rows(model)]
         yield Part(f"Options of `{name}`", "" if own else "It has none.", own, depth=3)
 

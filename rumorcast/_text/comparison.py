@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from air_interface.ids import clipped, counted, printable, shown
-from channel_broker.conditions import Event
+from channel_broker.events import Line
 from coordinator.results.comparison import Change, Parting
 from coordinator.results.stored import StoredRun
 from coordinator.results.wording import percent
@@ -39,7 +39,7 @@ def _traces(parted: Parting | None) -> Iterator[str]:
             yield f"  only {side}: {len(events) - _MOST_EVENTS:,} more"
 
 
-def _event(event: Event) -> str:
+def _event(event: Line) -> str:
     try:
         missed = [f"{shown(node)} ({cause})" for node, cause in event["missed"].items()]
         parts = [

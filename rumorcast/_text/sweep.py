@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from air_interface.ids import counted, printable
-from coordinator.scenario.scalars import spelling
-from coordinator.sweeps import calibration
-from coordinator.sweeps.means import MEASURES, STATUSES, Group, status_words, statuses_of
-from coordinator.sweeps.sweeping import Swept, resuming
+from coordinator.experiments import calibration
+from coordinator.experiments.means import MEASURES, STATUSES, Group, status_words, statuses_of
+from coordinator.experiments.sweeping import Swept, resuming
+from coordinator.files.scalars import spelling
 from rumorcast._text.tables import grid, table
 
 _MOST_LINES = 40

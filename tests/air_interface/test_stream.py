@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from air_interface.stream import Stream
+from air_interface.mqtt.sockets import Stream
 
 
 @pytest.fixture

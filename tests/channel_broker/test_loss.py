@@ -4,7 +4,7 @@ from statistics import fmean
 import pytest
 
 from air_interface.rules import Loss
-from channel_broker.loss import is_lost
+from channel_broker.radio.loss import is_lost
 from tests.channel_broker.pictures import beacons, fates
 from tests.needs import assert_fair
 from tests.runs import Notices, path_of, prepared

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from air_interface.frames import Done, Listen, Receive, Send
 from air_interface.messages import NodeSeed, Seed
-from air_interface.radio import Done, Listen, Receive, Send
 from air_interface.rules import Rules
 from channel_broker.medium import Medium
-from node_agent.crew import Crew
+from node_agent.agent_group import AgentGroup
 from tests.channel_broker import naive
 from tests.graphs import networks, sources_in
 
@@ -27,12 +27,12 @@ def medium_on(reach, **changes):
         "until": "quiet",
         "max_slots": 10**12,
     }
-    lines = []
-    return Medium(Rules(**rules | changes), lines.append), lines
+    recorded = []
+    return Medium(Rules(**rules | changes), recorded.extend), recorded
 
 
-def events(lines):
-    return [json.loads(line) for line in "".join(lines).splitlines()]
+def events(recorded):
+    return [json.loads(event.line()) for event in recorded]
 
 
 @st.composite
@@ -74,36 +74,36 @@ def test_the_medium_and_the_agents_agree_with_a_naive_model(game, random):
         NodeSeed(node=node, payload="text" if node in rules.sources else None, granted={})
         for node in scripts
     ]
-    crew = Crew(scripted)
-    crew.start(Seed(seed=1, c=rules.c, params={}, nodes=seeds))
-    lines = []
-    medium = Medium(rules, lines.append)
+    group = AgentGroup(scripted)
+    group.start(Seed(seed=1, c=rules.c, params={}, nodes=seeds))
+    recorded = []
+    medium = Medium(rules, recorded.extend)
     while medium.advance():
-        crew.hear(medium.slot, deliveries := medium.wake())
-        actions, _ = crew.resume(deliveries)
+        group.hear(medium.slot, deliveries := medium.wake())
+        actions, _ = group.resume(deliveries)
         random.shuffle(actions)
         medium.resolve(actions)
-    crew.hear(medium.slot, medium.flush())
+    group.hear(medium.slot, medium.flush())
 
     trace, expected_wakes, holds = naive.play(rules, scripts)
     assert medium.error is None
     assert trace == [
-        (e["slot"], e["node"], e["rumors"], e["heard"], e["missed"]) for e in events(lines)
+        (e["slot"], e["node"], e["rumors"], e["heard"], e["missed"]) for e in events(recorded)
     ]
     assert wakes == expected_wakes
     sent = Counter(frame[1] for frame in trace)
     received = Counter(node for frame in trace for node in frame[3])
-    for report in crew.reports():
+    for report in group.reports():
         node = report.node
         assert (report.sent, report.received) == (sent[node], received[node])
         assert report.rumors.keys() == holds[node]
 
 
 def test_hidden_terminals_collide_in_the_middle():
-    medium, lines = medium_on(HIDDEN_TERMINALS, collision_detection=True)
+    medium, recorded = medium_on(HIDDEN_TERMINALS, collision_detection=True)
     medium.wake()
     medium.resolve([Send("c", {"c": ""}), Receive("b"), Send("a", {"a": ""})])
-    assert lines[0].splitlines()[0] == (
+    assert recorded[0].line().rstrip() == (
         '{"slot": 0, "event": "tx", "node": "a", "phase": "main", "kind": "data", '
         '"rumors": ["a"], "heard": [], "missed": {"b": "collision"}}'
     )
@@ -154,10 +154,10 @@ def test_slots_stop_short_of_max_slots():
     ],
 )
 def test_the_medium_enforces_the_rules_on_any_agent(frame, rule):
-    medium, lines = medium_on(HIDDEN_TERMINALS)
+    medium, recorded = medium_on(HIDDEN_TERMINALS)
     medium.wake()
     medium.resolve([Send("a", {"a": ""}), frame, Done("c")])
     assert medium.ending == "failed"
     assert medium.error.startswith("in slot 0, node b broke a radio rule")
     assert rule in medium.error
-    assert lines == []
+    assert recorded == []

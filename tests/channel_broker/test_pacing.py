@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from air_interface.messages import Pacing
-from channel_broker.pacing import Pacer
+from channel_broker.slot_loop import Pacer
 from tests.runs import (
     Folder,
     assert_same,

@@ -10,7 +10,7 @@ from cryptography import x509
 from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
-from air_interface.build import build_of
+from air_interface.version import build_of
 from rumorcast._cli.app import app
 from tests.needs import ROOT
 from tests.runs import BLACKOUT, OFFICE, field, in_memory, path_of, write

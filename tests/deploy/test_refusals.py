@@ -8,7 +8,7 @@ from pathlib import Path
 import aiomqtt
 import pytest
 
-from coordinator.deploying.certificates import issue
+from coordinator.testbed.deployment.certificates import issue
 from tests.deploy.kits import Kit
 from tests.hosts import shares
 from tests.runs import assert_same, command, in_memory, path_of, write

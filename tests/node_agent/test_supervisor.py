@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from air_interface.broker import Broker
-from air_interface.connection import Connection
-from air_interface.exchange import Asker, DeclinedError
-from air_interface.lobby import Lobby
+from air_interface.hosting.admission import Lobby
 from air_interface.messages import Dropped, Join, Launch, Message, Poll, ProtocolRef, Release
+from air_interface.mqtt.broker import Broker
+from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.exchange import Asker, DeclinedError
 from air_interface.topics import ANY, Address
-from node_agent import capacity
+from node_agent.host import capacity
+from node_agent.host.protocol_store import Shelf
+from node_agent.host.supervisor import Supervisor
 from node_agent.loading import Code
-from node_agent.shelf import Shelf
-from node_agent.supervisor import Supervisor
 from tests.runs import write
 
 MINE = "open('executed', 'w')\nasync def mine(node): pass"

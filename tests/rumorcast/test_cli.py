@@ -122,7 +122,7 @@ def test_topology_describes_a_network_connected_or_not():
     ("code", "unwanted"),
     [
         ("import rumorcast._cli.app", {"numpy", "networkx", "pydantic"}),
-        ("from rumorcast import Node; import node_agent.supervisor", {"numpy", "networkx"}),
+        ("from rumorcast import Node; import node_agent.host.supervisor", {"numpy", "networkx"}),
     ],
 )
 def test_imports_stay_light(code, unwanted):

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from coordinator.readers.formats import FORMATS, SCENARIO
-from coordinator.scenario.plan_options import ALGORITHMS
+from coordinator.formats.reading import FORMATS, SCENARIO
+from coordinator.planning.backbones.options import ALGORITHMS
 from coordinator.scenario.topology import ROLES
 from node_agent.protocols import BUILT_IN
 from rumorcast._reference import commands, scenario

@@ -5,8 +5,8 @@ const LABEL_CHARACTERS = 20;
 
 class NetworkMap {
   constructor(replay, scene) {
-    Object.assign(this, { replay, scene, groundKey: null, looks: [], kinds: new Set(["node"]) });
-    const { places, walls, backbone, unplaced } = data.ground;
+    Object.assign(this, { replay, scene, baseMapKey: null, looks: [], kinds: new Set(["node"]) });
+    const { places, walls, backbone, unplaced } = data.baseMap;
     this.backbone = new Set(backbone);
     this.unplaced = new Set(unplaced);
     if (backbone.length) this.kinds.add("backbone");
@@ -37,12 +37,12 @@ class NetworkMap {
   draw() {
     const { view, scene } = this;
     const key = [view.width, view.height, view.zoom, view.centre, scene.conditions.shape].join();
-    if (key !== this.groundKey) {
-      this.groundKey = key;
+    if (key !== this.baseMapKey) {
+      this.baseMapKey = key;
       this.r = Math.max(1.5, Math.min(10, view.spacing / 4.5));
       this.points = scene.conditions.places.map((place) => view.project(place));
       byId("air").style.setProperty("--ring", Math.max(1, this.r / 3));
-      this.drawGround();
+      this.drawBaseMap();
     }
     this.drawNodes();
     const frames = this.replay.framesAt(scene.position);
@@ -62,7 +62,7 @@ class NetworkMap {
     this.legendKey = key;
   }
 
-  drawGround() {
+  drawBaseMap() {
     const { points, r, view } = this;
     const { conditions } = this.scene;
     const steps = { link: [], spine: [], "one-way": [], severed: [] };
@@ -73,7 +73,7 @@ class NetworkMap {
       else steps[this.backbone.has(a) && this.backbone.has(b) ? "spine" : "link"].push(line(p, q));
     }
     const paths = Object.entries(steps).map(([kind, each]) => path(kind, each));
-    const walls = data.ground.walls.map((wall) => line(view.project(wall), view.project(wall.slice(2))));
+    const walls = data.baseMap.walls.map((wall) => line(view.project(wall), view.project(wall.slice(2))));
     paths.push(path("wall", walls));
     if (r < 5) paths.forEach((each, at) => (each.style.strokeWidth = [0.5, 1.2, 0.6, 1, 2][at]));
     fill(byId("ground"), paths, this.caption());
@@ -82,10 +82,10 @@ class NetworkMap {
   caption() {
     const { scale, height } = this.view;
     const text = (x, words) => svg("text", { x, y: height - 8 }, words);
-    const lacking = this.scene.conditions.tracks.size && !this.scene.conditions.hasAllLinks;
-    if (!data.ground.toScale) return text(10, "laid out by hops, not to scale");
+    const lacking = this.scene.conditions.tracks.size && !this.scene.conditions.isRecorded;
+    if (!data.baseMap.toScale) return text(10, "laid out by hops, not to scale");
     const length = roundStep(40 / scale);
-    const words = `${number(length)} ${data.ground.unit}${lacking ? " · moved nodes are drawn without links" : ""}`;
+    const words = `${number(length)} ${data.baseMap.unit}${lacking ? " · moved nodes are drawn without links" : ""}`;
     return [path("scale", `M10,${height - 15}v5h${length * scale}v-5`), text(16 + length * scale, words)];
   }
 
@@ -173,13 +173,12 @@ class NetworkMap {
     const { conditions, position, rumor, node: chosen } = this.scene;
     const { live } = conditions;
     const short = (node) => this.held[node] !== null && this.held[node] < 1;
-    const deafening = conditions.jammed.size + conditions.jammers.size > 0;
     return [
       this.mark("lacks", position === this.replay.end ? live.filter(short) : []),
       this.mark("source", rumor === null ? [] : [rumor]),
       this.mark("killed", conditions.dead),
       this.mark("paused", conditions.paused),
-      this.mark("jammed", deafening ? live.filter((node) => conditions.isJammed(node)) : []),
+      this.mark("jammed", live.filter((node) => conditions.isJammed(node))),
       this.mark("chosen", chosen === null ? [] : [chosen]),
     ];
   }

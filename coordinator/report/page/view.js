@@ -47,7 +47,7 @@ class View {
     const [wide, high] = this.box.map(([low, top]) => (top - low) * this.scale);
     const n = data.ids.length;
     const even = Math.max(Math.sqrt((wide * high) / n), Math.max(wide, high) / n) || 100;
-    return Math.min(even, 3 * (data.ground.nearest ?? Infinity) * this.scale);
+    return Math.min(even, 3 * (data.baseMap.nearest ?? Infinity) * this.scale);
   }
 
   project([x, y]) {

@@ -75,7 +75,7 @@ class Why {
     const { node, conditions } = this.scene;
     const offset = conditions.offsets.get(node);
     return [
-      data.ground.backbone.includes(node) && "In the backbone. ",
+      data.baseMap.backbone.includes(node) && "In the backbone. ",
       conditions.dead.has(node) && html("b", {}, "Dead. "),
       conditions.paused.has(node) && html("b", {}, "Paused. "),
       conditions.isJammed(node) && html("b", {}, "Jammed. "),

@@ -7,8 +7,7 @@
 If nothing fails, all is over by the end of the granted rounds, and no open slot is used.
 """
 
-from node_agent.chance import below
-from node_agent.node import Node
+from node_agent.node import Node, random_below
 
 _SIFT_BASE = 1.4
 
@@ -50,7 +49,7 @@ class Rota:
         return slot + (1 + self._opening - slot) % 2 + 2 * skipped
 
     def any_of(self, window: int) -> int:
-        return below(self._random, window)
+        return random_below(self._random, window)
 
     def late_in(self, window: int) -> int:
         """Each slot is likelier than the one before, so the first sender is mostly alone.

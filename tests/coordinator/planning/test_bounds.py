@@ -3,14 +3,14 @@ import math
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coordinator.backbones import floors
+from coordinator.planning.backbones import lower_bounds as backbone_bounds
 from coordinator.planning.bounds import Bounds, lower_bounds
-from coordinator.planning.instance import Instance
 from coordinator.topology.network import Network
 from tests.coordinator.planning.brute_force import fewest_messages, fewest_slots
 from tests.graphs import (
     both_ways,
     generated,
+    instance_of,
     networks,
     radios,
     smallest_backbone,
@@ -22,9 +22,7 @@ HALF = {"interference": "protocol", "duplex": "half"}
 
 
 def bounds(network, sources, c, radio=HALF):
-    interference = radio["interference"] != "none"
-    half_duplex = interference and radio["duplex"] == "half"
-    return lower_bounds(Instance(network, list(sources), c, interference, half_duplex, seed=1))
+    return lower_bounds(instance_of(network, sources, c, **radio))
 
 
 @st.composite
@@ -92,7 +90,7 @@ def test_a_central_source_beats_claim_11():
 
 
 def test_counting_bounds_a_network_that_is_too_large_to_solve(monkeypatch):
-    monkeypatch.setattr(floors, "_MOST_SOLVED_NODES", 0)
+    monkeypatch.setattr(backbone_bounds, "_MOST_SOLVED_NODES", 0)
     grid = generated(kind="grid", rows=10, columns=10)
     # A relay tells at most 3 nodes anything new, and a corner's neighbour 2.
     assert bounds(grid, ["45"], 1).messages == 1 + math.ceil((100 - 5 - 4) / 3 + 4 / 2)

@@ -4,14 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from air_interface.frames import Delivery, Send, Signal
 from air_interface.messages import NodeSeed, Seed
-from air_interface.radio import Delivery, Send, Signal
 from coordinator.errors import BadInputError
 from coordinator.planning.colouring import colour
-from coordinator.planning.instance import Instance
-from node_agent.crew import Crew
-from node_agent.protocols.centralised import cds
-from tests.graphs import listed, networks, radios, sources_in, sparse_networks
+from node_agent.agent_group import AgentGroup
+from node_agent.protocols.cds import cds
+from tests.graphs import instance_of, listed, networks, radios, sources_in, sparse_networks
 from tests.runs import in_memory, path_of
 
 
@@ -95,7 +94,7 @@ def test_it_keeps_the_message_ratios_of_theorems_7_and_14(network, bounded, data
 @given(networks(most=20), st.data())
 def test_colouring_a_round_takes_about_the_degree_squared(network, data):
     senders = data.draw(sources_in(network))
-    groups = colour(Instance(network, senders, 1, True, True, seed=1), senders)
+    groups = colour(instance_of(network, senders, 1), senders)
     degree = max(map(len, [*network.ahead, *network.behind]))
     assert sorted(node for group in groups for node in group) == sorted(senders)
     assert len(groups) <= degree**2 + degree + 1
@@ -117,7 +116,7 @@ def test_an_agent_forwards_only_what_it_heard():
     frames = [{"slot": 1, "phase": "spread", "rumors": ["heard", "lost"]}]
     plan = {"backbone": True, "root": False, "frames": frames}
     own = NodeSeed(node="a", payload=None, granted={"cds_plan": plan})
-    crew = Crew(cds)
+    crew = AgentGroup(cds)
     crew.start(Seed(seed=1, c=2, params={}, nodes=[own]))
     crew.resume([Delivery("a", [], resume=True)])
     due = [Delivery("a", [Signal(0, "b", "data", {"heard": "text"})], resume=True)]

@@ -156,8 +156,8 @@ def test_a_list_may_rely_on_one_way_links():
 
 def test_search_stands_in_for_an_algorithm_that_needs_two_way_links():
     ring, notices = {**path_of(*"abca"), "directed": True}, Notices()
-    experiment = prepared(scenario(ring, backbone="exact"), notices)
-    assert experiment.protocol.options["backbone"] == "search"
+    ready = prepared(scenario(ring, backbone="exact"), notices)
+    assert ready.protocol.options["backbone"] == "search"
     assert ["so planned uses search" in notice for notice in notices] == [True]
 
 

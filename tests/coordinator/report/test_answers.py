@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from coordinator.report import room
+from coordinator.report import size_limits
 from tests.coordinator.report.pages import hidden_terminal
 from tests.runs import CHATTER, at, field, in_memory, path_of
 
@@ -71,7 +71,7 @@ def test_each_node_and_rumor_has_the_story_that_the_trace_tells(reader):
 
 
 def test_a_replay_that_is_cut_says_so_and_still_explains_what_is_lacking(reader, monkeypatch):
-    monkeypatch.setattr(room, "SLOTS", 3)
+    monkeypatch.setattr(size_limits, "SLOTS", 3)
     folder = in_memory(ROUGH | {"faults": []})
     reader.open(folder)
     assert "The replay stops after slot 2" in reader.text("#left-out")
@@ -87,7 +87,7 @@ def test_a_replay_that_is_cut_says_so_and_still_explains_what_is_lacking(reader,
 
 
 def test_past_the_most_nodes_the_charts_and_the_busiest_nodes_stay(reader, monkeypatch):
-    monkeypatch.setattr(room, "NODES", 2)
+    monkeypatch.setattr(size_limits, "NODES", 2)
     page = reader.open(in_memory(hidden_terminal()))
     assert "no map and no replay" in reader.text("#left-out")
     assert page.locator("#map").count() == 0

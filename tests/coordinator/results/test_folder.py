@@ -5,7 +5,7 @@ import pytest
 
 from coordinator import running
 from coordinator.errors import BadInputError
-from coordinator.scenario.draft import Draft
+from coordinator.prepare.draft import Draft
 from tests.runs import Folder, Notices, command, in_memory, path_of, write
 
 

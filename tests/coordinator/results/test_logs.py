@@ -3,7 +3,7 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
-from air_interface.radio import Send, Signal
+from air_interface.frames import Send, Signal
 from coordinator.results.logs import sort_foreign, sort_own
 from node_agent.log import Log
 

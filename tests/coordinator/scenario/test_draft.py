@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
-from coordinator.scenario.overrides import Overrides
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.overrides import Overrides
+from coordinator.prepare.prepared import prepare
 from tests.runs import Notices, write
 
 PATH = "topology:\n  links: [[a, b], [b, c], [c, d]]\n"
@@ -18,16 +18,16 @@ def load(text, name="s.yaml", **flags):
 
 
 def test_ids_stay_as_typed():
-    experiment = load("""
+    prepared = load("""
         topology:
           links: [[007, 7], ["7", 1.10], [1.10, no], [no, 1e3], [1e3, 2020-01-01],
                   [0x10, 7], [=, 7]]
         rumors: {sources: [007, 7], payloads: {007: 1.50, 7: seven}}
     """)
-    assert set(experiment.network.nodes) == {
+    assert set(prepared.network.nodes) == {
         *("007", "7", "1.10", "no", "1e3", "2020-01-01", "0x10", "="),
     }
-    assert experiment.payloads == {"007": "1.50", "7": "seven"}
+    assert prepared.payloads == {"007": "1.50", "7": "seven"}
 
 
 def test_json_with_tabs_under_any_name():
@@ -52,10 +52,10 @@ def test_paths_are_relative_to_the_file_and_in_flags_to_the_working_folder():
 
 def test_flags_override_the_file():
     text = PATH + "rumors: {sources: [a], c: 2}\nseed: 5"
-    experiment = load(text, sources="d, b", c=3, seed=6, settings=["radio.duplex=full"])
-    rules = experiment.rules
+    prepared = load(text, sources="d, b", c=3, seed=6, settings=["radio.duplex=full"])
+    rules = prepared.rules
     assert (rules.sources, rules.c, rules.duplex) == (["b", "d"], 3, "full")
-    assert experiment.scenario.seed == 6
+    assert prepared.scenario.seed == 6
     assert len(load(text, k=3).rules.sources) == 3
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiment import prepare
-from coordinator.scenario.draft import Draft
-from coordinator.scenario.overrides import Overrides
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.overrides import Overrides
+from coordinator.prepare.prepared import prepare
 from tests.runs import Notices, write
 
 PATH = "topology:\n  links: [[a, b], [b, 007], [007, 'x:y']]\n"

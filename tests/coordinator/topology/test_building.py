@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
+from coordinator.prepare.building import build
 from coordinator.scenario.topology import Topology
-from coordinator.topology.building import build
 from coordinator.topology.connectivity import connecting_range
 from tests.runs import Notices, in_memory, path_of, write
 

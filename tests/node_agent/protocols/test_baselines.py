@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from node_agent.protocols.baselines.mpr import select_relays
-from node_agent.protocols.baselines.trickle_timer import TrickleTimer
+from node_agent.protocols.mpr import select_relays
+from node_agent.protocols.trickle import TrickleTimer
 from tests.graphs import generated, listed, networks, radios, sources_in
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.runs import field, in_memory, path_of, walled_field

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from coordinator.backbones.guha_khuller import guha_khuller
 from coordinator.errors import BadInputError
+from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
 from node_agent.macs import MACS

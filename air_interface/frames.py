@@ -1,0 +1,146 @@
+"""What passes between a node and the medium, on either engine.
+
+These are plain dataclasses, because the `memory` engine makes millions of them. Pydantic checks
+them wherever they come off the wire, inside the messages of `messages.py`.
+
+A body is JSON text from the sender to each receiver. Nothing in between parses it, so it cannot
+come out differently on two engines.
+"""
+
+import json
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveInt
+
+from air_interface.ids import named
+
+NO_BODY = "null"
+MOST_BODY_BYTES = 2_000_000
+
+ROLES = ("backbone", "root")
+Claims = dict[str, dict[str, bool]]
+"""By node, the roles that it has newly reported to have or not to have. Faults aim by them."""
+
+
+class _Shared:
+    as_heard: Any = None
+    """Not on the wire: what the first receiver in a process worked out, for the others to use."""
+
+
+@dataclass(slots=True)
+class Signal(_Shared):
+    """A frame as it is heard. Without a sender, it is a collision that the radio detected."""
+
+    slot: int
+    sender: str | None
+    kind: str
+    rumors: dict[str, str]
+    """Each rumor's id and payload, in natural order."""
+    body: str = NO_BODY
+    """The text of a JSON value."""
+
+
+@dataclass(slots=True)
+class Delivery:
+    """All that a node has heard since its last delivery, in order of slot and sender."""
+
+    node: str
+    heard: list[Signal]
+    resume: bool
+    """Whether the node's protocol runs on and answers with an action, or the node only logs."""
+    offset: int = 0
+    """By how many slots the node's clock is off."""
+
+
+@dataclass(slots=True)
+class Order:
+    """A fault that the engine has to carry out: end a node's agent, or give it a new one."""
+
+    do: Literal["kill", "restart"]
+    node: str
+    restarts: int
+
+
+@dataclass(slots=True)
+class Send:
+    """Transmit in this slot. The node is resumed in the next."""
+
+    node: str
+    rumors: dict[str, str]
+    """Each rumor's id and payload: at most `c`, and only in a frame of kind `data`."""
+    kind: str = "data"
+    phase: str = "main"
+    body: str = NO_BODY
+    """The text of a JSON value."""
+    do: Literal["send"] = "send"
+
+
+@dataclass(slots=True)
+class Listen:
+    """Stay silent for this many slots."""
+
+    node: str
+    slots: PositiveInt
+    do: Literal["listen"] = "listen"
+
+
+@dataclass(slots=True)
+class Receive:
+    """Stay silent up to and including the first slot in which something is heard."""
+
+    node: str
+    timeout: PositiveInt | None = None
+    """The most slots to wait."""
+    do: Literal["receive"] = "receive"
+
+
+@dataclass(slots=True)
+class Done:
+    """The protocol has returned. The node keeps hearing, and is not resumed again."""
+
+    node: str
+    do: Literal["done"] = "done"
+
+
+@dataclass(slots=True)
+class Fail:
+    """The protocol raised or broke a rule, which stops the run."""
+
+    node: str
+    cause: str
+    traceback: str = ""
+    do: Literal["fail"] = "fail"
+
+
+Action = Annotated[Send | Listen | Receive | Done | Fail, Field(discriminator="do")]
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def broken_rule(frame: Send, held: Container[str], c: int) -> str | None:
+    """The radio rule that the frame would break, if any.
+
+    The medium is the judge. An agent asks too, because only it can show the line that did it.
+    """
+    kind, rumors, body = frame.kind, frame.rumors, frame.body
+    size = len(body if body.isascii() else body.encode())
+    if size > MOST_BODY_BYTES:
+        rule = f"a body is at most {MOST_BODY_BYTES:,} bytes of JSON, and this one is {size:,}"
+    elif rumors and kind != "data":
+        rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
+    elif len(rumors) > c:
+        rule = f"a frame carries at most c = {c} rumors, and this one has {len(rumors)}"
+    elif not all(map(held.__contains__, rumors)):
+        unheld = [rumor for rumor in rumors if rumor not in held]
+        rule = f"a node sends only what it holds, and it does not hold {named('rumor', unheld)}"
+    else:
+        return None
+    return f"broke a radio rule: {rule}"

@@ -1,0 +1,1 @@
+"""What supervisors and media share as services: admitting runs, starting and ending."""

@@ -1,0 +1,187 @@
+"""How a supervisor or a medium serves run after run: it answers calls, and lets runs in and out.
+
+A run stays from its `Join` until its `Release`, or until its coordinator has been silent for the
+length of the lease. Nothing is retained on the broker, so either side may start first.
+"""
+
+import asyncio
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Protocol
+
+from air_interface import topics
+from air_interface.ids import printable
+from air_interface.messages import (
+    NAME,
+    Call,
+    Dropped,
+    Here,
+    Join,
+    Message,
+    Offer,
+    Ready,
+    Release,
+    Status,
+)
+from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.exchange import Answerer, RefusedError
+from air_interface.mqtt.packets import Unpacker, pack
+from air_interface.topics import Address, Service
+from air_interface.version import WIRE
+
+_TICK = 0.5
+_FAREWELL_SECONDS = 0.5
+_REMEMBERED_RUNS = 256
+"""Of those that are over, so that a late copy of a `Join` is known to be stale."""
+
+Say = Callable[[str], None]
+
+
+class Guest(Protocol):
+    """All that a host keeps for one run."""
+
+    def handle(self, request: Message) -> Message | None: ...
+
+    def close(self) -> None: ...
+
+
+class Host(Protocol):
+    service: Service
+
+    def offer(self, call: Call, name: str) -> Offer: ...
+
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> Guest:
+        """Raises RefusedError."""
+        ...
+
+
+class _Visit:
+    """One run, from the first word of it."""
+
+    def __init__(self, connection: Connection, host: Host, address: Address, say: Say) -> None:
+        self.guest: Guest | None = None
+        self.refusal: str | None = None
+        self._connection, self._host, self._address = connection, host, address
+        self._say = say
+        self._dropped = Dropped()
+        self._over = "it has not joined this run"
+        self._lease: float | None = None
+        self._silence = 0.0
+        self._answerer = Answerer(connection, self._handle, self._dropped)
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        self._silence = 0
+        self._answerer.receive(topic, payload)
+
+    def tick(self) -> None:
+        self._silence += _TICK
+        if self._lease and self._silence > self._lease:
+            self.end(f"it gave the run up after {self._lease:.3g} s without a word")
+
+    def end(self, why: str) -> None:
+        if guest := self.guest:
+            self.guest, self._over = None, why
+            guest.close()
+            counts = ", ".join(f"{count:,} {kind}" for kind, count in self._dropped if count)
+            self.say(why + (f"; dropped messages: {counts}" if counts else ""))
+
+    def say(self, text: str) -> None:
+        self._say(f"run {self._address.run}: {printable(text)}")
+
+    def _handle(self, request: Message) -> Message | None:
+        if isinstance(request, Release):
+            self.end("it is over")
+            return Ready()
+        if self.guest:
+            reply = self.guest.handle(request)
+            if isinstance(reply, Status):
+                reply.dropped = self._dropped
+            return reply
+        if not isinstance(request, Join):
+            raise RefusedError(self._over)
+        if request.wire != WIRE:
+            raise RefusedError(f"it speaks wire version {WIRE}, not {request.wire}")
+        connection = self._connection
+        connection.broker = replace(connection.broker, packet_bytes=request.packet_bytes)
+        self.guest = self._host.admit(request, self._address, self._dropped)
+        self._lease = request.lease
+        nodes = f", places: {request.places:,}" if self._host.service == "supervisor" else ""
+        self.say(f"joined; protocol: {request.protocol.name}{nodes}")
+        return Ready()
+
+
+class Lobby:
+    def __init__(
+        self, connection: Connection, host: Host, address: Address, say: Say = lambda _: None
+    ) -> None:
+        """An address whose run is `topics.ANY` serves every run."""
+        self.dropped = Dropped()
+        """What belongs to no run."""
+        self._connection, self._host, self._address = connection, host, address
+        self._say = say
+        self._visits: dict[str, _Visit] = {}
+        self._unpacker = Unpacker(self.dropped)
+        self._closing = False
+        self._loop = asyncio.get_running_loop()
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        connection.subscribe(address.topic("coordinator", "request"), self._receive, self._greet)
+
+    def answer_calls(self, name: str) -> None:
+        self._name = name
+        self._connection.subscribe(topics.calls(self._host.service), self._offer)
+
+    async def shut_down(self) -> None:
+        """End every run, and stay for the next poll, so that no coordinator waits in vain."""
+        busy = any(visit.guest for visit in self._visits.values())
+        self.close()
+        if busy:
+            await asyncio.sleep(_FAREWELL_SECONDS)
+
+    def close(self) -> None:
+        self._closing = True
+        self._timer.cancel()
+        for visit in self._visits.values():
+            visit.end("it was shut down")
+
+    def _greet(self) -> None:
+        runs = {run for run, visit in self._visits.items() if visit.guest} | {self._address.run}
+        for run in runs - {topics.ANY}:
+            topic = replace(self._address, run=run).topic("coordinator", "reply")
+            self._connection.publish(topic, pack(Here())[0])
+
+    def _tick(self) -> None:
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        for visit in self._visits.values():
+            visit.tick()
+
+    def _receive(self, topic: str, payload: bytes) -> None:
+        if visit := self._visit(topic):
+            visit.receive(topic, payload)
+
+    def _offer(self, topic: str, payload: bytes) -> None:
+        call = self._unpacker.read(payload)
+        if not isinstance(call, Call):
+            self.dropped.malformed += call is not None
+        elif not self._closing and (visit := self._visit(topic)):
+            offer = self._host.offer(call, self._name)
+            if offer.refusal:
+                offer.refusal = printable(offer.refusal)
+                if offer.refusal != visit.refusal:
+                    visit.say(f"declined: {offer.refusal}")
+            visit.refusal = offer.refusal
+            address = replace(self._address, run=Address.of(topic).run)
+            self._connection.publish(address.topic(self._host.service, "offer"), pack(offer)[0])
+
+    def _visit(self, topic: str) -> _Visit | None:
+        run = Address.of(topic).run
+        if run not in self._visits:
+            if self._closing or not re.fullmatch(NAME, run):
+                self.dropped.malformed += 1
+                return None
+            over = [name for name, visit in self._visits.items() if not visit.guest]
+            if len(over) >= _REMEMBERED_RUNS:
+                del self._visits[over[0]]
+            address = replace(self._address, run=run)
+            self._visits[run] = _Visit(self._connection, self._host, address, self._say)
+        return self._visits[run]

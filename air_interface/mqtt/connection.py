@@ -1,0 +1,229 @@
+"""One MQTT connection that keeps itself up: paho's client, with its socket on the asyncio loop.
+
+Every wake-up crosses two of these. Driven this way paho is about twice as fast as through aiomqtt,
+needs no thread (so a supervisor can fork), and has no limit on descriptor numbers.
+
+Everything is QoS 0 and nothing is retained. A broker may drop even QoS 1, so `exchange.py` repeats
+what matters, and a publish without a connection is simply lost.
+"""
+
+import asyncio
+import errno
+import os
+import secrets
+import socket
+import ssl
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from air_interface.advice import explained
+from air_interface.mqtt.broker import Broker
+from air_interface.mqtt.sockets import Dialer, Stream
+
+_RECONNECT_SECONDS = 0.25
+_KEEP_ALIVE_SECONDS = 10
+"""A connection that died without a word is noticed within about twice this."""
+_GATHERED_BYTES = 1 << 14
+"""What is published in one turn of the loop is written together, up to this much."""
+_WRONG_LOGIN = ("Not authorized", "Bad user name or password")
+
+Receiver = Callable[[str, bytes], None]
+
+_matches = lru_cache(maxsize=1 << 15)(topic_matches_sub)
+
+
+class _Client(Client):
+    """It is handed its socket, which is connected already."""
+
+    dialled: Stream
+
+    def _create_socket(self) -> Any:
+        return self.dialled
+
+
+class Connection:
+    def __init__(
+        self, broker: Broker, tried: Callable[[str | None], None] = lambda _: None
+    ) -> None:
+        """`tried` gets the `problem` whenever the connection has come up, or failed."""
+        self.broker = broker
+        self.problem: str | None = "not connected yet"
+        """Why the connection is down, or None while it is up."""
+        self.unwelcome = False
+        """Whether the problem is the login or the certificate, which no waiting will mend."""
+        self.heard = 0
+        """How many messages have arrived."""
+        self._tried = tried
+        self._loop = asyncio.get_running_loop()
+        self._dialer = Dialer(broker)
+        self._dialing: asyncio.Task[None] | None = None
+        self._receivers: dict[str, tuple[Receiver, Callable[[], None]]] = {}
+        self._arrived: list[MQTTMessage] = []
+        self._stream: Stream | None = None
+        self._write_is_due = False
+        self.backlogged = False
+        """Whether the network has yet to take what was published."""
+        self._timer: asyncio.TimerHandle | None = None
+        self._closed = False
+        # Whoever can guess a client's id can evict it, whatever the ACL says.
+        self._client = _Client(
+            CallbackAPIVersion.VERSION2, secrets.token_hex(11), reconnect_on_failure=False
+        )
+        self._client.username_pw_set(broker.username, broker.password)
+        self._client.on_socket_open = self._on_socket_open
+        self._client.on_socket_close = self._on_socket_close
+        self._client.on_connect = self._on_connect
+        self._client.on_subscribe = self._on_subscribe
+        self._client.on_message = lambda _client, _data, message: self._arrived.append(message)
+
+    def subscribe(
+        self, topics: str, receiver: Receiver, greet: Callable[[], None] = lambda: None
+    ) -> None:
+        """`greet` runs whenever the subscription is in force again."""
+        self._receivers[topics] = (receiver, greet)
+        if self._stream and self._client.is_connected():
+            self._client.subscribe(topics)
+            self._write_later()
+
+    def unsubscribe(self, topics: str) -> None:
+        del self._receivers[topics]
+        if self._stream and self._client.is_connected():
+            self._client.unsubscribe(topics)
+            self._write_later()
+
+    def open(self) -> None:
+        self._dialing = self._loop.create_task(self._dial())
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        if self.problem is None:
+            self._client.publish(topic, payload)
+            self._write_later()
+
+    def close(self) -> None:
+        self._closed = True
+        for pending in (self._timer, self._dialing):
+            if pending:
+                pending.cancel()
+        self._client.disconnect()
+
+    async def _dial(self) -> None:
+        try:
+            self._client.dialled = Stream(await self._dialer.dial())
+        except OSError as error:
+            self.unwelcome = isinstance(error, ssl.SSLCertVerificationError)
+            self._fail(cause_of(error))
+        else:
+            self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
+            self._write()
+
+    def _fail(self, problem: str) -> None:
+        self.problem = problem
+        if not self._closed:
+            self._tried(problem)
+        self._after(_RECONNECT_SECONDS, self.open)
+
+    def _after(self, seconds: float, step: Callable[[], None]) -> None:
+        if self._timer:
+            self._timer.cancel()
+        if not self._closed:
+            self._timer = self._loop.call_later(seconds, step)
+
+    def _keep_alive(self) -> None:
+        self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
+        self._client.loop_misc()
+        self._write_later()
+
+    def _read(self, stream: Stream) -> None:
+        stream.fill()
+        while self._stream is stream and (stream.unread or stream.ended):
+            self._client.loop_read()
+        # Dispatch outside paho's callbacks, where it would hold a reply back.
+        arrived, self._arrived = self._arrived, []
+        for message in arrived:
+            self._write_is_due = True  # a reply need not wait for the next turn of the loop
+            try:
+                self._dispatch(message.topic, bytes(message.payload))
+            finally:
+                self._write()
+        self._write()
+        if stream.owes_ack:
+            stream.acknowledge()
+
+    def _dispatch(self, topic: str, payload: bytes) -> None:
+        self.heard += 1
+        for topics, (receiver, _) in self._receivers.items():
+            if _matches(topics, topic):
+                receiver(topic, payload)
+                return
+
+    def _write_later(self) -> None:
+        if self._stream and len(self._stream.unsent) >= _GATHERED_BYTES and not self.backlogged:
+            self._write()
+        elif not self._write_is_due:
+            self._write_is_due = True
+            self._loop.call_soon(self._write)
+
+    def _write(self) -> None:
+        self._write_is_due = False
+        if self._client.want_write():
+            self._client.loop_write()
+        if (stream := self._stream) and stream.unsent:
+            stream.flush()
+            if stream.unsent and not self.backlogged:
+                self._loop.add_writer(stream, self._write)
+            elif self.backlogged and not stream.unsent:
+                self._loop.remove_writer(stream)
+            self.backlogged = bool(stream.unsent)
+
+    def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
+        self._stream = opened
+        self.problem, self.unwelcome = "it does not accept the connection", False
+        self._loop.add_reader(opened, self._read, opened)
+        self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
+
+    def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
+        self._stream, self.backlogged = None, False
+        self._loop.remove_reader(closing)
+        self._loop.remove_writer(closing)
+        self._fail(self.problem or "the connection was lost")
+
+    def _on_connect(
+        self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
+    ) -> None:
+        if reason.is_failure:
+            self.problem = f"it refuses the connection: {reason}"
+            self.unwelcome = str(reason) in _WRONG_LOGIN
+        else:
+            client.subscribe([(topics, 0) for topics in self._receivers])
+
+    def _on_subscribe(
+        self, _client: Client, _data: object, _mid: int, reasons: list[ReasonCode], _more: object
+    ) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self.problem, self.unwelcome = "it refuses the subscription", True
+        else:
+            self.problem = None
+        self._tried(self.problem)
+        for _, greet in self._receivers.values():
+            greet()
+
+
+def cause_of(error: OSError) -> str:
+    """Why no socket could be opened. It continues a sentence about the broker."""
+    match error:
+        case ssl.SSLCertVerificationError():
+            return f"its certificate is not trusted: {error.verify_message.rstrip('.')}"
+        case ssl.SSLError():
+            return f"the TLS handshake failed: {error.reason or error.strerror}"
+        case TimeoutError():
+            return "it does not answer"
+        case OSError(errno=errno.EMFILE | errno.ENFILE):
+            return explained(error)
+        case OSError(errno=int(number)) if number > 0 and not isinstance(error, socket.gaierror):
+            return os.strerror(number)
+    return error.strerror or str(error)

@@ -1,0 +1,230 @@
+"""Requests and replies that survive a broker that loses, repeats or delays them.
+
+- An asker has one request open with each process, and repeats it until the reply comes.
+- An answerer acts on each number once. A repeat gets the stored reply, and any other nothing.
+
+So an answerer needs no timer, and an undisturbed exchange is exactly two packets.
+"""
+
+import asyncio
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar, cast
+
+from air_interface import topics
+from air_interface.ids import printable
+from air_interface.messages import Dropped, Here, Message, Piece, Refusal
+from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.packets import Unpacker, pack
+from air_interface.topics import Address, Role
+
+Reply = TypeVar("Reply", bound=Message)
+Handler = Callable[[Message], Message | None]
+"""Gives the reply, or None for a message that is no request to this role."""
+
+# Waiting is counted in ticks, not read off a clock: time in which the asker itself did not run
+# (a closed laptop, Ctrl-Z) is nobody's silence.
+_TICK = 0.05
+_FIRST_REPEAT = 0.1
+_LONGEST_REPEAT = 1.0
+_MOST_LINES = 100
+
+
+class NoAnswerError(Exception):
+    """A request came to nothing. The text continues a sentence that names the process."""
+
+
+class SilenceError(NoAnswerError):
+    """Nothing came back in time, which may be the fault of the process, its host or the broker."""
+
+
+class DeclinedError(NoAnswerError):
+    """The answer was a refusal."""
+
+
+class RefusedError(Exception):
+    """Raised by an answerer's handler to turn a request down, with the reason."""
+
+
+@dataclass(slots=True)
+class _Open:
+    topic: str
+    seq: int
+    packets: list[bytes]
+    expected: type[Message]
+    reply: asyncio.Future[Message]
+    patience: float
+    waited: float = 0
+    repeat_at: float = 0
+    complaint: str = ""
+    """What was wrong with the last thing that came instead of the reply."""
+
+    def postpone(self, seconds: float = 0) -> None:
+        pause = min(max(self.waited, _FIRST_REPEAT), _LONGEST_REPEAT)
+        self.repeat_at = self.waited + pause + seconds
+
+
+class Asker:
+    def __init__(self, connection: Connection, run: str, role: Role, dropped: Dropped) -> None:
+        self._connection = connection
+        self._role = role
+        self._hurried: float | None = None
+        self._replies = topics.replies(run, role)
+        self._unpacker = Unpacker(dropped)
+        # All four are keyed by the topic on which the reply comes.
+        self._open: dict[str, _Open] = {}
+        self._numbers: dict[str, int] = {}
+        self._abandoned: dict[str, str] = {}
+        self._timed_out: dict[str, _Open] = {}
+        self._loop = asyncio.get_running_loop()
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        connection.subscribe(self._replies, self._receive, self._repeat_all)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        self._connection.unsubscribe(self._replies)
+        for request in self._open.values():
+            request.reply.cancel()
+
+    def ask(
+        self, to: Address, request: Message, expected: type[Reply], patience: float
+    ) -> asyncio.Future[Reply]:
+        """The reply, or SilenceError once the process has been silent for `patience` seconds."""
+        key = to.topic(self._role, "reply")
+        reply: asyncio.Future[Message] = self._loop.create_future()
+        if key in self._abandoned:
+            reply.set_exception(NoAnswerError(self._abandoned[key]))
+        else:
+            request.seq = self._numbers[key] = self._numbers.get(key, 0) + 1
+            self._open[key] = _Open(
+                topic=to.topic(self._role, "request"),
+                seq=request.seq,
+                packets=pack(request, self._connection.broker.packet_bytes),
+                expected=expected,
+                reply=reply,
+                patience=self._hurried or patience,
+            )
+            self._publish(self._open[key])
+        return cast(asyncio.Future[Reply], reply)
+
+    def abandon(self, process: Address, why: str) -> None:
+        """Fail the open request and every later one to a process that is known to be gone."""
+        key = process.topic(self._role, "reply")
+        self._abandoned[key] = why
+        if key in self._open:
+            self._settle(key, NoAnswerError(why))
+
+    def silence(self, process: Address) -> float:
+        """The seconds for which its request has waited, or did until it timed out."""
+        key = process.topic(self._role, "reply")
+        request = self._open.get(key) or self._timed_out.get(key)
+        return request.waited if request else 0
+
+    def hurry(self, seconds: float) -> None:
+        """From now on wait only this long for anyone, so that a run that is stopping stops soon."""
+        self._hurried = seconds
+        for request in self._open.values():
+            request.patience = min(request.patience, request.waited + seconds)
+
+    def _publish(self, request: _Open) -> None:
+        for packet in request.packets:
+            self._connection.publish(request.topic, packet)
+        request.postpone(min(_TICK * len(request.packets), _LONGEST_REPEAT))
+
+    def _repeat_all(self) -> None:
+        for request in self._open.values():
+            self._publish(request)
+
+    def _tick(self) -> None:
+        self._timer = self._loop.call_later(_TICK, self._tick)
+        backlogged = self._connection.backlogged
+        for key, request in list(self._open.items()):
+            request.waited += _TICK
+            if request.waited > request.patience:
+                why = f"did not answer for {request.patience:.3g} s"
+                if request.complaint:
+                    why += f", but for a malformed message ({request.complaint})"
+                self._abandoned[key], self._timed_out[key] = why, request
+                self._settle(key, SilenceError(why))
+            elif request.waited >= request.repeat_at and not backlogged:
+                self._publish(request)
+
+    def _receive(self, topic: str, payload: bytes) -> None:
+        unpacker, request = self._unpacker, self._open.get(topic)
+        message = unpacker.read(payload)
+        if request and isinstance(message, Piece) and message.seq == request.seq:
+            request.postpone()  # on a slow link, a repeat would only queue the reply once more
+            if (message := unpacker.add(topic, message)) is None:
+                return
+        if message is None:
+            if request:
+                request.complaint = unpacker.complaint
+        elif isinstance(message, Here):
+            if request:
+                self._publish(request)
+        elif request is None or message.seq != request.seq:
+            unpacker.dropped.stale += 1
+        elif isinstance(message, Refusal):
+            lines = (printable(line) for line in message.reason.splitlines()[:_MOST_LINES])
+            self._settle(topic, DeclinedError("refused: " + "\n".join(lines)))
+        elif isinstance(message, request.expected):
+            self._settle(topic, message)
+        else:
+            unpacker.dropped.malformed += 1
+            request.complaint = f"its type is not {request.expected.__name__.lower()}"
+
+    def _settle(self, key: str, outcome: Message | NoAnswerError) -> None:
+        reply = self._open.pop(key).reply
+        if reply.cancelled():
+            return
+        if isinstance(outcome, NoAnswerError):
+            reply.set_exception(outcome)
+        else:
+            reply.set_result(outcome)
+
+
+class Answerer:
+    def __init__(self, connection: Connection, handle: Handler, dropped: Dropped) -> None:
+        self._connection = connection
+        self._handle = handle
+        self._unpacker = Unpacker(dropped)
+        self._last: dict[str, tuple[int, list[bytes]]] = {}
+
+    def listen(self, address: Address, asker: Role) -> None:
+        greet = partial(self._connection.publish, address.topic(asker, "reply"), pack(Here())[0])
+        self._connection.subscribe(address.topic(asker, "request"), self.receive, greet)
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        seq, packets = self._last.get(topic, (0, []))
+        if (request := self._unpacker.read(payload)) is None:
+            return
+        if request.seq == seq + 1:
+            if isinstance(request, Piece) and not (request := self._unpacker.add(topic, request)):
+                return
+            if not (packets := self._answer(request, seq + 1)):
+                self._unpacker.dropped.malformed += 1
+                return
+            self._last[topic] = (seq + 1, packets)
+        elif request.seq != seq or not packets:
+            self._unpacker.dropped.stale += 1
+            return
+        elif (isinstance(request, Piece) and request.index) or self._connection.backlogged:
+            return  # the first piece stands for the whole repeat
+        for packet in packets:
+            self._connection.publish(topics.reply_topic(topic), packet)
+
+    def _answer(self, request: Message, seq: int) -> list[bytes]:
+        packet_bytes = self._connection.broker.packet_bytes
+        try:
+            if (reply := self._handle(request)) is None:
+                return []
+            reply.seq = seq
+            return pack(reply, packet_bytes)
+        except RefusedError as error:
+            reason = str(error)
+        except Exception:
+            # Without a reply the asker would repeat, and the request would be acted on twice.
+            reason = traceback.format_exc()
+        return pack(Refusal(seq=seq, reason=reason), packet_bytes)

@@ -1,0 +1,75 @@
+"""What happens in a run: transmissions and faults. Each event is one line of the trace.
+
+A run's digest is the hash of those lines, so no byte of them may change between releases.
+"""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from air_interface.json_text import listed, quoted
+
+
+@dataclass(slots=True)
+class Transmission:
+    """One frame, and what became of it at each node that it reached."""
+
+    slot: int
+    node: str
+    phase: str
+    kind: str
+    rumors: Sequence[str]
+    heard: Sequence[str]
+    missed: Mapping[str, str]
+    """By node, the cause."""
+
+    def line(self) -> str:
+        """As `json.dumps` would write it, several times faster."""
+        missed = self.missed
+        causes = ", ".join([f'{quoted(at)}: "{missed[at]}"' for at in missed]) if missed else ""
+        return (
+            f'{{"slot": {self.slot}, "event": "tx", "node": {quoted(self.node)}, '
+            f'"phase": {quoted(self.phase)}, "kind": {quoted(self.kind)}, '
+            f'"rumors": {listed(self.rumors)}, "heard": {listed(self.heard)}, '
+            f'"missed": {{{causes}}}}}\n'
+        )
+
+
+@dataclass(slots=True)
+class FaultEvent:
+    """One change that a fault made. docs/faults.md says which fields each kind has."""
+
+    event: str
+    slot: int = 0
+    """A verb leaves it out, and the schedule fills it in."""
+    node: str = ""
+    link: Sequence[str] = ()
+    groups: Sequence[Sequence[str]] = ()
+    circle: dict[str, float] | None = None
+    nodes: Sequence[str] | None = None
+    to: Sequence[float] = ()
+    waypoints: Sequence[Sequence[float]] = ()
+    speed: float | None = None
+    offset: int | None = None
+
+    def line(self) -> str:
+        values = {name: getattr(self, name) for name in _FAULT_FIELDS}
+        given = {name: value for name, value in values.items() if value not in (None, "", ())}
+        return json.dumps({"slot": self.slot} | given) + "\n"
+
+
+_FAULT_FIELDS = [field.name for field in fields(FaultEvent)]
+
+Event = Transmission | FaultEvent
+Sink = Callable[[Sequence[Event]], object]
+"""Takes the events of a run, in order, as they happen."""
+Line = dict[str, Any]
+"""A line of the trace as JSON delivers it, which is how users get events."""
+
+
+def event_of(line: Line) -> Event:
+    if line["event"] != "tx":
+        return FaultEvent(**{name: line[name] for name in _FAULT_FIELDS if name in line})
+    slot, node, phase, kind = line["slot"], line["node"], line["phase"], line["kind"]
+    return Transmission(slot, node, phase, kind, line["rumors"], line["heard"], line["missed"])

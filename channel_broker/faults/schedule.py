@@ -1,0 +1,75 @@
+"""The faults that are still to come. Those of one slot strike in the order of the scenario."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from heapq import heappop, heappush
+from itertools import count
+
+from air_interface.rules import Fault, Rules
+from channel_broker.events import FaultEvent
+from channel_broker.faults import VERBS
+from channel_broker.faults.conditions import Conditions
+from channel_broker.faults.targets import Aim, Effects, Later, Roles
+
+
+class Schedule:
+    def __init__(self, rules: Rules, conditions: Conditions, roles: Roles) -> None:
+        self.idle: set[int] = set()
+        """By their place in the scenario's list, the faults that have changed nothing so far."""
+        self._seed, self._conditions, self._roles = rules.seed, conditions, roles
+        self._verbs: list[str] = []
+        self._alike: Counter[tuple[int, str]] = Counter()
+        self._steps: list[tuple[int, int, int, Callable[[], Effects]]] = []
+        self._moves = 0
+        """How many of those steps are moves."""
+        self._tickets = count()
+        for fault in rules.faults:
+            self.add(fault)
+
+    def add(self, fault: Fault) -> None:
+        # Not keyed by its place in the list, so that a fault keeps its victims as others are added.
+        self._alike[fault.slot, fault.do] += 1
+        key = (fault.do, self._seed, fault.slot, self._alike[fault.slot, fault.do])
+        aim, place = Aim(fault, self._conditions, self._roles, key), len(self._verbs)
+        self._verbs.append(fault.do)
+        self.idle.add(place)
+        self._book(place, Later(fault.slot, partial(VERBS[fault.do], aim)))
+
+    @property
+    def has_only_moves(self) -> bool:
+        return len(self._steps) == self._moves
+
+    def next_slot(self) -> int | None:
+        """The end of a walk counts as a fault."""
+        slot = self._steps[0][0] if self._steps else None
+        for walk in self._conditions.walks.values():
+            slot = walk.arrival if slot is None else min(slot, walk.arrival)
+        return slot
+
+    def events(self, slot: int) -> Iterator[FaultEvent]:
+        """Each has been applied to the conditions when it is given."""
+        self._conditions.advance(slot)
+        for event in self._effects(slot):
+            event.slot = slot
+            self._conditions.apply(event)
+            yield event
+
+    def _effects(self, slot: int) -> Iterator[FaultEvent]:
+        while self._steps and self._steps[0][0] == slot:
+            _, place, _, step = heappop(self._steps)
+            self._moves -= self._verbs[place] == "move"
+            for effect in step():
+                if isinstance(effect, Later):
+                    self._book(place, effect)
+                else:
+                    self.idle.discard(place)
+                    yield effect
+        walks = self._conditions.walks
+        for node in self._conditions.links.ranked(walks):
+            if walks[node].arrival == slot:
+                yield FaultEvent("move", node=node, to=walks[node].goal)
+
+    def _book(self, place: int, later: Later) -> None:
+        self._moves += self._verbs[place] == "move"
+        heappush(self._steps, (later.slot, place, next(self._tickets), later.step))

@@ -1,0 +1,1 @@
+"""Who hears whom. `model.py` puts the parts together: links, interference and loss."""

@@ -1,0 +1,111 @@
+"""Whom each node's frames reach right now, after cuts, partitions and moves.
+
+A cut or a partition is like a wall: it stops interference too.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from air_interface.ids import in_order
+from air_interface.rules import Circle, Geometry, Position, Rules
+from channel_broker.radio.distance import distance
+
+if TYPE_CHECKING:
+    from channel_broker.radio.space import Space
+
+Groups = tuple[tuple[str, ...], ...]
+"""The sides of a partition. The nodes that no group lists are one more side."""
+
+
+class Links:
+    def __init__(self, rules: Rules) -> None:
+        self.nodes = in_order(rules.reach)
+        self.rank = {node: rank for rank, node in enumerate(self.nodes)}
+        self.interference_range = rules.geometry.interference_range if rules.geometry else None
+        self.positions: dict[str, Position] = {}
+        self.moved: set[str] = set()
+        self.moves = 0
+        """How often a node has been put somewhere else."""
+        self.cuts: dict[str, set[str]] = {}
+        self.partitions: dict[Groups, dict[str, int]] = {}
+        self._at_first = rules.reach
+        self._in_range: dict[str, list[str]] = {}
+        self._disturbed: dict[str, list[str]] = {}
+        self._geometry: Geometry | None = None
+        self.locate(rules.geometry)
+
+    def locate(self, geometry: Geometry | None) -> None:
+        """Learn where the nodes start. A run is told that only once something needs it."""
+        if geometry and not self._geometry:
+            self._geometry, self.positions = geometry, dict(geometry.positions)
+
+    def ranked(self, nodes: Iterable[str]) -> list[str]:
+        return sorted(nodes, key=self.rank.__getitem__)
+
+    def reach(self, sender: str) -> list[str]:
+        nodes = self._in_range.get(sender) or self.in_range(sender)
+        return self.uncut(sender, nodes) if self.cuts or self.partitions else nodes
+
+    def in_range(self, sender: str) -> list[str]:
+        """The nodes that the sender would reach without cuts and partitions."""
+        if sender not in self._in_range:
+            nodes = self._near(sender, 0) if self.moved else self.ranked(self._at_first[sender])
+            self._in_range[sender] = nodes
+        return self._in_range[sender]
+
+    def disturbs(self, sender: str) -> list[str]:
+        """The nodes that the sender reaches, and those within the interference range."""
+        if not self.interference_range:
+            return self.reach(sender)
+        if sender not in self._disturbed:
+            near = self._near(sender, self.interference_range)
+            self._disturbed[sender] = self.ranked({*near, *self.in_range(sender)})
+        return self.uncut(sender, self._disturbed[sender])
+
+    def uncut(self, sender: str, nodes: list[str]) -> list[str]:
+        """Those of the nodes that no cut or partition separates from the sender."""
+        if severed := self.cuts.get(sender):
+            nodes = [node for node in nodes if node not in severed]
+        for side in self.partitions.values():
+            nodes = [node for node in nodes if side.get(node) == side.get(sender)]
+        return nodes
+
+    def distance(self, a: str, b: str) -> float:
+        return distance(self.positions[a], self.positions[b])
+
+    def is_inside(self, node: str, circle: Circle) -> bool:
+        return distance(self.positions[node][:2], (circle.x, circle.y)) < circle.radius
+
+    def cut(self, a: str, b: str) -> None:
+        self.cuts.setdefault(a, set()).add(b)
+        self.cuts.setdefault(b, set()).add(a)
+
+    def mend(self, a: str, b: str) -> None:
+        self.cuts[a].remove(b)
+        self.cuts[b].remove(a)
+
+    def partition(self, groups: Groups) -> None:
+        self.partitions[groups] = {node: at for at, group in enumerate(groups) for node in group}
+
+    def place(self, node: str, position: Position) -> None:
+        self.space.points[self.rank[node]] = self.positions[node] = position
+        self.moved.add(node)
+        self.moves += 1
+        self._in_range.clear()
+        self._disturbed.clear()
+
+    @cached_property
+    def space(self) -> "Space":
+        from channel_broker.radio.space import Space  # slow to import, and mostly not needed
+
+        assert self._geometry
+        ranges = [self._geometry.ranges.get(node, 0) for node in self.nodes]
+        return Space(
+            [self.positions[node] for node in self.nodes], ranges, self._geometry.obstacles
+        )
+
+    def _near(self, sender: str, at_least: float) -> list[str]:
+        rank = self.rank[sender]
+        radius = max(self.space.ranges[rank], at_least)
+        return [self.nodes[other] for other in self.space.within(rank, radius)]

@@ -1,0 +1,97 @@
+"""Nodes in space. A node reaches those that are nearer than its range, with no wall in between.
+
+Nodes are numbered here. Distances are those of `distance.py`, to the last digit.
+"""
+
+from collections.abc import Sequence
+from itertools import chain, pairwise
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from air_interface.rules import Position
+
+Polyline = Sequence[Sequence[float]]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+SLACK = 1 + 1e-9
+"""A k-d tree rounds in its own way, so it searches this much farther and only finds candidates."""
+_AT_ONCE = 256
+"""Nodes whose links are sought together, which bounds the memory of a search."""
+
+
+class Walls:
+    """Obstacles: polylines of unlimited height. To touch one is to be blocked."""
+
+    def __init__(self, obstacles: Sequence[Polyline]) -> None:
+        walls = [wall for polyline in obstacles for wall in pairwise(polyline)]
+        self._tree = shapely.STRtree(_segments(np.array(walls, dtype=float))) if walls else None
+
+    def blocked(self, points: Floats, pairs: Indices) -> NDArray[np.bool_]:
+        """For each pair of indices into `points`, whether a wall stands between the two."""
+        blocked = np.zeros(len(pairs), dtype=bool)
+        if self._tree is not None and len(pairs):
+            lines = _segments(points[:, :2][pairs])
+            blocked[self._tree.query(lines, predicate="intersects")[0]] = True
+        return blocked
+
+
+class Space:
+    def __init__(
+        self, positions: Sequence[Position], ranges: Sequence[float], obstacles: Sequence[Polyline]
+    ) -> None:
+        self.points, self.ranges = np.array(positions, dtype=float), np.array(ranges, dtype=float)
+        self._walls = Walls(obstacles)
+
+    def links(self) -> Indices:
+        """Every pair (u, v) such that u reaches v, in order."""
+        points, found = self.points, []
+        tree = KDTree(points)
+        for first in range(0, len(points), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            near = tree.query_ball_point(
+                points[some], self.ranges[some] * SLACK, return_sorted=True
+            )
+            starts = np.repeat(first + np.arange(len(near)), list(map(len, near)))
+            ends = np.fromiter(chain.from_iterable(near), dtype=np.intp)
+            inside = np.sqrt(_squares(points[starts] - points[ends])) < self.ranges[starts]
+            found.append(self._in_sight(starts[inside], ends[inside]))
+        return np.concatenate(found)
+
+    def links_of(self, nodes: Sequence[int]) -> Indices:
+        """The pairs of `links` that start or end at one of these nodes, some of them twice."""
+        some = np.array(nodes)
+        apart = np.sqrt(_squares(self.points[some, None] - self.points))
+        outward, ends = np.nonzero(apart < self.ranges[some, None])
+        inward, starts = np.nonzero(apart < self.ranges)
+        return self._in_sight(np.append(some[outward], starts), np.append(ends, some[inward]))
+
+    def within(self, sender: int, radius: float) -> list[int]:
+        """The nodes that are nearer to the sender than this, with no wall in between."""
+        ends = np.flatnonzero(np.sqrt(self.squared_distances(sender)) < radius)
+        nodes: list[int] = self._in_sight(np.full_like(ends, sender), ends)[:, 1].tolist()
+        return nodes
+
+    def squared_distances(self, sender: int) -> Floats:
+        return _squares(self.points - self.points[sender])
+
+    def _in_sight(self, starts: Indices, ends: Indices) -> Indices:
+        pairs: Indices = np.column_stack([starts, ends])[starts != ends]
+        return pairs[~self._walls.blocked(self.points, pairs)]
+
+
+def _squares(vectors: Floats) -> Floats:
+    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    squares: Floats = x * x + y * y + z * z
+    return squares
+
+
+def _segments(ends: Floats) -> NDArray[np.object_]:
+    """A segment of no length (one node above another) becomes a point: as a line it is invalid."""
+    same = (ends[:, 0] == ends[:, 1]).all(axis=1)
+    lines = np.asarray(shapely.linestrings(ends), dtype=object)
+    lines[same] = shapely.points(ends[same, 0])
+    return lines

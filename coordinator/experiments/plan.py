@@ -1,0 +1,136 @@
+"""What a sweep will run: each mix of its values, with each seed. Bad input is found here."""
+
+import math
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from itertools import product
+
+from coordinator.errors import BadInputError
+from coordinator.experiments.axes import Axis, Label
+from coordinator.experiments.inputs import Input, Inputs, fingerprint
+from coordinator.files import limits
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.own_modules import afresh
+from coordinator.protocols.choice import ChosenProtocol, choose, options_of
+from coordinator.scenario.model import ProtocolChoice, Scenario
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+
+_NAME = ("protocol", "name")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One mix of values."""
+
+    labels: dict[str, Label]
+    draft: Draft
+    inputs: list[Input]
+    fingerprint: str
+
+    def run_name(self, seed: int) -> str:
+        return f"{self.fingerprint}-{seed}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    axes: list[Axis]
+    points: list[Point]
+    seeds: list[int]
+
+
+def plan(draft: Draft, axes: Sequence[Axis], seeds: int | None, watcher: Watcher) -> Plan:
+    """`seeds` counts up from the scenario's own, unless an axis lists them."""
+    _require_distinct(axes)
+    limits.RUNS.require(math.prod(len(axis.values) for axis in axes) * (seeds or 1), "the sweep")
+    listed = next((axis for axis in axes if axis.key == ("seed",)), None)
+    if listed and seeds is not None:
+        raise BadInputError(f"{listed.flag}: lists the seeds, so leave out their number (--seeds)")
+    varied = [axis for axis in axes if axis is not listed]
+    known, inputs, points = _known_options(draft, varied), Inputs(draft.opened), list[Point]()
+    for places in product(*(range(len(axis.values)) for axis in varied)):
+        watcher.status(f"checking the scenario, with mix {len(points) + 1:,} of the values")
+        chosen, mixed = list(zip(varied, places, strict=True)), draft.copy()
+        # A section goes first, or it would undo the keys inside it.
+        for axis, place in sorted(chosen, key=lambda pair: len(pair[0].key)):
+            mixed.set(axis.key, axis.values[place], axis.flag)
+        _drop_foreign_options(mixed, known, watcher)
+        scenario = mixed.scenario()
+        files = inputs.of(mixed, protocol_of(mixed, scenario).code)
+        labels = {axis.name: axis.labels[place] for axis, place in chosen}
+        points.append(Point(labels, mixed, files, fingerprint(mixed, files)))
+    if (listed or (seeds or 1) > 1) and _is_resolved(points[0].draft):
+        watcher.notice(
+            "the scenario lists its nodes and sources, as a stored run's does, so no seed draws "
+            "new ones. For that, sweep the scenario that the run came from"
+        )
+    if listed:
+        return Plan(varied, points, _listed_seeds(points[0].draft, listed))
+    return Plan(varied, points, list(range(scenario.seed, scenario.seed + (seeds or 1))))
+
+
+def protocol_of(draft: Draft, scenario: Scenario) -> ChosenProtocol:
+    """Loaded for a look alone: its modules do not stay, and what they print is not our output."""
+    with draft.explaining(), afresh(draft), redirect_stdout(sys.stderr):
+        return choose(scenario.protocol)
+
+
+def _require_distinct(axes: Sequence[Axis]) -> None:
+    for place, axis in enumerate(axes):
+        if any(axis.key == other.key for other in axes[:place]):
+            raise BadInputError(f"{axis.flag}: {axis.name} is varied twice; list its values once")
+        for outer in axes:
+            depth = len(outer.key)
+            inside = depth < len(axis.key) and axis.key[:depth] == outer.key
+            if inside and any(_sets(value, outer.key, axis.key) for value in outer.values):
+                raise BadInputError(
+                    f"{axis.flag}: {axis.name} is also set by {outer.flag}, whose rows would then "
+                    "be labelled wrongly; give it in one of the two"
+                )
+
+
+def _sets(value: object, at: tuple[str, ...], key: tuple[str, ...]) -> bool:
+    """Whether a section's value has that key. A bare protocol is its name."""
+    if key == _NAME and isinstance(value, str):
+        return True
+    for part in key[len(at) :]:
+        if not isinstance(value, dict) or part not in value:
+            return False
+        value = value[part]
+    return True
+
+
+def _is_resolved(draft: Draft) -> bool:
+    lists = draft.get("topology", "nodes"), draft.get("rumors", "sources")
+    return {"until", "max_slots"} <= draft.values.keys() and all(type(x) is list for x in lists)
+
+
+def _listed_seeds(draft: Draft, axis: Axis) -> list[int]:
+    draft, seeds = draft.copy(), []
+    for value in axis.values:
+        draft.set(axis.key, value, axis.flag)
+        seeds.append(draft.scenario().seed)
+    return list(Axis.of(axis.key, seeds, axis.flag).values)
+
+
+def _known_options(draft: Draft, axes: Sequence[Axis]) -> set[str] | None:
+    """Those of the protocols in a sweep over them. None for all: a user's protocol takes any."""
+    names = [name for axis in axes if axis.key == _NAME for name in axis.values]
+    if not names:
+        return set()
+    names.append(draft.get(*_NAME) or ProtocolChoice().name)
+    if not all(isinstance(name, str) and name in BUILT_IN for name in names):
+        return None
+    return set[str]().union(*map(options_of, names))
+
+
+def _drop_foreign_options(draft: Draft, known: set[str] | None, watcher: Watcher) -> None:
+    """An option that no protocol here has stays, and is refused as a mistake."""
+    if not isinstance(name := draft.get(*_NAME), str) or name not in BUILT_IN:
+        return
+    section, own = draft.values["protocol"], {"name", *options_of(name)}
+    if foreign := [key for key in section if key not in own and (known is None or key in known)]:
+        watcher.notice(f"{name} runs without {', '.join(map(str, foreign))}: it has no such option")
+        draft.replace(("protocol",), {key: section[key] for key in section if key not in foreign})

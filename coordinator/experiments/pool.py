@@ -1,0 +1,92 @@
+"""Running jobs on this machine's cores."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from multiprocessing.connection import Pipe, wait
+
+from coordinator.experiments.job import Done, Job
+from coordinator.testbed.child_processes import how_it_ended
+
+Results = Generator[tuple[Job, Done] | None, None, None]
+"""Jobs as they finish, and None now and then while none does. Closing it ends the others."""
+
+TICK_SECONDS = 0.2
+_GRACE_SECONDS = 5
+_STDERR = 2
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+class Worker:
+    """The handle of a worker's process, which takes one job at a time."""
+
+    def __init__(self) -> None:
+        self._line, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-Pum", "coordinator.experiments.worker", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=_STDERR,
+                # The runs fill the cores, so numpy's own threads would only get in their way.
+                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ},
+                process_group=0,  # out of reach of the terminal's Ctrl-C
+            )
+
+    def fileno(self) -> int:
+        return self._line.fileno()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def give(self, job: Job) -> None:
+        with suppress(OSError):  # it has died, which `take` will tell
+            self._line.send(job)
+
+    def take(self) -> Done:
+        with suppress(EOFError, OSError):
+            done: Done = self._line.recv()
+            return done
+        self.end()
+        return Done(error=f"its worker {how_it_ended(None, self._process.wait())}")
+
+    def dismiss(self) -> None:
+        self._line.close()
+
+    def end(self) -> None:
+        self.dismiss()
+        try:
+            self._process.wait(_GRACE_SECONDS)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+
+def on_cores(jobs: Iterable[Job], most: int) -> Results:
+    waiting, idle, busy = iter(jobs), list[Worker](), dict[Worker, Job]()
+    try:
+        while True:
+            while len(busy) < most and (job := next(waiting, None)):
+                idle = [worker for worker in idle if worker.is_alive]
+                worker = idle.pop() if idle else Worker()
+                busy[worker] = job
+                worker.give(job)
+            if not busy:
+                return
+            ready = wait([worker.fileno() for worker in busy], TICK_SECONDS)
+            for worker in [worker for worker in busy if worker.fileno() in ready]:
+                yield busy[worker], worker.take()
+                del busy[worker]
+                idle.append(worker)
+            yield None
+    finally:
+        for worker in (*idle, *busy):
+            worker.dismiss()
+        for worker in (*idle, *busy):
+            worker.end()

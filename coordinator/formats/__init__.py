@@ -1,0 +1,1 @@
+"""Networks in other tools' file formats. `reading.py` and `writing.py` list the formats."""

@@ -1,0 +1,175 @@
+"""Where records are, and how far they reach: the columns of lengths, checked and in one unit."""
+
+import math
+from dataclasses import dataclass
+
+from air_interface.ids import counted
+from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.records import Records, quoted
+from coordinator.scenario.topology import NodeSpec, Origin
+from coordinator.scenario.values import LARGEST_LENGTH
+from coordinator.topology import projection
+
+_ROLES = ("x", "y", "z", "lat", "lon", "range", "power")
+_SIDES = {"lat": "NS", "lon": "EW"}
+_BOUNDS = {
+    **dict.fromkeys("xyz", (-LARGEST_LENGTH, LARGEST_LENGTH, "a finite number, below 1e15")),
+    "lat": (math.nextafter(-90, -99), math.nextafter(90, 99), "from -90 to 90 degrees"),
+    "lon": (math.nextafter(-180, -999), math.nextafter(360, 999), "from -180 to 180 degrees"),
+    "range": (0, LARGEST_LENGTH, "above 0 and below 1e15"),
+    "power": (0, LARGEST_LENGTH**2, "above 0, as it is range ** alpha and not dBm"),
+}
+_FAR_DEGREES = 5
+_SKIP = "--skip-unplaced to leave out nodes without a position"
+
+Values = dict[str, list[float | None]]
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    values: Values
+    """Under x, y and any of z, range and power. A record without a position has no x."""
+    origin: Origin | None = None
+
+    def nodes(self, ids: list[str]) -> list[NodeSpec]:
+        absent: list[float | None] = [None] * len(ids)
+        columns = (self.values.get(key, absent) for key in ("x", "y", "z", "power", "range"))
+        return list(map(NodeSpec, ids, *columns))
+
+
+def take_coordinates(records: Records, *, optional: bool = False) -> bool:
+    """Take the columns of a position, if there are any: x and y, or else lat and lon."""
+    taken, options = records.taken, records.options
+    records.take_named(("id", *_ROLES))
+    pairs = [("x", "y"), ("lon", "lat")]
+    if "lat" in taken or "lon" in taken or (options.coordinates == "degrees" and "x" not in taken):
+        pairs.reverse()
+    for pair in pairs:
+        if all(
+            role in taken or (records.titled(role) and not records.is_named(role)) for role in pair
+        ):
+            break
+    else:
+        return False
+    for role in (*pair, "z", "range", *(() if optional else ["power"])):
+        records.take(role, any_will_do=optional)
+    wanted = {"degrees": ("lon", "lat"), "plane": ("x", "y"), None: pair}[options.coordinates]
+    columns = [taken[role] for role in pair]
+    for role in ("x", "y", "lon", "lat"):
+        taken.pop(role, None)
+    taken.update(zip(wanted, columns, strict=True))
+    if (
+        "z" in taken
+        and not records.is_named("z")
+        and all(map(numerals.is_blank, records.cells("z")))
+    ):
+        del taken["z"]
+    return True
+
+
+def read_coordinates(records: Records, *, optional: bool = False) -> Coordinates:
+    """If they are `optional`, as beside listed links, a position that is wrong is left out."""
+    values = records.numbers(role for role in _ROLES if role in records.taken)
+    for role in values.keys() & _SIDES:
+        if None in values[role]:
+            both = zip(values[role], records.cells(role), strict=True)
+            values[role] = [
+                numerals.angle(cell, _SIDES[role]) if value is None else value
+                for value, cell in both
+            ]
+    _to_one_unit(records, values)
+    _check(records, values, optional)
+    if "lat" not in values:
+        return Coordinates(values)
+    return _projected(records, values, optional)
+
+
+def _to_one_unit(records: Records, values: Values) -> None:
+    lengths = [role for role in ("x", "y", "z", "range") if role in values]
+    units = {role: unit for role in lengths if (unit := titles.metres(records.title(role)))}
+    if set(units.values()) <= {1}:
+        return
+    if len(set(units.values())) == 1 and "x" in units:
+        records.source.notice(
+            f"lengths stay in the unit of {quoted(records.title('x'))}, as is the range"
+        )
+        return
+    records.source.notice("the columns differ in unit, so lengths are converted to metres")
+    for role, unit in units.items():
+        values[role] = [None if value is None else value * unit for value in values[role]]
+
+
+def _check(records: Records, values: Values, optional: bool) -> None:
+    """Afterwards every value is within bounds or None, and a position is whole or all None."""
+    wrong: dict[int, str] = {}
+    unplaced: set[int] = set()
+    for role, column in values.items():
+        low, high, _ = _BOUNDS[role]
+        odd = [at for at, value in enumerate(column) if value is None or not low < value < high]
+        cells = records.cells(role) if odd else []
+        for at in odd:
+            column[at] = None
+            blank, needed = numerals.is_blank(cells[at]), role not in ("range", "power")
+            if needed and not (optional and role == "z"):
+                unplaced.add(at)
+            if not blank or (needed and not optional and not records.options.skip_unplaced):
+                wrong.setdefault(at, role)
+    if wrong and not optional:
+        at = min(wrong)
+        raise records.error(at, _complaint(wrong[at], records.cells(wrong[at])[at]))
+    if wrong:
+        where = counted(len(wrong), "node")
+        records.source.left_out(f"positions or ranges that are not valid, at {where}")
+    for at in unplaced:
+        _unplace(values, at)
+    both = zip(values.get("range", ()), values.get("power", ()), strict=False)
+    for at, (reach, power) in enumerate(both):
+        if reach and power:
+            raise records.error(
+                at, "has a power and a range; pass --column power=none for the range"
+            )
+
+
+def _complaint(role: str, cell: str) -> str:
+    if numerals.is_blank(cell):
+        blank = quoted(cell) if cell.strip() else "missing"
+        flags = f"--column z=none to ignore heights, or {_SKIP}" if role == "z" else _SKIP
+        return f"{role} is {blank}; correct it, or pass {flags}"
+    wanted = _BOUNDS[role][2] if numerals.number(cell) is not None else "a number"
+    cause = f"{role} should be {wanted}, not {quoted(cell)}"
+    if role in _SIDES:
+        return f"{cause}. If these are not degrees, pass --set topology.coordinates=plane"
+    return (
+        cause if role in ("x", "y") else f"{cause}. To ignore the column, pass --column {role}=none"
+    )
+
+
+def _unplace(values: Values, at: int) -> None:
+    for role in values.keys() - {"range", "power"}:
+        values[role][at] = None
+
+
+def _projected(records: Records, values: Values, optional: bool) -> Coordinates:
+    places = {
+        at: (lon, lat)
+        for at, (lon, lat) in enumerate(zip(values["lon"], values["lat"], strict=True))
+        if lon is not None and lat is not None
+    }
+    # A receiver without a fix reports 0, 0.
+    at_zero = [at for at, place in places.items() if place == (0, 0)]
+    near_zero = sum(max(map(abs, place)) < _FAR_DEGREES for place in places.values())
+    if near_zero == len(at_zero) < len(places):
+        for at in at_zero:
+            if not (optional or records.options.skip_unplaced):
+                raise records.error(
+                    at, f"is at 0, 0, far from all others, as if without a fix; pass {_SKIP}"
+                )
+            _unplace(values, at)
+            del places[at]
+    xs, ys = values["x"], values["y"] = values.pop("lon"), values.pop("lat")
+    if not places:
+        return Coordinates(values)
+    origin = records.options.origin or projection.centre(list(places.values()))
+    for at, point in zip(places, projection.to_metres(list(places.values()), origin), strict=True):
+        xs[at], ys[at] = point
+    return Coordinates(values, origin)

@@ -1,0 +1,167 @@
+"""A list of links, two ids a row. It may open with the counts `n m`, or with a header."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from coordinator.files import limits
+from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.sheet import LINK_ROLES, Row, Sheet
+from coordinator.scenario.topology import NodeSpec, Topology
+from coordinator.topology.layout import Layout
+
+_LONGEST_COUNT = 12
+_END = re.compile(
+    r"(node|vertex|id|end|mote)[ _]?(\d+|[a-z])?|start|tx|rx|head|tail", re.IGNORECASE
+)
+"""Titles of a link's ends that may as well be ids."""
+
+
+def read_links(sheet: Sheet, options: Topology) -> Layout:
+    header = sheet.header(LINK_ROLES, options)
+    sheet.require(limits.LISTED_LINKS, header or _doubtful_start(sheet))
+    return _headed(sheet, header, options) if header else _bare(sheet, options)
+
+
+def counts_in(row: Row) -> tuple[int, int] | None:
+    """The numbers of nodes and links, if the row could be those."""
+    if len(row.cells) == 2 and all(c.isdecimal() and len(c) <= _LONGEST_COUNT for c in row.cells):
+        return int(row.cells[0]), int(row.cells[1])
+    return None
+
+
+def _doubtful_start(sheet: Sheet) -> Row | None:
+    """The first row, if it may turn out to be counts or a header."""
+    if not (rows := sheet.plain_head):
+        return None
+    first, ids = rows[0], _ids(rows[1:])
+    counts = counts_in(first)
+    return (
+        first if (counts and counts[0] >= len(ids)) or _is_a_header(first, rows[1:], ids) else None
+    )
+
+
+def _link_rows(sheet: Sheet, rows: Iterable[Row], ends: slice) -> list[Row]:
+    """All but comments. It reads no further once `ends` have named too many nodes."""
+    kept, ids = [], set()
+    most = limits.NODES.most + (2 if _doubtful_start(sheet) else 0)
+    for row in rows:
+        if not row.is_remark or (row.quoted and len(row.cells) > 1):
+            kept.append(row)
+            ids.update(row.cells[ends])
+            if len(ids) > most:
+                raise sheet.source.error(f"has {limits.NODES}")
+        elif len(row.cells) == 2 and len(row.cells[0]) > 1 and " " not in row.cells[0]:
+            sheet.notice(row, "is taken for a comment, not for a link; if it is one, quote its ids")
+    return kept
+
+
+def _headed(sheet: Sheet, header: Row, options: Topology) -> Layout:
+    """A row with neither end, but with an id under `node`, declares that node."""
+    names = sheet.titles(header)
+    ends = [at for at, name in enumerate(names) if titles.roles([name]) & {"from", "to"}]
+    is_plain = len(ends) == 2 and not options.columns
+    columns = slice(ends[0], ends[1] + 1, ends[1] - ends[0]) if is_plain else slice(0)
+    rows = _link_rows(sheet, sheet.below(header), columns)
+    records = sheet.records(names, rows, options, header)
+    records.take_named(("from", "to"))
+    declares = [False] * len(rows)
+    if "node" in records.titles and all(
+        records.take(end, any_will_do=True) for end in ("from", "to")
+    ):
+        ids = records.column(records.titles.index("node"))
+        cells = zip(ids, records.cells("from"), records.cells("to"), strict=True)
+        declares = [bool(node) and not start and not end for node, start, end in cells]
+    nodes = records.only([at for at, is_node in enumerate(declares) if is_node])
+    links = records.only([at for at, is_node in enumerate(declares) if not is_node])
+    return graph(nodes, links)
+
+
+def _bare(sheet: Sheet, options: Topology) -> Layout:
+    rows = _link_rows(sheet, sheet.rows(), slice(2))
+    for row in rows:
+        if len(row.cells) > 2 and row.cells[2].startswith("{"):  # networkx writes a dict here
+            row.cells[2:] = [] if row.cells[2] == "{}" else [" ".join(row.cells[2:])]
+    if not rows:
+        raise sheet.source.error("has no links")
+    first, ids = rows[0], _ids(rows[1:])
+    lone: list[str] = []
+    header = None
+    if _are_counts(sheet, first, rows[1:], ids):
+        lone, rows = _lone_nodes(sheet, first, ids), rows[1:]
+    elif _is_a_header(first, rows[1:], ids):
+        sheet.notice(first, "is taken for a header; if it is a link, put `from to` above it")
+        header, rows = first, rows[1:]
+    weighted = [len(row.cells) for row in rows if len(row.cells) > 2]
+    has_extras = 2 * len(weighted) > len(rows) or options.format == "links" or _has_dicts(rows)
+    width = max(weighted, default=2) if has_extras else 2
+    for row in rows:
+        if not 2 <= len(row.cells) <= width or not all(row.cells[:2]):
+            cause = f"has {len(row.cells)} values" if len(row.cells) > width else "lacks an id"
+            raise sheet.error(
+                row, f"{cause}; a link is two ids. If it is a remark, start it with #"
+            )
+    names = [str(at + 1) for at in range(width)]
+    if header and len(header.cells) >= width:
+        names = header.cells
+    records = sheet.records(names, rows, options, header)
+    records.taken.update({"from": 0, "to": 1})
+    layout = graph(records.only([]), records) if rows else Layout([], [])
+    ends = (end for link in layout.links or [] for end in (link.start, link.end))
+    return replace(layout, nodes=list(map(NodeSpec, dict.fromkeys([*ends, *lone]))))
+
+
+def _has_dicts(rows: list[Row]) -> bool:
+    return all(row.cells[2].startswith("{") for row in rows if len(row.cells) > 2)
+
+
+def _is_a_header(first: Row, rest: list[Row], ids: dict[str, None]) -> bool:
+    if not rest or first.numbers:
+        return False
+    weights = (row.cells[2:3] and numerals.is_number(row.cells[2]) for row in rest)
+    if all(map(str.isdecimal, ids)) or (len(first.cells) > 2 and all(weights)):
+        return True
+    are_titles = [_END.fullmatch(cell) or titles.meaning(cell) for cell in first.cells[:2]]
+    is_alone = not any(_END.fullmatch(node) or node in first.cells for node in ids)
+    return len(first.cells[0]) > 1 and all(are_titles) and is_alone
+
+
+def _are_counts(sheet: Sheet, first: Row, links: list[Row], ids: dict[str, None]) -> bool:
+    """Counts that nearly fit are an error: read as a link, they would hide a damaged file."""
+    if not (counts := counts_in(first)):
+        return False
+    n, m = counts
+    fits = m == len(links) or (m < len(links) and m == len({frozenset(r.cells[:2]) for r in links}))
+    if fits and n >= max(1, len(ids)):
+        return True
+    cut_short = links and len(ids) <= n <= m + 1 and not ids.keys() >= set(first.cells)
+    if cut_short or (fits and 2 * n > len(ids) > 0):
+        raise sheet.error(
+            first,
+            f"announces {n:,} nodes and {m:,} links, but {len(links):,} links among {len(ids):,} "
+            "nodes follow. Correct the file, or if this line is a link, put `from to` above it",
+        )
+    return False
+
+
+def _lone_nodes(sheet: Sheet, counts: Row, ids: dict[str, None]) -> list[str]:
+    """The nodes that are counted but in no link. Only numbering from 0 or 1 tells their ids."""
+    n = int(counts.cells[0])
+    if n == len(ids):
+        return []
+    if n <= limits.NODES.most:
+        first = 0 if "0" in ids else 1
+        lone = [str(node) for node in range(first, first + n) if str(node) not in ids]
+        if len(ids) + len(lone) == n:
+            sheet.notice(counts, f"is read as counts, which adds {len(lone):,} without a link")
+            return lone
+    raise sheet.error(
+        counts,
+        f"announces {n:,} nodes, but the links name {len(ids):,}, and the others' ids are unknown. "
+        "Correct the count, or if this line is a link, put `from to` above it",
+    )
+
+
+def _ids(rows: list[Row]) -> dict[str, None]:
+    return dict.fromkeys(cell for row in rows for cell in row.cells[:2])

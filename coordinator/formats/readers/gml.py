@@ -1,0 +1,108 @@
+"""GML. networkx's reader refuses what real files have: repeated labels and edges, and UTF-8."""
+
+import html
+import re
+from dataclasses import dataclass, field
+
+from coordinator.files import limits
+from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.records import Records, quoted
+from coordinator.formats.readers.source import Source
+from coordinator.scenario.topology import Topology
+from coordinator.topology.layout import Layout
+
+_TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+|(\r\n?|\n)')
+_KEY = re.compile(r"[A-Za-z_][\w.-]*")
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass(slots=True)
+class _List:
+    key: str
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    lists: list["_List"] = field(default_factory=list)
+
+    def all(self, key: str) -> list["_List"]:
+        return [each for each in self.lists if each.key.lower() == key]
+
+    def flattened(self, within: str = "") -> dict[str, str]:
+        flat = {within + key: value for key, value in self.values.items()}
+        for each in self.lists:
+            flat.update(each.flattened(f"{within}{each.key}/"))
+        return flat
+
+
+def read_gml(source: Source, options: Topology) -> Layout:
+    limits.NODES.require(source.text.count("node ["), source.path)
+    limits.LISTED_LINKS.require(source.text.count("edge ["), source.path)
+    limits.ITEMS.require(source.text.count("["), source.path)
+    top = _parse(source)
+    if len(graphs := top.all("graph")) != 1:
+        raise source.error(f"has {len(graphs)} graphs, and should have one")
+
+    def records(key: str, noun: str) -> Records:
+        lists = graphs[0].all(key)
+        fields = [each.flattened() for each in lists]
+        return Records.of(fields, source, options, lambda at: f"line {lists[at].line}", noun)
+
+    nodes = records("node", "node attribute")
+    if not any("Creator" in each.values for each in (top, graphs[0])):
+        _take_labels(nodes)
+    directed = graphs[0].values.get("directed", "0").lower() not in ("0", "false")
+    return graph(nodes, records("edge", "link attribute"), directed=directed)
+
+
+def _take_labels(nodes: Records) -> None:
+    """networkx numbers the nodes from 0, keeps their names as labels, and names no Creator."""
+    if nodes.is_named("id") or not {"id", "label"} <= set(nodes.titles):
+        return
+    ids, labels = (nodes.column(nodes.titles.index(key)) for key in ("id", "label"))
+    is_numbered = ids == [str(at) for at in range(nodes.count)]
+    if is_numbered and labels != ids and all(labels) and len(set(labels)) == nodes.count:
+        nodes.taken["id"] = nodes.titles.index("label")
+        nodes.source.notice("nodes go by their labels, as in networkx; or pass --column id=id")
+
+
+def _parse(source: Source) -> _List:
+    stack, line = [_List("", 1)], 1
+    key = None
+    for found in _TOKEN.finditer(source.text):
+        token = found[0]
+        if found[1]:
+            line += 1
+        elif token[0] == "#":
+            continue
+        elif token == '"':
+            raise source.error("is not valid GML: a quote is not closed", line)
+        elif key is None:
+            if token == "]" and len(stack) > 1:
+                stack.pop()
+            elif _KEY.fullmatch(token):
+                key = token
+            else:
+                raise source.error(
+                    f"is not valid GML: {quoted(token)} is where a key should be", line
+                )
+        elif token == "[":
+            if len(stack) > limits.DEPTH.most:
+                raise source.error(f"has {limits.DEPTH}", line)
+            stack[-1].lists.append(inner := _List(key, line))
+            stack.append(inner)
+            key = None
+        elif token == "]":
+            raise source.error(f"is not valid GML: {quoted(key)} has no value", line)
+        else:
+            if key in ("id", "source", "target") and key in stack[-1].values:
+                raise source.error(f"is not valid GML: {key} is given twice", line)
+            stack[-1].values[key], key = _value(token), None
+            line += token.count("\n")
+    if len(stack) > 1 or key:
+        raise source.error("is not valid GML: the file ends before this is closed", stack[-1].line)
+    return stack[0]
+
+
+def _value(token: str) -> str:
+    if token[0] != '"':
+        return token
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])

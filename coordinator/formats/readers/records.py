@@ -1,0 +1,174 @@
+"""Records under titled columns: a table's rows, a list's mappings, or a graph's attributes.
+
+Every format comes down to these, so all name their columns, spell their numbers and word their
+errors alike.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from air_interface.ids import named, shown
+from coordinator.errors import BadInputError
+from coordinator.files import limits
+from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.source import Source
+from coordinator.scenario.topology import ROLES, Topology
+
+_LONGEST_CELL = 60
+
+
+def quoted(cell: str) -> str:
+    return repr(cell[:_LONGEST_CELL])
+
+
+@dataclass(frozen=True)
+class Records:
+    source: Source
+    options: Topology
+    titles: list[str]
+    count: int
+    column: Callable[[int], list[str]]
+    """The cells under a title, by its place. A missing one is empty."""
+    spot: Callable[[int], str]
+    """Where a record is, by its place. It may be slow."""
+    noun: str = "column"
+    header: str = ""
+    """Where the titles are."""
+    taken: dict[str, int] = field(default_factory=dict)
+    """By role, the columns that are in use."""
+
+    @classmethod
+    def of(
+        cls,
+        mappings: Sequence[Mapping[str, str]],
+        source: Source,
+        options: Topology,
+        spot: Callable[[int], str],
+        noun: str = "field",
+    ) -> "Records":
+        names = list(dict.fromkeys(chain.from_iterable(mappings)))
+        limits.COLUMNS.require(len(names), source.path)
+
+        def column(at: int) -> list[str]:
+            return [mapping.get(names[at], "") for mapping in mappings]
+
+        return cls(source, options, names, len(mappings), column, spot, noun)
+
+    def only(self, places: Sequence[int]) -> "Records":
+        """Some of the records. A column that they take is taken here too."""
+        if len(places) == self.count:
+            return self
+        return replace(
+            self,
+            count=len(places),
+            column=lambda at: list(map(self.column(at).__getitem__, places)),
+            spot=lambda place: self.spot(places[place]),
+        )
+
+    def error(self, place: int, cause: str) -> BadInputError:
+        return self.source.error(cause, self.spot(place))
+
+    def cells(self, role: str) -> list[str]:
+        return self.column(self.taken[role])
+
+    def title(self, role: str) -> str:
+        return self.titles[self.taken[role]]
+
+    def is_named(self, role: str) -> bool:
+        """Whether the user has said which column that is, or that there is none."""
+        return role in (self.options.columns or {})
+
+    def take_named(self, roles: Iterable[str]) -> None:
+        for role in roles:
+            if (name := (self.options.columns or {}).get(role)) is not None:
+                self.taken[role] = self._located(role, name)
+
+    def take(self, role: str, *, any_will_do: bool = False) -> bool:
+        """Take the column that the user names for the role, or else the one whose title says so."""
+        self.take_named([role])
+        if role not in self.taken and not self.is_named(role) and (found := self.titled(role)):
+            if len(found) > 1 and not any_will_do:
+                raise self.source.error(
+                    f"has two {self.noun}s for {role}, {self._listed(found[:1])} and "
+                    f"{self._listed(found[1:2])}; "
+                    f"choose one, as with --column {role}={found[0] + 1}",
+                    self.header,
+                )
+            self.taken[role] = found[0]
+        return role in self.taken
+
+    def titled(self, role: str) -> list[int]:
+        """The free columns whose titles best say this role."""
+        meanings = {at: titles.meaning(self.titles[at]) for at in self.free()}
+        ranks = {at: found[1] for at, found in meanings.items() if found and found[0] == role}
+        return [at for at, rank in ranks.items() if rank == min(ranks.values())]
+
+    def free(self) -> list[int]:
+        return [at for at in range(len(self.titles)) if at not in self.taken.values()]
+
+    def numbers(self, roles: Iterable[str]) -> dict[str, list[float | None]]:
+        """By role, each record's value, or None where there is no number."""
+        columns = {role: self.cells(role) for role in roles}
+        text = "".join(chain.from_iterable(columns.values()))
+        thousands = {"point": ",", "comma": ".", None: ""}[self.options.decimal]
+        if not (thousands or "," in text or "_" in text):
+            try:
+                return {role: list(map(float, cells)) for role, cells in columns.items()}
+            except ValueError:
+                pass
+        if not thousands and "," in text:
+            thousands = self._thousands(list(columns.values()))
+        return {
+            role: [numerals.number(cell, thousands) for cell in cells]
+            for role, cells in columns.items()
+        }
+
+    def ids(self, role: str) -> list[str]:
+        cells = self.cells(role)
+        try:
+            "".join(cells).encode()
+        except UnicodeEncodeError as error:
+            bad = error.object[error.start]
+            place = next(place for place, cell in enumerate(cells) if bad in cell)
+            raise self.error(place, f"{quoted(cells[place])} is not valid Unicode") from None
+        return cells
+
+    def account(self) -> str:
+        """Say which columns are left out. Gives those that are taken, as `id = mac, x, y`."""
+        unused = [self.titles[at] for at in self.free() if not titles.is_index(self.titles[at])]
+        if unused:
+            self.source.left_out(f"the {named(self.noun, unused)}")
+        said = []
+        for role in dict.fromkeys([*filter(self.taken.__contains__, ROLES), *self.taken]):
+            title = self.title(role)
+            spelled = f"column {title}" if title.isdecimal() else shown(title)
+            said.append(role if role == title else f"{role} = {spelled}")
+        return ", ".join(said)
+
+    def _located(self, role: str, name: str) -> int:
+        """By its title, by its title in any case, or by its number."""
+        lowered = [title.lower() for title in self.titles]
+        numbers = [str(at + 1) for at in range(len(self.titles))]
+        for wanted, spellings in (name, self.titles), (name.lower(), lowered), (name, numbers):
+            if wanted in spellings:
+                return spellings.index(wanted)
+        raise self.source.error(
+            f"has no {self.noun} {quoted(name)} to take for {role}; "
+            f"it has {self._listed(range(len(self.titles))[:20])}",
+            self.header,
+        )
+
+    def _listed(self, columns: Iterable[int]) -> str:
+        return ", ".join(quoted(self.titles[at]) for at in columns) or "none"
+
+    def _thousands(self, columns: list[list[str]]) -> str:
+        mark, cell = numerals.thousands_mark(chain.from_iterable(columns))
+        if cell is None:
+            return mark
+        whole = cell.replace(",", "").replace(".", "")
+        raise self.error(
+            min(cells.index(cell) for cells in columns if cell in cells),
+            f"{cell} could mean {cell.replace(',', '.')} or {whole}; say which mark is decimal, "
+            "with --set topology.decimal=comma or --set topology.decimal=point",
+        )

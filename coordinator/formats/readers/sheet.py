@@ -1,0 +1,161 @@
+"""Rows of cells, from delimited text or a workbook, and how a header is found among them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from coordinator.errors import BadInputError
+from coordinator.files import limits
+from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.records import Records
+from coordinator.formats.readers.source import Source
+from coordinator.scenario.topology import Topology
+
+HEAD_ROWS = 200
+_COMMENT_MARKS = ("#", "%", "//")
+POSITION_ROLES = [{"x", "y"}, {"lat", "lon"}]
+LINK_ROLES = [{"from", "to"}]
+
+
+def names_any(options: Topology, pairs: list[set[str]]) -> bool:
+    """Whether the user names a column for any of these roles."""
+    return any((options.columns or {}).get(role) for pair in pairs for role in pair)
+
+
+@dataclass(slots=True)
+class Row:
+    line: int
+    cells: list[str]
+    """At least one, and no empty one at the end."""
+    quoted: bool = False
+    """Its first cell is in quotes."""
+
+    @property
+    def is_remark(self) -> bool:
+        """It may be a comment. But any text is a valid id, so it may also be data."""
+        return self.cells[0].startswith(_COMMENT_MARKS)
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(numerals.is_number, self.cells))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: Source
+    rows: Callable[[], Iterator[Row]]
+    has_more_than: Callable[[int], bool]
+    """Whether it surely has more rows than that, told without reading them."""
+    kind: str
+    spaced: bool = False
+    """Spaces split it, so it cannot have an empty cell."""
+    line: str = "line"
+
+    @classmethod
+    def of(cls, source: Source, rows: list[Row], kind: str, line: str) -> "Sheet":
+        """For rows that have been read already."""
+        return cls(source, rows.__iter__, lambda most: len(rows) > most, kind, line=line)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, with enough that are no comments."""
+        rows, head, data = self.rows(), [], 0
+        for row in islice(rows, 100 * HEAD_ROWS):
+            head.append(row)
+            if (data := data + (not row.is_remark)) == HEAD_ROWS:
+                break
+        return head
+
+    @cached_property
+    def plain_head(self) -> list[Row]:
+        """The first rows that cannot be comments."""
+        return [row for row in self.head if not row.is_remark]
+
+    def spot(self, row: Row) -> str:
+        return f"{self.line} {row.line}"
+
+    def error(self, row: Row, cause: str) -> BadInputError:
+        return self.source.error(cause, self.spot(row))
+
+    def notice(self, row: Row, text: str) -> None:
+        self.source.notice(text, self.spot(row))
+
+    def require(self, limit: limits.Limit, header: Row | None) -> None:
+        """Refuse without reading them if the rows below the header are too many."""
+        above = sum(row.line <= header.line for row in self.head) if header else 0
+        if self.has_more_than(limit.most + above):
+            raise self.source.error(f"has {limit}")
+
+    def below(self, header: Row) -> Iterator[Row]:
+        """The rows after a header, but for repeats of it, as in files that were joined."""
+        if above := [row.line for row in self.plain_head if row.line < header.line]:
+            lines = f"{self.line} {above[0]}" + (f" to {above[-1]}" if above[1:] else "")
+            self.source.left_out(f"the title, {lines}")
+        return (row for row in self.rows() if row.line > header.line and row.cells != header.cells)
+
+    def records(
+        self, names: list[str], rows: list[Row], options: Topology, header: Row | None
+    ) -> Records:
+        limits.COLUMNS.require(width := len(names), self.source.path)
+        for row in rows:
+            if len(row.cells) > width:
+                hint = ". Put quotes around text with spaces" if self.spaced else ""
+                raise self.error(row, f"has {len(row.cells)} values in {width} columns{hint}")
+
+        def column(at: int) -> list[str]:
+            return [row.cells[at] if at < len(row.cells) else "" for row in rows]
+
+        def spot(place: int) -> str:
+            return self.spot(rows[place])
+
+        where = self.spot(header) if header else ""
+        return Records(self.source, options, names, len(rows), column, spot, header=where)
+
+    def titles(self, header: Row) -> list[str]:
+        """Spaces also split `X (m)` and `Node ID`, and `#` may stand before a header."""
+        if not self.spaced:
+            return header.cells
+        names: list[str] = []
+        for cell in header.cells[header.cells[0] in _COMMENT_MARKS :]:
+            if names and (
+                titles.is_unit(cell) or (cell.lower() == "id" and titles.id_rank(names[-1]) == 2)
+            ):
+                names[-1] += f" {cell}"
+            else:
+                names.append(cell)
+        return names
+
+    def header(self, pairs: list[set[str]], options: Topology) -> Row | None:
+        """The row that names the columns for one of these pairs of roles."""
+        named = options.columns or {}
+        found = None
+        for row in self.head:
+            names = self.titles(row)
+            if found and row.numbers:
+                break
+            if row.numbers or len(names) > limits.COLUMNS.most:
+                continue
+            lowered = {name.lower() for name in names}
+            roles = titles.roles(names) | {r for r in named if (named[r] or "?").lower() in lowered}
+            if any(pair <= roles for pair in pairs) and self._heads(row, names):
+                found = row
+                if not row.is_remark and self._fits(row, names):
+                    break
+        return found
+
+    def _fits(self, row: Row, names: list[str]) -> bool:
+        following = next((each for each in self.plain_head if each.line > row.line), None)
+        return following is None or len(following.cells) == len(names)
+
+    def _heads(self, row: Row, names: list[str]) -> bool:
+        """A sentence may use the words of a header too, and so may ids in the midst of a list."""
+        earlier = (each for each in self.plain_head if each.line < row.line)
+        above = [each for each in earlier if len(each.cells) == len(names)]
+        if len(above) > 1 and above[-1].line == row.line - 1:
+            return False
+        if not row.is_remark:
+            return True
+        has_ids = any(titles.id_rank(name) is not None for name in names)
+        is_plain = has_ids or all(map(titles.meaning, names))
+        return is_plain and not above and self._fits(row, names)

@@ -1,0 +1,60 @@
+"""A user's file, read once, and the way to speak of a place in it."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from coordinator.errors import BadInputError, Key, dotted
+from coordinator.files import json_yaml, yaml_values
+from coordinator.files.text import decoded, read_bytes
+from coordinator.watcher import Watcher
+
+_ZIP = b"PK\x03\x04"
+_FENCE = re.compile(r"\s*+(```\w*+)[\r\n]")
+_OPENS_AS_JSON = re.compile(r'(?:\s*+//[^\r\n]*+)*+\s*+(?:\{|\[\s*+(?:[\[{"]|//))')
+_SLASHES = re.compile(r"(?<![^\r\n])[ \t]*+//[^\r\n]*")
+
+
+def _unfenced(text: str) -> str:
+    """Without the marks of Markdown around it. Lines keep their numbers."""
+    if (fence := _FENCE.match(text)) and (body := text.rstrip()).endswith("```"):
+        return text[: fence.start(1)] + body[fence.end(1) : -3]
+    return text
+
+
+def _uncommented(text: str) -> str:
+    """JSON has no comments, but people write lines that start with `//`."""
+    return _SLASHES.sub("", text) if _OPENS_AS_JSON.match(text) and "//" in text else text
+
+
+class Source:
+    def __init__(self, path: Path, watcher: Watcher) -> None:
+        self.path, self._watcher = path, watcher
+        self.data = data = read_bytes(path)
+        self.is_archive = data.startswith(_ZIP)
+        """A zip file has no text."""
+        self.text = "" if self.is_archive else _uncommented(_unfenced(decoded(data, path, watcher)))
+
+    @cached_property
+    def document(self) -> Any:
+        return json_yaml.parse(self.text, self.path)
+
+    def spot(self, key: Key) -> str:
+        """Where a key of the document is. This parses it again, so it is for errors alone."""
+        line = yaml_values.line_of(self.text, key)
+        return f"line {line} (at {dotted(key)})" if line else f"at {dotted(key)}" if key else ""
+
+    def error(self, cause: str, spot: int | str = "") -> BadInputError:
+        """`spot` is a line, or words such as `row 4`."""
+        return BadInputError(f"{self._place(spot)}: {cause}")
+
+    def notice(self, text: str, spot: int | str = "") -> None:
+        self._watcher.notice(f"{self._place(spot)}: {text}")
+
+    def left_out(self, what: str) -> None:
+        self._watcher.left_out(what, self.path)
+
+    def _place(self, spot: int | str) -> str:
+        words = f"line {spot}" if isinstance(spot, int) else spot
+        return f"{self.path}, {words}" if words else str(self.path)

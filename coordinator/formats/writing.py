@@ -1,0 +1,52 @@
+"""The files that a network can be written as, by the ending of their name."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from coordinator.errors import BadInputError
+from coordinator.files import limits
+from coordinator.files.text import write_whole
+from coordinator.formats.writers.conversion import Conversion
+from coordinator.formats.writers.graphml import as_graphml
+from coordinator.formats.writers.scenario_file import as_json, as_yaml
+from coordinator.formats.writers.table import as_csv
+
+
+def _as_picture(conversion: Conversion) -> bytes:
+    from coordinator.formats.writers.picture import (
+        as_picture,  # slow to import, and mostly not needed
+    )
+
+    return as_picture(conversion)
+
+
+WRITERS: dict[str, Callable[[Conversion], bytes]] = {
+    ".svg": _as_picture,
+    ".png": _as_picture,
+    ".yaml": as_yaml,
+    ".yml": as_yaml,
+    ".json": as_json,
+    ".csv": as_csv,
+    ".graphml": as_graphml,
+}
+
+
+def require_writable(path: Path, force: bool) -> None:
+    if path.suffix.lower() not in WRITERS:
+        raise BadInputError(f"--out {path}: the name should end in one of {', '.join(WRITERS)}")
+    if os.path.lexists(path) and not force:
+        raise BadInputError(f"--out {path}: exists. Name another file, or pass --force")
+
+
+def write(conversion: Conversion) -> None:
+    """The file is whole or as it was before."""
+    path = conversion.path
+    content = WRITERS[path.suffix.lower()](conversion)
+    if len(content) > limits.BYTES.most:
+        conversion.watcher.notice(f"{path}: cannot be read back, as it has {limits.BYTES}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+    except OSError as error:
+        raise BadInputError(f"--out {path}: cannot be written: {error.strerror}") from None

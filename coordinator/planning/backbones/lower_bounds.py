@@ -1,0 +1,90 @@
+"""Proven lower bounds on how many nodes must send one rumor. docs/lower-bounds.md has the proofs.
+
+Counting is cheap at any size. On a small network the exact solver also gets a few nodes of search.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from coordinator.planning.backbones.exact import ROOT_LEVELS, Effort, prove
+from coordinator.planning.backbones.relaxation import Relaxation, StoppedError, rounded_up
+from coordinator.topology.network import Network
+from coordinator.watcher import Watcher
+
+_MOST_SOLVED_NODES = 400
+_MOST_SOLVED_LINKS = 10_000
+_MOST_SOLVER_NODES = 500
+_CUTTING_ROUNDS = 5
+_RELATIVE_MARGIN = 1e-4
+_SOLVER_WORK = 12_000_000
+_MOST_SOURCES_SOLVED_APART = 3
+_MOST_COMPARISONS = 30_000_000
+_ONE = 1 << 40
+"""Fractions are multiples of 1 / _ONE, rounded down."""
+
+
+def _is_small(network: Network) -> bool:
+    """Whether a linear program on it takes well under a second."""
+    return len(network.nodes) <= _MOST_SOLVED_NODES and network.link_count <= _MOST_SOLVED_LINKS
+
+
+def backbone_floor(network: Network, proven: int, known: int) -> int:
+    """A bound on the size of a backbone, which is already known to be within these two."""
+    far = network.farthest(network.nodes[0])[0]
+    floor = max(proven, min(_by_news(network, network.nodes)), network.eccentricity(far) - 1)
+    return floor if floor == known else max(floor, _by_solver(network, known, None, 1))
+
+
+def sender_floors(network: Network, eccentricities: dict[str, int]) -> list[int]:
+    """For each source, which reaches every node in so many hops, the fewest that send its rumor."""
+    sources, n = list(eccentricities), len(network.nodes)
+    if len(sources) <= _MOST_SOURCES_SOLVED_APART:
+        solved = [_by_solver(network, n, source, len(sources)) for source in sources]
+    else:
+        solved = [_by_solver(network, n, None, 1)] * len(sources)
+    # Senders dominate, so each source is next to one. Over one-way links that would not help.
+    across = max(eccentricities.values()) - 1 if network.two_way is network else 0
+    floors = zip(eccentricities.values(), _by_news(network, sources), solved, strict=True)
+    return [max(across, *each) for each in floors]
+
+
+def frame_floor(network: Network, sources: Sequence[str], batches: int) -> int:
+    """The fewest frames, if every cut sends that many batches and every source sends."""
+    if not _is_small(network):
+        return 0
+    least = np.zeros(len(network.nodes))
+    least[[network.rank[source] for source in sources]] = 1 / batches
+    relaxation, value = Relaxation(network), 0.0
+    relaxation.restrict(least, np.ones_like(least))
+    with suppress(StoppedError):
+        for _ in range(_CUTTING_ROUNDS):
+            value = relaxation.solve()
+            if not relaxation.tighten(ROOT_LEVELS):
+                break
+    return rounded_up((value - _RELATIVE_MARGIN) * batches)
+
+
+def _by_solver(network: Network, known: int, root: str | None, sharers: int) -> int:
+    if not _is_small(network):
+        return 1
+    nodes = min(_MOST_SOLVER_NODES, _SOLVER_WORK // (len(network.nodes) * network.link_count + 1))
+    return prove(network, known, Effort(max(1, nodes // sharers)), Watcher(), root).lower_bound
+
+
+def _by_news(network: Network, sources: Sequence[str]) -> list[int]:
+    """A relay tells only nodes that its own informant did not reach. They share its one frame."""
+    ahead, behind = network.ahead, network.behind
+    news = [len(others) for others in ahead]
+    if sum(len(a) * len(b) for a, b in zip(ahead, behind, strict=True)) <= _MOST_COMPARISONS:
+        near = [{node, *others} for node, others in enumerate(ahead)]
+        news = [
+            max((len(mine - near[informant]) for informant in informants), default=0)
+            for mine, informants in zip(near, behind, strict=True)
+        ]
+    shares = [_ONE // max([1, *(news[relay] for relay in relays)]) for relays in behind]
+    total = sum(shares)
+    ranks = (network.rank[source] for source in sources)
+    left = (total - sum(shares[node] for node in (source, *ahead[source])) for source in ranks)
+    return [1 - (-share // _ONE) for share in left]

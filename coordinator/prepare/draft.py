@@ -1,0 +1,134 @@
+"""A scenario in the making: a file's values, what flags changed, and where each came from."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from coordinator.errors import BadInputError, Key, SettingError, dotted
+from coordinator.files import yaml_values
+from coordinator.formats.readers.source import Source
+from coordinator.formats.reading import SCENARIO, is_scenario
+from coordinator.scenario.model import Scenario
+from coordinator.scenario.validation_errors import checking
+from coordinator.watcher import Watcher
+
+PATHS = (("topology", "file"), ("topology", "obstacles"))
+
+
+class Draft:
+    def __init__(self, values: dict[str, Any], origin: str, text: str | None = None) -> None:
+        """Paths in `values` are relative to the working folder. `text` is where lines are found."""
+        self._values = values
+        self._origin = origin
+        self._text = text
+        self.opened: Source | None = None
+        """The bare topology file that it is made around."""
+        self._flags: list[tuple[Key, str]] = []
+        self._name_protocol()
+
+    @classmethod
+    def read(cls, path: Path, watcher: Watcher, format: str | None = None) -> "Draft":
+        """A scenario file, or the default scenario around a bare topology file."""
+        source = Source(path, watcher)
+        if format != SCENARIO and not is_scenario(source, format):
+            draft = cls({"topology": {"file": str(path)}}, str(path))
+            draft.opened = source
+            return draft
+        values = source.document
+        if not isinstance(values, dict):
+            raise BadInputError(f"{path}: a scenario is a mapping, with at least the key topology")
+        draft = cls(values, str(path), source.text)
+        for section, key in PATHS:
+            if isinstance(file := draft.get(section, key), str):
+                values[section][key] = str(path.parent / file)
+        if own := draft.own_protocol:
+            file, function = own
+            values["protocol"]["name"] = f"{path.parent / file}:{function}"
+        return draft
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        return self._values
+
+    @property
+    def own_protocol(self) -> tuple[str, str] | None:
+        """The file and the function, unless the protocol is built in."""
+        if not isinstance(name := self.get("protocol", "name"), str) or ":" not in name:
+            return None
+        file, _, function = name.rpartition(":")
+        return file, function
+
+    def copy(self) -> "Draft":
+        """One that changes by itself, and that can be sent to another process."""
+        twin = Draft(dict(self._values), self._origin, self._text)
+        twin._flags = list(self._flags)
+        return twin
+
+    def replace(self, key: Key, value: Any) -> None:
+        """Change one key, and leave errors at it with whatever gave it first."""
+        self._values = _with(self._values, key, 0, value, self._origin)
+
+    def get(self, section: str, key: str) -> Any:
+        values = self._values.get(section)
+        return values.get(key) if isinstance(values, dict) else None
+
+    def set(self, key: Key, value: Any, flag: str) -> None:
+        """Change one key on behalf of a flag. Errors at that key will name the flag."""
+        self._values = _with(self._values, key, 0, value, flag)
+        self._flags.append((key, flag))
+        self._name_protocol()
+
+    def add_fault(self, fault: Any, flag: str) -> None:
+        listed = self._values.get("faults") or []
+        if isinstance(listed, list):  # anything else is refused as the file's mistake
+            self._values = {**self._values, "faults": [*listed, fault]}
+            self._flags.append((("faults", str(len(listed))), flag))
+
+    def scenario(self) -> Scenario:
+        with self.explaining(), checking():
+            return Scenario.model_validate(self._values)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Put the file and line, or the flag, in front of any error about a key."""
+        try:
+            yield
+        except SettingError as error:
+            raise BadInputError(f"{self._place(error.key)}: {error}") from None
+
+    def _place(self, key: Key) -> str:
+        spelled = tuple(map(str, key))
+        for changed, flag in reversed(self._flags):
+            # An unknown key is noticed at its first unknown part, which may be short of the flag's.
+            if spelled[: len(changed)] == changed or (key and changed[: len(key)] == spelled):
+                line = self._line(key) if len(key) < len(changed) else None
+                return f"{self._origin}, line {line}, with {flag}" if line else flag
+        line = self._line(key)
+        return f"{self._origin}, line {line}" if line else self._origin
+
+    def _line(self, key: Key) -> int | None:
+        return yaml_values.line_of(self._text, key) if self._text else None
+
+    def _name_protocol(self) -> None:
+        if isinstance(name := self._values.get("protocol"), str):
+            self._values["protocol"] = {"name": name}
+
+
+def _with(values: Any, key: Key, depth: int, value: Any, flag: str) -> Any:
+    """A copy with one key changed. In place, a YAML alias would change in every place at once."""
+    if depth == len(key):
+        return value
+    part = str(key[depth])
+    if values is None or isinstance(values, dict):
+        values = values or {}
+        return {**values, part: _with(values.get(part), key, depth + 1, value, flag)}
+    if not isinstance(values, list):
+        raise BadInputError(f"{flag}: {dotted(key[:depth])} is a single value, with no key {part}")
+    if not part.isdecimal() or (index := int(part)) >= len(values):
+        raise BadInputError(
+            f"{flag}: {dotted(key[:depth])} is a list of {len(values)}, numbered from 0, "
+            f"with no item {part}"
+        )
+    changed = _with(values[index], key, depth + 1, value, flag)
+    return [*values[:index], changed, *values[index + 1 :]]

@@ -1,0 +1,140 @@
+"""From a resolved scenario to the `Rules` that the medium and the radio model are given."""
+
+import math
+from itertools import chain
+
+from air_interface.frames import ROLES
+from air_interface.ids import named, shown
+from air_interface.rules import Fault, Geometry, Loss, Rules
+from channel_broker.radio.interference import model_named
+from coordinator.errors import Key, SettingError
+from coordinator.protocols.choice import ChosenProtocol
+from coordinator.scenario.faults import FaultSpec, for_the_medium
+from coordinator.scenario.model import Scenario
+from coordinator.scenario.radio import sinr_of
+from coordinator.topology.listed_links import lossy_ways, measured_losses
+from coordinator.topology.network import Network
+from coordinator.watcher import Watcher
+
+
+def rules_of(scenario: Scenario, network: Network, watcher: Watcher) -> Rules:
+    """The network and the radio. `prepare` adds the faults and what follows from the protocol."""
+    return Rules(
+        **scenario.radio.model_dump(include=Rules.model_fields.keys() - {"loss"}),
+        reach=network.reach,
+        loss=_loss_of(scenario, watcher),
+        geometry=geometry_of(scenario, watcher),
+        sinr=sinr_of(scenario.radio),
+        sources=list(scenario.rumors.sources),
+        c=scenario.rumors.c,
+        until=scenario.until,
+        max_slots=scenario.max_slots or 1,
+        seed=scenario.seed,
+    )
+
+
+def _loss_of(scenario: Scenario, watcher: Watcher) -> Loss:
+    wanted, measured = scenario.radio.loss, measured_losses(scenario.topology)
+    if wanted.rate != "measured":
+        if unused_losses(scenario):
+            watcher.notice("the links' own losses lie unused; pass --set radio.loss=measured")
+        return Loss(rate=wanted.rate, burst=wanted.burst)
+    if not measured:
+        watcher.notice("radio.loss is measured, but no link gives a loss, so none loses a frame")
+    return Loss(links=measured, burst=wanted.burst)
+
+
+def unused_losses(scenario: Scenario) -> int:
+    """How many links have a loss of their own that does not apply."""
+    return 0 if scenario.radio.loss.rate == "measured" else len(lossy_ways(scenario.topology))
+
+
+def geometry_of(scenario: Scenario, watcher: Watcher) -> Geometry | None:
+    """None if neither the radio nor a fault asks where the nodes are."""
+    topology, radio = scenario.topology, scenario.radio
+    if radio.interference != "sinr" and (radio.noise, radio.threshold) != (None, None):
+        watcher.notice("radio.noise and radio.threshold have no effect without interference: sinr")
+    if radio.interference == "none" and topology.interference_range:
+        watcher.notice("topology.interference_range has no effect with interference: none")
+    by_distance, by_position = _uses(scenario)
+    if not by_distance and not by_position:
+        return None
+    nodes = topology.nodes or []
+    if by_distance and topology.links is not None:
+        cause = (
+            "needs links that follow from positions and ranges, and this topology lists its links"
+        )
+        if all(node.position and node.range for node in nodes):
+            cause += (
+                ". To drop the list and its losses, convert the file to a scenario, and run that "
+                "with --set topology.links=null"
+            )
+        raise SettingError(by_distance[0], cause)
+    if nowhere := [node.id for node in nodes if node.position is None]:
+        raise SettingError(
+            by_position[0], f"needs positions, and there is none for {named('node', nowhere)}"
+        )
+    return Geometry(
+        positions={node.id: node.position for node in nodes},
+        ranges={node.id: node.range for node in nodes if node.range and topology.links is None},
+        obstacles=topology.walls,
+        alpha=topology.alpha,
+        interference_range=topology.interference_range if radio.interference != "none" else None,
+    )
+
+
+def _uses(scenario: Scenario) -> tuple[list[Key], list[Key]]:
+    """The keys that need links to follow from distance, and those that need positions alone."""
+    by_distance: list[Key] = []
+    by_position: list[Key] = []
+    if model_named(scenario.radio.interference).needs_positions:
+        by_distance.append(("radio", "interference"))
+    if scenario.radio.interference != "none" and scenario.topology.interference_range:
+        by_position.append(("topology", "interference_range"))
+    for place, fault in enumerate(scenario.faults):
+        if fault.do == "move":
+            by_distance.append(("faults", place, "do"))
+        if getattr(fault, "circle", None):
+            by_position.append(("faults", place, "circle"))
+    return by_distance, by_position
+
+
+def checked_faults(
+    specs: list[FaultSpec], network: Network, protocol: ChosenProtocol
+) -> list[Fault]:
+    faults = [for_the_medium(spec) for spec in specs]
+    links_change = any(fault.do == "move" for fault in faults)
+    for place, fault in enumerate(faults):
+        key = ("faults", place)
+        if misplaced := [id for id in fault.nodes or () if id in ROLES and id not in network.rank]:
+            role = misplaced[0]
+            raise SettingError(key, f"there is no node {role}; for the role, write role: {role}")
+        network.require_nodes(chain(fault.nodes or (), fault.link or (), *fault.groups or ()), key)
+        if fault.link:
+            a, b = fault.link
+            if a == b or not (links_change or b in network.reach[a] or a in network.reach[b]):
+                cause = f"there is no link between {shown(a)} and {shown(b)}"
+                raise SettingError((*key, "link"), cause)
+        if fault.role in ROLES and not protocol.own.may_have_a_backbone:
+            raise SettingError(
+                (*key, "role"),
+                f"{protocol.name} has no {fault.role}. Name the nodes, or give a count or a share",
+            )
+    return faults
+
+
+def horizon(faults: list[Fault], geometry: Geometry | None) -> int:
+    """A slot by which every fault is over."""
+    points = [
+        (*point, 0.0)[:3]
+        for point in chain(
+            geometry.positions.values() if geometry else (), *(fault.waypoints for fault in faults)
+        )
+    ]
+    longest_leg = math.fsum(max(axis) - min(axis) for axis in zip(*points, strict=True))
+    return max((_end(fault, longest_leg) for fault in faults), default=0)
+
+
+def _end(fault: Fault, longest_leg: float) -> int:
+    walking = len(fault.waypoints) * math.ceil(longest_leg / fault.speed) if fault.speed else 0
+    return max(fault.slot + walking, fault.until + fault.downtime)

@@ -1,0 +1,131 @@
+"""What the command line's flags change in a scenario."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from coordinator.errors import BadInputError
+from coordinator.files import json_yaml
+from coordinator.formats.reading import SCENARIO
+from coordinator.prepare.draft import Draft
+from coordinator.scenario.model import ProtocolChoice
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+
+_SHORT_FAULT = re.compile(r"(?P<slot>-?[0-9]+):(?P<verb>\w+)(:(?P<ids>.*))?", re.DOTALL)
+
+
+def listed_ids(text: str) -> list[str]:
+    """The value of a flag such as `--sources ID,ID`."""
+    return [node.strip() for node in text.split(",")]
+
+
+def assignment(text: str, flag: str, form: str) -> tuple[tuple[str, ...], str]:
+    """The parts of the key in `dotted.key=value`, and the value's text."""
+    key, equals, value = text.partition("=")
+    parts = tuple(key.strip().split("."))
+    if not equals or not all(parts):
+        raise BadInputError(f"{flag}: write it as dotted.key={form}")
+    if not value.strip() or value.lstrip().startswith("#"):
+        raise BadInputError(f"{flag}: has no value; write null, or put text in quotes")
+    return parts, value
+
+
+def parse_fault(text: str, flag: str) -> object:
+    """`SLOT:VERB[:ID,ID]`, or a scenario's entry, whose braces may be left out."""
+    if short := _SHORT_FAULT.fullmatch(text):
+        fault: dict[str, object] = {"slot": short["slot"], "do": short["verb"]}
+        if short["ids"] is not None:
+            key = "link" if short["verb"] in ("cut", "mend") else "nodes"
+            fault[key] = listed_ids(short["ids"])
+        return fault
+    if ": " not in text and not text.lstrip().startswith("{"):
+        raise BadInputError(
+            f"{flag}: write it as SLOT:VERB:ID, such as 20:kill:b, "
+            "or as in a scenario, such as '{slot: 20, do: kill, role: root}'"
+        )
+    return json_yaml.parse(text if text.lstrip().startswith("{") else f"{{{text}}}", flag)
+
+
+def fault_in_slot(fault: object, slot: int) -> object:
+    """A fault that was given without its slot: `VERB[:ID,ID]`, or a scenario's entry."""
+    if isinstance(fault, str) and re.match(r"[A-Za-z]\w*(:(?! )|$)", fault):
+        return parse_fault(f"{slot}:{fault}", "inject")
+    entry = fault
+    if isinstance(fault, str) and ": " in fault:
+        entry = parse_fault(fault, "inject")
+    if not isinstance(entry, Mapping) or "slot" in entry:
+        raise BadInputError(
+            f"inject: write the fault without a slot, such as 'kill:b' or "
+            f"{{'do': 'kill', 'role': 'root'}}, not {fault!r:.80}"
+        )
+    return {**entry, "slot": slot}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The flags that say how to read a network."""
+
+    format: str | None = None
+    columns: Sequence[str] = ()
+    """Each is `role=title`."""
+    skip_unplaced: bool = False
+    obstacles: Path | None = None
+
+    def draft(self, file: Path, watcher: Watcher) -> Draft:
+        draft = Draft.read(file, watcher, self.format)
+        if self.format not in (None, SCENARIO):
+            draft.set(("topology", "format"), self.format, "--format")
+        for column in self.columns:
+            role, _, title = column.partition("=")
+            if not role or not title:
+                raise BadInputError(f"--column {column}: write it as ROLE=NAME, such as id=mac")
+            key = ("topology", "columns", role.strip().lower())
+            draft.set(key, title, f"--column {column}")
+        if self.skip_unplaced:
+            draft.set(("topology", "skip_unplaced"), True, "--skip-unplaced")
+        if self.obstacles is not None:
+            draft.set(("topology", "obstacles"), str(self.obstacles), "--obstacles")
+        return draft
+
+
+@dataclass(frozen=True)
+class Overrides:
+    range: float | None = None
+    sources: str | None = None
+    k: int | None = None
+    c: int | None = None
+    protocol: str | None = None
+    seed: int | None = None
+    settings: Sequence[str] = ()
+    """Each is `dotted.key=value`. They apply last, in order."""
+    faults: Sequence[str] = ()
+
+    def apply(self, draft: Draft) -> None:
+        if self.range is not None:
+            draft.set(("topology", "range"), self.range, "--range")
+        if self.sources is not None:
+            listed = listed_ids(self.sources)
+            draft.set(("rumors", "sources"), "all" if listed == ["all"] else listed, "--sources")
+            draft.set(("rumors", "k"), None, "--sources")
+        if self.k is not None:
+            if self.sources is None:
+                draft.set(("rumors", "sources"), "all", "-k")
+            draft.set(("rumors", "k"), self.k, "-k")
+        if self.c is not None:
+            draft.set(("rumors", "c"), self.c, "-c")
+        named = draft.get("protocol", "name") or ProtocolChoice().name
+        if self.protocol in BUILT_IN and self.protocol != named:
+            # The scenario's options were meant for another protocol.
+            draft.set(("protocol",), self.protocol, "--protocol")
+        elif self.protocol is not None:
+            draft.set(("protocol", "name"), self.protocol, "--protocol")
+        if self.seed is not None:
+            draft.set(("seed",), self.seed, "--seed")
+        for fault in self.faults:
+            draft.add_fault(parse_fault(fault, flag := f"--fault {fault}"), flag)
+        for setting in self.settings:
+            flag = f"--set {setting}"
+            key, value = assignment(setting, flag, "value, such as rumors.c=4")
+            draft.set(key, json_yaml.parse(value, flag), flag)

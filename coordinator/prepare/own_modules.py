@@ -1,0 +1,89 @@
+"""The modules beside a user's protocol, in a process that loads more than one protocol.
+
+Python would keep the first `helper` that it imported. A run after an edit, or of a protocol in
+another folder, would then store one text and execute another.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import invalidate_caches
+from pathlib import Path
+from types import ModuleType
+
+from coordinator.errors import BadInputError
+from coordinator.prepare.draft import Draft
+from node_agent.loading import Code, LoadError, local_sources
+from node_agent.node import Protocol
+
+
+@contextmanager
+def afresh(draft: Draft) -> Iterator[None]:
+    """Inside, they are imported anew. Afterwards, the process has again what it had."""
+    invalidate_caches()
+    with _swapped(_files(Path(own[0])) if (own := draft.own_protocol) else set(), {}):
+        yield
+
+
+class OwnModules:
+    """One simulation's own imports of them, which it keeps from one step to the next."""
+
+    def __init__(self, code: Code) -> None:
+        self._code, self._files = code, set[Path]()
+        self._modules: dict[str, ModuleType] = {}
+        if code.file and len(code.sources) > 1:
+            self._folder = code.file.resolve().parent
+            self._files = {self._folder / name for name in code.sources}
+
+    def load(self) -> Protocol:
+        for name, text in self._code.sources.items() if self._files else ():
+            if not (file := self._folder / name).is_file() or file.read_bytes() != text:
+                raise BadInputError(f"{file}: has changed since it was read. Make a new Simulation")
+        try:
+            with _swapped(self._files, self._modules):
+                return self._code.load()
+        except LoadError as error:
+            raise BadInputError(str(error)) from None
+
+    @contextmanager
+    def imported(self) -> Iterator[None]:
+        with _swapped(self._files, self._modules):
+            if self._files:
+                sys.path.append(str(self._folder))
+            yield
+
+
+@contextmanager
+def _swapped(files: set[Path], modules: dict[str, ModuleType]) -> Iterator[None]:
+    """Inside, `modules` stand for these files. It then holds what was imported from them."""
+    path, before = list(sys.path), _take_out(files)
+    sys.modules.update(modules)
+    try:
+        yield
+    finally:
+        modules.update(_take_out(files))
+        sys.modules.update(before)
+        sys.path[:] = path
+
+
+def _files(protocol: Path) -> set[Path]:
+    try:
+        return {protocol.resolve().parent / name for name in local_sources(protocol)}
+    except (OSError, ValueError):
+        return set()  # loading it will say what is wrong
+
+
+def _take_out(files: set[Path]) -> dict[str, ModuleType]:
+    if not files:
+        return {}
+    names = {part.removesuffix(".py") for file in files for part in file.parts}
+
+    def is_own(module: ModuleType) -> bool:
+        if file := getattr(module, "__file__", None):
+            return Path(file).resolve() in files
+        folders = [Path(folder).resolve() for folder in getattr(module, "__path__", ())]
+        return any(file.is_relative_to(folder) for file in files for folder in folders)
+
+    suspects = [name for name in sys.modules if name.partition(".")[0] in names]
+    own = [name for name in suspects if name != "__main__" and is_own(sys.modules[name])]
+    return {name: sys.modules.pop(name) for name in own}

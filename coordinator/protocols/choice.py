@@ -1,0 +1,97 @@
+"""From a scenario's `protocol` to loaded code and checked options."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from coordinator.errors import BadInputError, SettingError, suggestion
+from coordinator.planning.instance import Instance
+from coordinator.protocols.grants import PLANS, class_of
+from coordinator.protocols.mac import MAC_GRANTS, MacOptions
+from coordinator.protocols.options import PlanOptions, ProtocolOptions
+from coordinator.scenario.model import ProtocolChoice, as_typed
+from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import Section
+from coordinator.topology.wiring import Site
+from coordinator.watcher import Watcher
+from node_agent.loading import Code, LoadError
+from node_agent.node import Protocol, grants_of
+from node_agent.protocols import BUILT_IN, built_in
+
+_Options = TypeVar("_Options", bound=Section)
+
+
+@dataclass(frozen=True)
+class ChosenProtocol:
+    code: Code
+    run: Protocol
+    options: dict[str, Any]
+    plans: dict[str, PlanOptions]
+    """For each plan among its grants, the options that it follows."""
+    own: ProtocolOptions
+    """Its options beside those of its plans."""
+
+    @property
+    def name(self) -> str:
+        """A built-in name or FILE.py:FUNCTION, without the folder."""
+        return f"{self.code.file.name}:{self.code.name}" if self.code.file else self.code.name
+
+    @property
+    def grants(self) -> list[str]:
+        """What its nodes are handed. The name `mac` stands for all that a mac needs."""
+        groups = (MAC_GRANTS if name == "mac" else (name,) for name in grants_of(self.run))
+        return [name for group in groups for name in group if name not in self.own.withheld()]
+
+
+def choose(choice: ProtocolChoice) -> ChosenProtocol:
+    code, run = _load(choice.name)
+    declared = grants_of(run)
+    plans = {grant: _options(PLANS[grant], choice) for grant in declared if grant in PLANS}
+    model = None if code.file else class_of(choice.name, "Options")
+    own = _options(model or (MacOptions if "mac" in declared else ProtocolOptions), choice)
+    checked = {key: value for part in (*plans.values(), own) for key, value in part}
+    if code.file:
+        options = {key: checked.get(key, value) for key, value in choice.options.items()}
+        return ChosenProtocol(code, run, options, plans, own)
+    for key in choice.options:
+        if key not in checked:
+            advice = suggestion(key, ["name", *checked])
+            raise SettingError(("protocol", key), f"{choice.name} has no such option; {advice}")
+    return ChosenProtocol(code, run, checked, plans, own)
+
+
+def options_of(name: str) -> set[str]:
+    """Those that a built-in protocol has."""
+    return set(choose(ProtocolChoice(name=name)).options)
+
+
+def resolved(
+    protocol: ChosenProtocol, site: Site, instance: Instance, watcher: Watcher
+) -> ChosenProtocol:
+    """With the options resolved that depend on the network, the radio or the solver."""
+    own = protocol.own.resolved(site, instance, watcher)
+    options, plans = protocol.options | own.model_dump(), {}
+    for grant, plan in protocol.plans.items():
+        changes = plan.changes(site, instance.seed, watcher)
+        options |= changes
+        plans[grant] = plan.model_copy(update=changes)
+    return replace(protocol, options=options, plans=plans, own=own)
+
+
+def _options(model: type[_Options], choice: ProtocolChoice) -> _Options:
+    with checking("protocol"):
+        return model.model_validate(as_typed(choice, model.model_fields))
+
+
+def _load(name: str) -> tuple[Code, Protocol]:
+    if name in BUILT_IN:
+        return Code(name), built_in(name)
+    file, _, function = name.rpartition(":")
+    if not file or not function or "\0" in file:
+        cause = f"{name!r} is not FILE.py:FUNCTION, nor a built-in protocol"
+        raise SettingError(("protocol", "name"), f"{cause}; {suggestion(name, BUILT_IN)}")
+    try:
+        code = Code.read(Path(file), function)
+        return code, code.load()
+    except LoadError as error:
+        raise BadInputError(str(error)) from None

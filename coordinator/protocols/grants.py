@@ -1,0 +1,63 @@
+"""Grants: what a protocol's nodes may know in advance, and how each grant is worked out."""
+
+from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from coordinator.errors import SettingError, suggestion
+from coordinator.planning.instance import Instance
+from coordinator.protocols.options import PlanOptions
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+
+Grant = Callable[[Instance], Mapping[str, Any]]
+"""Gives each node's value."""
+
+
+def _common(value: Callable[[Instance], object]) -> Grant:
+    return lambda instance: dict.fromkeys(instance.network.nodes, value(instance))
+
+
+GRANTS: dict[str, Grant] = {
+    "n": _common(lambda it: len(it.network.nodes)),
+    "k": _common(lambda it: len(it.sources)),
+    "sources": _common(lambda it: list(it.sources)),
+    "turn": lambda it: it.network.rank,
+    "neighbours": lambda it: it.network.two_way.reach,
+    "max_degree": _common(lambda it: it.network.max_degree),
+    "diameter": _common(lambda it: it.network.two_way.diameter()),
+}
+
+
+def class_of(protocol: str, name: str) -> Any:
+    """A class from the file of a built-in protocol in this folder, or None."""
+    module = f"{__package__}.{protocol}"
+    return getattr(import_module(module), name, None) if find_spec(module) else None
+
+
+PLANS: dict[str, type[PlanOptions]] = {
+    f"{name}_plan": plan for name in BUILT_IN if (plan := class_of(name, "PlanGrant"))
+}
+"""The grants that are a share of a plan. They follow options of the protocol that declares them."""
+
+
+def hand_out(
+    names: Iterable[str],
+    instance: Instance,
+    plans: Mapping[str, PlanOptions],
+    watcher: Watcher,
+) -> dict[str, dict[str, Any]]:
+    """For each node, the declared grants and no others."""
+    nodes = instance.network.nodes
+    values: dict[str, Mapping[str, Any]] = {}
+    for name in names:
+        if name in PLANS:
+            values[name] = plans[name].shares(instance, watcher)
+        elif name in GRANTS:
+            values[name] = GRANTS[name](instance)
+        else:
+            advice = suggestion(name, [*GRANTS, "mac", *PLANS])
+            cause = f"its @grants has the unknown name {name!r}; {advice}"
+            raise SettingError(("protocol", "name"), cause)
+    return {node: {name: values[name][node] for name in values} for node in nodes}

@@ -1,0 +1,74 @@
+"""What the options of built-in protocols have in common.
+
+They check values, and choose defaults for scenario keys: the options themselves, `until` and
+`max_slots`. So a user's protocol whose scenario sets those keys can do all that a built-in one can.
+"""
+
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field
+
+from coordinator.planning.backbones.choice import settle
+from coordinator.planning.backbones.options import BackboneOptions
+from coordinator.planning.instance import Instance
+from coordinator.scenario.values import Count, Section
+from coordinator.topology.wiring import Site
+from coordinator.watcher import Watcher
+
+Slots = Annotated[Count, Field(le=10**9)]
+
+
+class ProtocolOptions(Section):
+    """By itself it has no options, and suits a protocol that needs none checked."""
+
+    falls_silent: ClassVar[bool] = True
+    may_have_a_backbone: ClassVar[bool] = True
+
+    def resolved(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
+        """With the defaults that follow from the network and the radio. It refuses bad ones."""
+        return self
+
+    def withheld(self) -> tuple[str, ...]:
+        """The declared grants that the nodes are to do without."""
+        return ()
+
+    def hop_slots(self, instance: Instance) -> int:
+        """Once resolved, about how long a frame may take to get to all neighbours."""
+        return 0
+
+    def setup_slots(self, instance: Instance) -> int:
+        """Once resolved, the most slots that pass before the first rumor is sent."""
+        return 0
+
+    def _with_defaults(self, **defaults: object) -> Self:
+        unset = {key: value for key, value in defaults.items() if getattr(self, key) is None}
+        return self.model_copy(update=unset)
+
+
+class BaselineOptions(ProtocolOptions):
+    """A baseline's defaults suit a builder who knows the network's size and density."""
+
+    may_have_a_backbone: ClassVar[bool] = False
+
+
+class PlanOptions(BackboneOptions):
+    """The options of a central plan, which is granted to the nodes in shares."""
+
+    def changes(self, site: Site, seed: int, watcher: Watcher) -> dict[str, object]:
+        """The options that depend on the network or the solver, for the stored scenario."""
+        return settle(site, self, seed, watcher)
+
+    @abstractmethod
+    def shares(self, instance: Instance, watcher: Watcher) -> dict[str, dict[str, Any]]:
+        """What each node is granted. It has at least the roles `backbone` and `root`."""
+
+
+def notice_one_way(protocol: str, instance: Instance, watcher: Watcher) -> None:
+    """For a protocol in which a node asks for what it lacks."""
+    network = instance.network
+    if len(network.two_way.parts) > 1 and network.connects(instance.sources):
+        watcher.notice(
+            f"only one-way links hold this network together, and over those {protocol} cannot ask "
+            "for what it missed; the run may last until max_slots"
+        )

@@ -1,0 +1,27 @@
+"""How much a page has room for. Together these keep it near 20 MB; docs/report.md lists them."""
+
+NODES = 10_000
+LINKS = 150_000
+WALLS = 20_000
+SLOTS = 200_000
+"""Of those in which something happens."""
+NUMBERS = 8_000_000
+"""In the replay's frames, which the browser holds unpacked."""
+PACKED_BYTES = 7_000_000
+FAULT_CHARACTERS = 1_500_000
+LATE_NUMBERS = 200_000
+"""In the misses that are kept from after the replay's end."""
+STATE_NUMBERS = 200_000
+"""In the record of which links and jammed nodes change."""
+STATE_PAIRS = 3_000_000
+"""Of a moved node and any other, in one step of that record."""
+STATE_WORK = 100_000_000
+"""For that whole record, which keeps it to a few seconds."""
+LABELS = 1_000
+"""Pairs of a frame's phase and kind."""
+CURVE_POINTS = 4_000
+
+
+def clipped(text: str, most: int = 80) -> str:
+    """Long ids tend to differ at one end, so the middle goes."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"

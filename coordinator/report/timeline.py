@@ -1,0 +1,68 @@
+"""One pass over a stored trace, for the charts and the replay. The charts cover all of it."""
+
+from collections import Counter
+
+from channel_broker.events import Event, FaultEvent, event_of
+from coordinator.prepare.medium_rules import rules_of
+from coordinator.report import size_limits
+from coordinator.report.replay import Replay
+from coordinator.results.stored import StoredRun
+from coordinator.results.tally import Tally
+from coordinator.watcher import Watcher
+
+_OTHERS = ("…", "…")
+
+
+class _Curve:
+    """Coverage after each slot that changes it. A long one is thinned evenly as it grows."""
+
+    def __init__(self, start: float) -> None:
+        self.every = 1
+        self._points, self._changes, self._last = [(-1, start)], 0, (-1, start)
+
+    def add(self, slot: int, coverage: float) -> None:
+        if coverage == self._last[1]:
+            return
+        self._last, self._changes = (slot, coverage), self._changes + 1
+        if self._changes % self.every == 0:
+            self._points.append(self._last)
+        if len(self._points) > size_limits.CURVE_POINTS:
+            self._points, self.every = self._points[::2], 2 * self.every
+
+    @property
+    def points(self) -> list[tuple[int, float]]:
+        return list(dict.fromkeys([*self._points, self._last]))
+
+
+class Timeline:
+    def __init__(self, run: StoredRun, *, replay: bool) -> None:
+        rules = rules_of(run.scenario, run.site.network, Watcher())
+        self.tally = Tally(rules)
+        self.curve = _Curve(self.tally.holdings.coverage)
+        self.frames: Counter[tuple[str, str]] = Counter()
+        """By phase and kind, in order of appearance."""
+        self.replay = Replay(rules, self.tally, run.summary) if replay else None
+        for slot, lines in run.slots():
+            events = list(map(event_of, lines))
+            if self.replay:
+                self.replay.begin(slot, events)
+            for event in events:
+                self._add(event)
+            if self.replay:
+                self.replay.end(slot, events)
+            self.curve.add(slot, self.tally.holdings.coverage)
+        self.tally.conditions.advance(self.tally.last_slot)
+
+    def _add(self, event: Event) -> None:
+        if isinstance(event, FaultEvent):
+            self.tally.add([event])
+            if self.replay:
+                self.replay.add_fault(event)
+            return
+        label = (size_limits.clipped(event.phase), size_limits.clipped(event.kind))
+        if label not in self.frames and len(self.frames) >= size_limits.LABELS:
+            label = _OTHERS
+        self.frames[label] += 1
+        if self.replay:
+            self.replay.add_frame(event, label)  # first, to see which rumors are news
+        self.tally.add([event])

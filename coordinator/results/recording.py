@@ -1,0 +1,73 @@
+"""Where a run's events go as they happen: into the trace, its digest, and the tally."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic_core import from_json
+
+from air_interface.rules import Rules
+from channel_broker.events import Event, event_of
+from coordinator.errors import cannot_write
+from coordinator.results.tally import Tally
+
+_READ_BYTES = 1 << 16
+
+
+class Recording:
+    def __init__(self, rules: Rules) -> None:
+        self.tally = Tally(rules)
+        self.text: list[str] = []
+        """The parts of the trace that no `TraceFile` has taken."""
+        self._hash = hashlib.sha256()
+
+    @classmethod
+    def of_file(cls, rules: Rules, trace: Path) -> "Recording":
+        recording = cls(rules)
+        with trace.open(encoding="ascii", newline="") as file:
+            while lines := file.readlines(_READ_BYTES):
+                recording.add_lines("".join(lines))
+                recording.text.clear()
+        return recording
+
+    @property
+    def digest(self) -> str:
+        return self._hash.hexdigest()
+
+    def add(self, events: Sequence[Event]) -> None:
+        self._add("".join([event.line() for event in events]), events)
+
+    def add_lines(self, lines: str) -> None:
+        """For events that come from a medium in another process."""
+        self._add(lines, [event_of(from_json(line)) for line in lines.splitlines()])
+
+    def _add(self, lines: str, events: Sequence[Event]) -> None:
+        self.text.append(lines)
+        self._hash.update(lines.encode())
+        self.tally.add(events)
+
+
+class TraceFile:
+    """trace.jsonl while it is written. Even on a full disk it ends with a whole slot's frames."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file = path.open("xb", buffering=0)
+        self._stored = 0
+
+    def take(self, text: list[str]) -> None:
+        """Write the parts, and empty the list. After a failure it drops them, to leave no gap."""
+        unwritten = memoryview(b"" if self._file.closed else "".join(text).encode())
+        text.clear()
+        size = len(unwritten)
+        try:
+            while unwritten:
+                unwritten = unwritten[self._file.write(unwritten) :]
+        except OSError as error:
+            with self._file:
+                self._file.truncate(self._stored)
+            raise cannot_write(self.path, error) from None
+        self._stored += size
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,97 @@
+"""One run in this process, slot by slot. It knows no folder.
+
+This is the `memory` engine: the slot loop reaches the agents by plain calls.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from air_interface.frames import Action, Claims, Delivery, Order
+from air_interface.garbage_collection import seldom_collected
+from channel_broker import slot_loop
+from channel_broker.medium import Medium
+from coordinator.prepare.prepared import Prepared
+from coordinator.results.audit import audit
+from coordinator.results.outcome import Outcome
+from coordinator.results.recording import Recording
+from coordinator.results.summary import Summary, summarise
+from node_agent.agent_group import AgentGroup
+
+
+class Simulation:
+    def __init__(self, prepared: Prepared, slot_ms: float | None = None) -> None:
+        self.prepared = prepared
+        self.recording = Recording(prepared.rules)
+        self.medium = Medium(prepared.rules, self.recording.add)
+        self.group = AgentGroup(prepared.protocol.run)
+        self.group.start(prepared.seed_for(prepared.network.nodes))
+        self.outcome = Outcome("memory", 1)
+        """Filled in when the run ends, but for the reports of killed nodes."""
+        self.has_ended = False
+        self.seconds = 0.0
+        """Spent on playing slots."""
+        self.before_slot: Callable[[], object] = lambda: None
+        """A caller's chance to show progress, store the trace, or stop the medium."""
+        self._pacer = slot_loop.Pacer(slot_ms) if slot_ms else None
+
+    def play(self, slots: int | None = None) -> None:
+        """Play this many slots, or to the end. Ctrl-C ends the run, as it may cut a slot short."""
+        if self.has_ended:
+            return
+        started = time.monotonic()
+        try:
+            self._loop(None if slots is None else self.medium.slot + slots)
+        except KeyboardInterrupt:
+            self.medium.stop("interrupted")
+            self._loop(None)
+            raise
+        finally:
+            if self.medium.ending:
+                self._end()
+            self.seconds += time.monotonic() - started
+
+    def extend(self, prepared: Prepared) -> None:
+        """Go on with further faults. The run is then what it would be had it begun with them."""
+        self.prepared = prepared
+        self.medium.extend(prepared.rules)
+        self.recording.tally.conditions.links.locate(prepared.rules.geometry)
+
+    def finish(self) -> Summary:
+        self.play()
+        lives = audit(self.outcome, self.recording.tally, self.prepared.payloads)
+        return summarise(self.prepared, self.outcome, lives, self.recording, self.seconds)
+
+    # The three methods of `slot_loop.Engine`.
+
+    async def wait(self, seconds: float) -> None:
+        if seconds:
+            time.sleep(seconds)
+        self.before_slot()
+
+    async def wake(self, slot: int, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
+        self.group.hear(slot, deliveries)
+        return self.group.resume(deliveries)
+
+    async def carry_out(self, slot: int, orders: list[Order]) -> None:
+        for order in orders:
+            if order.do == "kill":
+                self.outcome.add([self.group.retire(order.node)])
+            else:
+                self.group.start(self.prepared.seed_for([order.node], slot, order.restarts))
+
+    def _loop(self, before: int | None) -> None:
+        """Nothing above ever suspends, so one `send` runs the whole loop, with no event loop."""
+        with seldom_collected(len(self.prepared.network.nodes)), suppress(StopIteration):
+            slot_loop.play(self.medium, self, self._pacer, before).send(None)
+
+    def _end(self) -> None:
+        medium, outcome = self.medium, self.outcome
+        assert medium.ending
+        self.has_ended = True
+        outcome.add(self.group.reports())
+        self.group.close()
+        outcome.ending, outcome.error = medium.ending, medium.error
+        outcome.cause = self.group.first_error
+        outcome.idle_faults = medium.idle_faults
+        outcome.pacing = self._pacer.record if self._pacer else None

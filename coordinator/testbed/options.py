@@ -1,0 +1,57 @@
+"""Where a run is to take place, as the user said it, checked and made into `MqttOptions`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from coordinator.errors import BadInputError
+from coordinator.testbed.login import login
+from coordinator.testbed.processes import MqttOptions
+from coordinator.watcher import Watcher
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    engine: str
+    broker: str | None = None
+    password_file: Path | None = None
+    ca_file: Path | None = None
+    agents_per_process: int = 1
+    agents: str = "local"
+    medium: str = "local"
+    pins: Sequence[str] = ()
+    min_hosts: int = 1
+    start_method: str | None = None
+
+    def options(self, watcher: Watcher) -> MqttOptions | None:
+        """None for the `memory` engine."""
+        far_agents, far_medium = self.agents == "external", self.medium == "external"
+        if self.engine == "memory":
+            if self.broker is not None or far_agents or far_medium:
+                watcher.notice("the memory engine uses no broker and no other host")
+            return None
+        external = {"--agents external": far_agents, "--medium external": far_medium}
+        logins = {"--password-file": self.password_file, "--ca-file": self.ca_file}
+        _require("--broker URL", self.broker is not None, external | logins)
+        hosts = {"--pin": self.pins, "--min-hosts": self.min_hosts > 1}
+        _require("--agents external", far_agents, hosts)
+        broker = None
+        if self.broker is not None:
+            broker = login(self.broker, self.password_file, self.ca_file, watcher)
+        if self.start_method and far_agents:
+            watcher.notice("each external host follows its own --start-method")
+        return MqttOptions(
+            broker=broker,
+            agents_per_process=self.agents_per_process,
+            start_method=self.start_method,
+            external_agents=far_agents,
+            external_medium=far_medium,
+            pins=self.pins,
+            min_hosts=self.min_hosts,
+        )
+
+
+def _require(needed: str, given: bool, dependents: Mapping[str, object]) -> None:
+    for flag, value in dependents.items():
+        if value and not given:
+            raise BadInputError(f"{flag}: needs {needed}")

@@ -1,0 +1,151 @@
+"""A run's agent processes: starting them, killing and restarting their nodes, and their reports."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import replace
+
+from air_interface.frames import Order
+from air_interface.ids import named, printable
+from air_interface.messages import (
+    Kill,
+    Launch,
+    Message,
+    Placement,
+    Poll,
+    Ready,
+    Report,
+    Reports,
+    Retire,
+    Status,
+)
+from air_interface.topics import Address
+from coordinator.prepare.prepared import Prepared
+from coordinator.results.outcome import HostShare, Outcome
+from coordinator.testbed.child_processes import how_it_ended
+from coordinator.testbed.processes import Host, Testbed
+from coordinator.testbed.requests import Switchboard
+from coordinator.watcher import Watcher
+
+_POLL_SECONDS = 0.2
+_LONGEST_POLL_SECONDS = 2
+_MOST_POLLS_A_SECOND = 50
+
+
+class Fleet:
+    def __init__(
+        self, prepared: Prepared, testbed: Testbed, board: Switchboard, outcome: Outcome
+    ) -> None:
+        self.running: set[Address] = set()
+        self._prepared = prepared
+        self._testbed = testbed
+        self._board = board
+        self._outcome = outcome
+        self._home: dict[str, Placement] = {}
+        self._address: dict[str, Address] = {}
+        self._host = {node: host for host in testbed.supervisors for node in host.nodes}
+
+    async def start(self, agents_per_process: int) -> bool:
+        placements, launches = self._testbed.placements, []
+        for host in self._testbed.supervisors:
+            before = len(placements)
+            for first in range(0, len(host.nodes), agents_per_process):
+                address = replace(host.address, process=f"agent-{len(placements) + 1}")
+                crew = host.nodes[first : first + agents_per_process]
+                placements.append(Placement(address=address, nodes=crew))
+            launches.append(self._launch(host, placements[before:]))
+            if host.name:
+                self._outcome.hosts.append(HostShare(host.name, host.software, len(host.nodes)))
+        self._home = {node: at for at in placements for node in at.nodes}
+        self._address = {node: at.address for node, at in self._home.items()}
+        self._outcome.processes = len(placements)
+        return all(await asyncio.gather(*launches))
+
+    async def seed(self, watcher: Watcher) -> None:
+        seeding = [
+            asyncio.create_task(
+                self._board.ask(at.address, self._prepared.seed_for(at.nodes), Ready)
+            )
+            for at in self._testbed.placements
+        ]
+        for ready, seeded in enumerate(seeding):
+            watcher.status(f"starting agent processes: {ready:,} of {len(seeding):,}")
+            await seeded
+
+    async def carry_out(self, slot: int, orders: list[Order]) -> list[Placement]:
+        """Gives where the restarted nodes are now. Only one node's orders depend on each other."""
+        by_node: defaultdict[str, list[Order]] = defaultdict(list)
+        for order in orders:
+            by_node[order.node].append(order)
+        await asyncio.gather(*(self._follow(slot, own) for own in by_node.values()))
+        restarted = [node for node, own in by_node.items() if own[-1].do == "restart"]
+        return [Placement(address=self._address[node], nodes=[node]) for node in restarted]
+
+    async def gather_reports(self) -> None:
+        crews: defaultdict[Address, list[str]] = defaultdict(list)
+        for node, address in self._address.items():
+            if address in self.running:
+                crews[address].append(node)
+        await asyncio.gather(*(self._collect(at, Report(), crew) for at, crew in crews.items()))
+
+    async def watch(self, host: Host) -> None:
+        """A supervisor's word is what tells a dead agent from a dropped connection.
+
+        Each poll also renews the run's lease on the host.
+        """
+        board = self._board
+        pause = max(_POLL_SECONDS, len(self._testbed.supervisors) / _MOST_POLLS_A_SECOND)
+        while status := await board.ask(host.address, Poll(), Status):
+            if status.problem:
+                problem = "\n".join(map(printable, status.problem.splitlines()))
+                board.trouble("failed", f"{board.titles[host.address]} {problem}")
+            for ended in status.exits:
+                address = replace(host.address, process=ended.process)
+                if address in self.running:
+                    how = how_it_ended(ended.pid, ended.code)
+                    board.trouble("failed", f"{board.titles[address]} {how}")
+                    board.abandon([address], "is gone")
+            await asyncio.sleep(min(pause, _LONGEST_POLL_SECONDS))
+
+    async def _launch(self, host: Host, placements: list[Placement]) -> bool:
+        for at in placements:
+            self.running.add(at.address)
+            self._board.enrol(host, f"the process of {named('node', at.nodes)}", at.address)
+        launch = Launch(processes=[at.address.process for at in placements])
+        return await self._board.ask(host.address, launch, Status) is not None
+
+    async def _follow(self, slot: int, orders: list[Order]) -> None:
+        for order in orders:
+            if order.do == "kill":
+                await self._kill(order.node)
+            else:
+                await self._restart(slot, order.node, order.restarts)
+
+    async def _kill(self, node: str) -> None:
+        address = self._address[node]
+        await self._collect(address, Retire(node=node), [node])
+        if len(self._home[node].nodes) == 1:
+            self.running.remove(address)
+            await self._board.ask(self._host[node].address, Kill(process=address.process), Status)
+
+    async def _restart(self, slot: int, node: str, restarts: int) -> None:
+        home = self._home[node]
+        if len(home.nodes) == 1:
+            # Under a new name, so that no late message for the old process can reach it.
+            address = replace(home.address, process=f"{home.address.process}-{restarts}")
+            self._address[node] = address
+            await self._launch(self._host[node], [Placement(address=address, nodes=[node])])
+        seed = self._prepared.seed_for([node], slot, restarts)
+        await self._board.ask(self._address[node], seed, Ready)
+
+    async def _collect(self, address: Address, request: Message, nodes: list[str]) -> None:
+        """A process reports for its own nodes alone, and cannot choose the name of its host."""
+        board, own = self._board, set(nodes)
+        if not (reports := await board.ask(address, request, Reports)):
+            return
+        if others := {report.node for report in reports.nodes} - own:
+            cause = f"gave a report for {named('node', others)}, which it does not run"
+            board.trouble("failed", f"{board.titles[address]} {cause}")
+            return
+        for report in reports.nodes:
+            report.host = board.hosts[address].name or report.host
+        self._outcome.add(reports.nodes)

@@ -1,0 +1,112 @@
+"""The coordinator's requests, and what it makes of one that is not answered.
+
+Whatever goes wrong takes one path. The first trouble is noted as the run's ending, and from then on
+nobody is waited for long.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterable
+
+from air_interface.advice import PACK
+from air_interface.messages import Dropped, Ending, Message, Reports, Seed, Status
+from air_interface.mqtt.connection import Connection
+from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, Reply, SilenceError
+from air_interface.topics import Address
+from coordinator.results.outcome import Outcome
+from coordinator.testbed.processes import Host, Testbed
+
+_STOPPING_SECONDS = 3
+_STARTING_SECONDS = 60
+
+
+class Switchboard:
+    def __init__(self, testbed: Testbed, outcome: Outcome) -> None:
+        self.troubled = False
+        self.starting = True
+        self.gone: set[Address] = set()
+        self.titles: dict[Address, str] = {}
+        self.hosts: dict[Address, Host] = {}
+        """Where each process is."""
+        self.dropped = outcome.drops.setdefault(testbed.coordinator, Dropped())
+        self.connection = Connection(testbed.broker)
+        self._testbed = testbed
+        self._outcome = outcome
+        self._lines: defaultdict[Address, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._asker = Asker(self.connection, testbed.coordinator.run, "coordinator", self.dropped)
+        self.connection.open()
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def enrol(self, host: Host, title: str, process: Address | None = None) -> None:
+        """Make the host itself known, or one of its processes."""
+        address = process or host.address
+        self.hosts[address], self.titles[address] = host, host.titled(title)
+
+    async def ask(
+        self, to: Address, request: Message, expected: type[Reply], *, may_decline: bool = False
+    ) -> Reply | None:
+        """The reply, or None once the lack of one has been noted as trouble."""
+        patience = self._testbed.timeout
+        # Starting takes longer with every process, and is no protocol's fault.
+        if self.starting or isinstance(request, Seed):
+            patience = max(patience, _STARTING_SECONDS) + len(self._testbed.placements)
+        async with self._lines[to]:
+            try:
+                reply = await self._asker.ask(to, request, expected, patience)
+            except NoAnswerError as error:
+                if may_decline and isinstance(error, DeclinedError):
+                    raise
+                outage = isinstance(error, SilenceError) and self._outage(to, patience)
+                self.trouble("failed", outage or f"{self.titles[to]} {error}")
+                return None
+        if isinstance(reply, Status | Reports) and reply.dropped:
+            self._outcome.drops[to] = reply.dropped
+        return reply
+
+    def trouble(self, ending: Ending, error: str | None = None) -> None:
+        if not self.troubled:
+            self._outcome.ending, self._outcome.error = ending, error
+            self.wind_down()
+
+    def wind_down(self) -> None:
+        """Nothing that happens from now on changes how the run ended."""
+        self.troubled = True
+        self._asker.hurry(_STOPPING_SECONDS)
+
+    def abandon(self, processes: Iterable[Address], why: str) -> None:
+        for process in processes:
+            self.gone.add(process)
+            self._asker.abandon(process, why)
+
+    def abandon_host(self, host: Host) -> None:
+        processes = [address for address, at in self.hosts.items() if at is host]
+        self.abandon([host.address, *processes], "is gone")
+
+    def _outage(self, silent: Address, seconds: float) -> str | None:
+        """The broker or the host is to blame if all behind it are silent."""
+        testbed, host = self._testbed, self.hosts[silent]
+
+        def is_silent(each: Host | None) -> bool:
+            return each is not None and (
+                each.address == silent or self._asker.silence(each.address) > seconds / 2
+            )
+
+        everyone = [testbed.medium, *testbed.supervisors]
+        if self.connection.problem or (testbed.supervisors and all(map(is_silent, everyone))):
+            problem = self.connection.problem or "it passes no message on"
+            connections = len(testbed.placements) + len(everyone) + 1
+            return (
+                f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
+                f"Check that it runs and admits {connections:,} connections, "
+                f"or {PACK}. To sit out a longer absence, raise --timeout."
+            )
+        if host.nodes and is_silent(host):
+            called = f"host {host.name}" if host.name else "the agents' host"
+            return (
+                f"{called} fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
+                "Check that the host is up and reaches the broker. "
+                "To sit out a longer silence, raise --timeout."
+            )
+        return None

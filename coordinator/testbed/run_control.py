@@ -1,0 +1,156 @@
+"""The coordinator's side of a run: seed the agents, follow the medium, bring the records home.
+
+After any trouble the medium is asked to stop between two slots, and all that can still be reached
+is gathered.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator
+
+from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready, Status
+from air_interface.topics import Address
+from coordinator.errors import BrokenTestbedError
+from coordinator.prepare.prepared import Prepared
+from coordinator.results.folder import RunFolder
+from coordinator.results.logs import ByNode, sort_foreign, sort_own
+from coordinator.results.outcome import Outcome
+from coordinator.results.recording import Recording
+from coordinator.signals import Interrupt
+from coordinator.testbed.host_discovery import Muster
+from coordinator.testbed.processes import Host, MqttOptions, Testbed
+from coordinator.testbed.remote_agents import Fleet
+from coordinator.testbed.requests import Switchboard
+from coordinator.watcher import Watcher
+from node_agent.host import log_files
+
+_FETCH_SECONDS = 0.05
+_SOONEST_FETCH_SECONDS = 0.002
+_LOCAL_PART_BYTES = 4_000_000
+
+
+class Conductor:
+    def __init__(
+        self,
+        prepared: Prepared,
+        options: MqttOptions,
+        testbed: Testbed,
+        outcome: Outcome,
+        recording: Recording,
+        watcher: Watcher,
+        interrupt: Interrupt,
+    ) -> None:
+        self._prepared = prepared
+        self._options = options
+        self._testbed = testbed
+        self._outcome = outcome
+        self._recording = recording
+        self._watcher = watcher
+        self._interrupt = interrupt
+
+    async def conduct(self, folder: RunFolder, slot_ms: float | None) -> None:
+        self._board = board = Switchboard(self._testbed, self._outcome)
+        muster = Muster(self._prepared, self._options, self._testbed, board, self._watcher)
+        self._watches = [asyncio.create_task(self._watch_this_host())]
+        try:
+            # The medium is among them. Later, agents might have the broker's last connections.
+            if await muster.gather():
+                await self._play(folder, slot_ms)
+            board.wind_down()
+            await muster.dismiss()
+        finally:
+            for watch in self._watches:
+                watch.cancel()
+            board.close()
+
+    async def _play(self, folder: RunFolder, slot_ms: float | None) -> None:
+        testbed, board = self._testbed, self._board
+        self._fleet = fleet = Fleet(self._prepared, testbed, board, self._outcome)
+        assert testbed.medium
+        medium, everyone = testbed.medium.address, [testbed.medium, *testbed.supervisors]
+        self._watches += [asyncio.create_task(fleet.watch(host)) for host in everyone]
+        if not await fleet.start(self._options.agents_per_process):
+            return
+        await fleet.seed(self._watcher)
+        setup = Configure(
+            rules=self._prepared.rules,
+            placements=testbed.placements,
+            timeout=testbed.timeout,
+            slot_ms=slot_ms,
+        )
+        started = not board.troubled and await board.ask(medium, setup, Ready)
+        board.starting = False
+        if started:
+            await self._follow(medium, folder)
+            self._watcher.status("gathering the agents' reports and logs")
+            await fleet.gather_reports()
+        await asyncio.gather(*(self._gather_logs(host, folder) for host in testbed.supervisors))
+        # For their last counts of what they dropped.
+        await asyncio.gather(*(board.ask(host.address, Poll(), Status) for host in everyone))
+
+    async def _follow(self, medium: Address, folder: RunFolder) -> None:
+        board, fetch, pause = self._board, Fetch(), _FETCH_SECONDS
+        while progress := await board.ask(medium, fetch, Progress):
+            await self._take(progress, folder)
+            if progress.ending:
+                if not board.troubled:
+                    self._outcome.ending = progress.ending
+                return
+            restarted = None
+            if progress.orders:
+                restarted = await self._fleet.carry_out(progress.slot, progress.orders)
+                pause = _SOONEST_FETCH_SECONDS  # under churn the medium will soon wait again
+            elif not progress.more:
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, _FETCH_SECONDS)
+            fetch = Fetch(stop=board.troubled, gone=list(board.gone), restarted=restarted)
+
+    async def _take(self, progress: Progress, folder: RunFolder) -> None:
+        board = self._board
+        try:
+            self._recording.add_lines(progress.lines)
+            folder.trace.take(self._recording.text)
+        except BrokenTestbedError as error:
+            board.trouble("failed", str(error))
+        self._watcher.progress(progress.slot, progress.coverage)
+        self._outcome.idle_faults = progress.idle_faults
+        self._outcome.pacing = progress.pacing
+        if progress.error:
+            if progress.silent and not board.troubled:
+                # If the supervisor is silent too, that is the trouble, and no protocol is to blame.
+                hosts = {board.hosts[process].address for process in progress.silent}
+                await asyncio.gather(*(board.ask(host, Poll(), Status) for host in hosts))
+            board.trouble("failed", progress.error)
+        board.abandon(progress.silent, "fell silent at the end of the run")
+
+    async def _gather_logs(self, host: Host, folder: RunFolder) -> None:
+        nodes = set(host.nodes)
+        try:
+            async for part in self._logs(host):
+                for node, lines in part.items():
+                    if node is not None and node in nodes:
+                        folder.add_log(node, lines)
+                    else:
+                        self._board.dropped.malformed += len(lines)
+        except BrokenTestbedError as error:
+            self._board.trouble("failed", str(error))
+
+    async def _logs(self, host: Host) -> AsyncIterator[ByNode]:
+        if host.spool:  # on our own disk, even if the supervisor or the broker is lost
+            for lines in log_files.parts(host.spool, _LOCAL_PART_BYTES):
+                yield sort_own(lines)
+                await asyncio.sleep(0)  # the polls that renew the leases go on
+        else:
+            while (logs := await self._board.ask(host.address, Collect(), Logs)) and logs.lines:
+                yield sort_foreign(logs.lines)
+
+    async def _watch_this_host(self) -> None:
+        board, children = self._board, dict(self._testbed.children)
+        while True:
+            if self._interrupt.requested:
+                board.trouble("interrupted")
+            for child in list(children):
+                if loss := child.loss():
+                    board.trouble("failed", loss)
+                    for host in children.pop(child):
+                        board.abandon_host(host)
+            await asyncio.sleep(_FETCH_SECONDS)

@@ -1,1 +1,0 @@
-"""The options of protocols whose nodes decide for themselves: defaults, and what they rule out."""

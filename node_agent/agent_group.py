@@ -1,0 +1,61 @@
+"""The agents that share one process: a single one, a packed few, or all on the `memory` engine."""
+
+import asyncio
+
+from air_interface.frames import Action, Claims, Delivery
+from air_interface.ids import in_order
+from air_interface.messages import NodeReport, Seed
+from node_agent.agent import Agent
+from node_agent.log import Write
+from node_agent.node import Protocol
+
+
+class AgentGroup:
+    def __init__(self, protocol: Protocol, log: Write | None = None) -> None:
+        self._protocol = protocol
+        self._log = log
+        self.agents: dict[str, Agent] = {}
+
+    @property
+    def first_error(self) -> BaseException | None:
+        """What the protocol raised on the failed node that the medium names: the lowest id."""
+        failed = in_order(node for node, agent in self.agents.items() if agent.has_failed)
+        return self.agents[failed[0]].error if failed else None
+
+    def start(self, seed: Seed) -> None:
+        for own in seed.nodes:
+            self.agents[own.node] = Agent(self._protocol, seed, own, self._log)
+
+    def retire(self, node: str) -> NodeReport:
+        agent = self.agents.pop(node)
+        report = agent.report()
+        agent.close()
+        return report
+
+    def hear(self, slot: int, deliveries: list[Delivery]) -> None:
+        for delivery in deliveries:
+            self.agents[delivery.node].hear(slot, delivery)
+
+    def resume(self, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
+        # Hide any event loop. A protocol that reaches for one must fail alike on both engines.
+        loop = asyncio._get_running_loop()
+        asyncio._set_running_loop(None)
+        actions: list[Action] = []
+        claims: Claims = {}
+        try:
+            for due in deliveries:
+                if due.resume:
+                    agent = self.agents[due.node]
+                    actions.append(agent.resume())
+                    if new := agent.take_claims():
+                        claims[due.node] = new
+        finally:
+            asyncio._set_running_loop(loop)
+        return actions, claims
+
+    def reports(self) -> list[NodeReport]:
+        return [agent.report() for agent in self.agents.values()]
+
+    def close(self) -> None:
+        for agent in self.agents.values():
+            agent.close()

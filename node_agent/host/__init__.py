@@ -1,0 +1,1 @@
+"""Running agents as processes on one machine, for the `mqtt` engine."""

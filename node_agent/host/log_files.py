@@ -1,0 +1,47 @@
+"""Agents' logs on their host's disk, a file a process, so that a log outlives its process."""
+
+from collections.abc import Generator
+from pathlib import Path
+
+from air_interface.advice import explained
+from air_interface.ids import natural_key
+from air_interface.mqtt.exchange import RefusedError
+
+_PART_BYTES = 500_000
+
+
+class Journal:
+    """The writing end, in an agent process."""
+
+    def __init__(self, spool: Path, process: str) -> None:
+        self._file = (spool / f"{process}.jsonl").open("xb")
+        self._lines: list[str] = []
+        self.note = self._lines.append
+
+    def flush(self) -> None:
+        if not self._lines:
+            return
+        text = "".join(self._lines)
+        self._lines.clear()
+        try:
+            self._file.write(text.encode("ascii"))
+            self._file.flush()
+        except OSError as error:
+            raise RefusedError(f"it cannot write its log. {explained(error)}") from None
+
+
+def parts(spool: Path, size: int = _PART_BYTES) -> Generator[str, None, None]:
+    """Every whole line in the spool, in parts of about this size.
+
+    The name of a restarted node's process extends that of its first, so its lines stay in order.
+    """
+    part = bytearray()
+    for path in sorted(spool.rglob("*.jsonl"), key=lambda path: natural_key(path.stem)):
+        with path.open("rb") as file:
+            while block := file.read(size - len(part)) + file.readline():
+                part += block[: block.rfind(b"\n") + 1]  # a killed process may leave half a line
+                if len(part) >= size:
+                    yield part.decode("ascii")
+                    part.clear()
+    if part:
+        yield part.decode("ascii")

@@ -1,1 +1,0 @@
-"""Well-known broadcast protocols to compare with. None is granted anything but its options."""

@@ -1,0 +1,169 @@
+"""`Simulation`: a run in memory that can be stepped. docs/simulation.md describes it."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from air_interface.messages import Ending
+from coordinator import running, simulation
+from coordinator.errors import BadInputError
+from coordinator.prepare.draft import Draft
+from coordinator.prepare.overrides import fault_in_slot
+from coordinator.prepare.own_modules import OwnModules, afresh
+from coordinator.prepare.prepared import Prepared, prepare
+from coordinator.results.folder import require_free
+from coordinator.results.summary import Summary
+from coordinator.scenario.faults import checked_specs
+from coordinator.scenario.model import Scenario
+from node_agent.node import Protocol
+from node_agent.rumor_set import RumorSet
+from rumorcast._api.calls import result_of, whole_number, workplace
+from rumorcast._api.drafts import Changes, add_faults, drafted
+from rumorcast._api.results import Run, RunFailedError
+
+if TYPE_CHECKING:
+    from rumorcast._api.drafts import Given
+
+
+class SimulatedNode:
+    """One node of a `Simulation`. Each member gives a copy of what is true when it is read."""
+
+    def __init__(self, run: simulation.Simulation, node: str) -> None:
+        self._run, self._id = run, node
+
+    @property
+    def alive(self) -> bool:
+        return self._id not in self._run.recording.tally.conditions.dead
+
+    @property
+    def rumors(self) -> RumorSet:
+        """All that it has heard, even if its protocol is still listening."""
+        return RumorSet(frozenset(self._run.recording.tally.holdings.of[self._id]))
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What it has passed to `node.report` since it last started."""
+        if self.alive and not self._run.has_ended:
+            report = self._run.group.agents[self._id].report()
+        else:
+            report = self._run.outcome.lives[self._id][-1]
+        facts: dict[str, Any] = json.loads(report.facts)
+        return facts
+
+    def __repr__(self) -> str:
+        return f"SimulatedNode(alive={self.alive}, rumors={list(self.rumors)}, facts={self.facts})"
+
+
+class Simulation:
+    """A run in memory that writes no file. It takes the scenario arguments of `run`."""
+
+    def __init__(
+        self,
+        scenario: "Given",
+        protocol: str | Protocol | None = None,
+        *,
+        range: float | None = None,
+        sources: str | Iterable[object] | None = None,
+        k: int | None = None,
+        c: int | None = None,
+        seed: int | None = None,
+        faults: Iterable[str | Mapping[str, Any]] = (),
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
+        with workplace() as (scratch, watcher):
+            draft, _ = drafted(scenario, changes, scratch, watcher)
+            with afresh(draft):
+                prepared = prepare(draft, watcher)
+        self._start(prepared)
+
+    @property
+    def slot(self) -> int:
+        """The next slot to play."""
+        return self._run.medium.slot
+
+    @property
+    def ended(self) -> Ending | None:
+        return self._run.outcome.ending if self._run.has_ended else None
+
+    @property
+    def nodes(self) -> Mapping[str, SimulatedNode]:
+        """By id, in natural order."""
+        return self._nodes
+
+    @property
+    def scenario(self) -> Scenario:
+        """Resolved, and with the faults that were injected so far."""
+        return self._run.prepared.stored_scenario(folder=None).model_copy(deep=True)
+
+    def step(self, slots: int = 1) -> list[dict[str, Any]]:
+        """Play the next slots, idle ones included, and give their events as the trace has them."""
+        text = self._run.recording.text
+        before = len(text)
+        self._play(whole_number("slots", slots, least=0))
+        return [json.loads(line) for line in "".join(text[before:]).splitlines()]
+
+    def inject(self, fault: str | Mapping[str, Any]) -> None:
+        """Add a fault without its slot, such as `kill:b`. It strikes when `slot` is played."""
+        if self.ended:
+            raise BadInputError(
+                f"inject: the run has ended ({self.ended}). For a later fault, start again with "
+                "again(faults=[...]): a fault that is still to come keeps a run going"
+            )
+        prepared = _with_faults(self._run.prepared, [fault_in_slot(fault, self.slot)], "inject")
+        self._run.extend(prepared)
+
+    def finish(self) -> Summary:
+        """Play to the end. An incomplete run is a result; a failed one raises `RunFailedError`."""
+        self._play(None)
+        summary = self._run.finish()
+        self._require_no_failure()  # the audit may have found one
+        return summary
+
+    def save(self, out: str | os.PathLike[str], *, report: bool = True) -> Run:
+        """Play to the end, and write a run folder. A run that has failed can be saved too."""
+        require_free(Path(out))
+        is_known = self.ended in ("failed", "interrupted")
+        with self._modules.imported():
+            self._run.play()
+        with workplace() as (_, watcher):
+            finished = running.save(self._run, Path(out), watcher if report else None)
+        return result_of(finished, may_have_failed=is_known)
+
+    def again(self, *, faults: Iterable[str | Mapping[str, Any]] = ()) -> "Simulation":
+        """A new simulation at slot 0, with this one's faults and these. It plans nothing anew."""
+        other = object.__new__(Simulation)
+        other._start(_with_faults(self._run.prepared, faults) if faults else self._run.prepared)
+        return other
+
+    def __repr__(self) -> str:
+        state = f"ended: {self.ended}" if self.ended else f"at slot {self.slot:,}"
+        return f"<Simulation of {self._run.prepared.protocol.name}, {state}>"
+
+    def _start(self, prepared: Prepared) -> None:
+        """A user's protocol is loaded anew, so that no run sees another's global variables."""
+        self._modules = OwnModules(prepared.protocol.code)
+        protocol = replace(prepared.protocol, run=self._modules.load())
+        self._run = simulation.Simulation(replace(prepared, protocol=protocol))
+        nodes = {node: SimulatedNode(self._run, node) for node in prepared.network.nodes}
+        self._nodes = MappingProxyType(nodes)
+
+    def _play(self, slots: int | None) -> None:
+        with self._modules.imported():
+            self._run.play(slots)
+        self._require_no_failure()
+
+    def _require_no_failure(self) -> None:
+        if error := self._run.outcome.error:
+            raise RunFailedError(error) from self._run.outcome.cause
+
+
+def _with_faults(prepared: Prepared, faults: Iterable[Any], called: str = "") -> Prepared:
+    draft = Draft({"faults": list(prepared.scenario.faults)}, "the scenario")
+    add_faults(draft, faults, Path(), called)
+    with draft.explaining():
+        return prepared.with_faults(checked_specs(draft.values["faults"]))
