@@ -18,7 +18,7 @@ _DEPLOY_FILES = ("Dockerfile", "broker", "compose.yaml", "mosquitto.conf", "run"
 
 def source() -> dict[str, File]:
     """A project that pip and the Dockerfile can build."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     # A checkout has the project's files beside its packages, and a wheel in a folder of their own.
     project = kit if (kit := root / "rumorcast.kit").is_dir() else root
     names = (*_PROJECT_FILES, *(f"deploy/{name}" for name in _DEPLOY_FILES))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from channel_broker.faults.verbs import VERBS
+from channel_broker.faults import VERBS
 from tests.needs import assert_fair, need_tool
 from tests.runs import (
     BLACKOUT,

@@ -104,8 +104,8 @@ def test_a_sound_choice_gets_none():
     assert notices == []
 
 
-def test_only_trickle_runs_until_complete_by_default():
-    assert settle("trickle").scenario.until == "complete"
+def test_trickle_never_falls_silent_so_it_runs_until_reachable():
+    assert settle("trickle").scenario.until == "reachable"
     assert settle("trickle", until="quiet").scenario.until == "quiet"
     assert settle("distributed").scenario.until == "quiet"
 
