@@ -8,7 +8,7 @@ come out differently on two engines.
 """
 
 import json
-from collections.abc import Container
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -24,13 +24,19 @@ Claims = dict[str, dict[str, bool]]
 """By node, the roles that it has newly reported to have or not to have. Faults aim by them."""
 
 
-class _Shared:
-    as_heard: Any = None
-    """Not on the wire: what the first receiver in a process worked out, for the others to use."""
+class _Derived:
+    """What is not on the wire, and is worked out once for all receivers in a process."""
+
+    __slots__ = ("collision", "ids", "parsed")
+
+    collision: bool
+    ids: tuple[str, ...]
+    parsed: Callable[[], Any] | None
+    """Once the body has been read, a function that gives copies of it."""
 
 
 @dataclass(slots=True)
-class Signal(_Shared):
+class Signal(_Derived):
     """A frame as it is heard. Without a sender, it is a collision that the radio detected."""
 
     slot: int
@@ -40,6 +46,9 @@ class Signal(_Shared):
     """Each rumor's id and payload, in natural order."""
     body: str = NO_BODY
     """The text of a JSON value."""
+
+    def __post_init__(self) -> None:
+        self.collision, self.ids, self.parsed = self.sender is None, tuple(self.rumors), None
 
 
 @dataclass(slots=True)
@@ -125,10 +134,11 @@ def is_json(text: str) -> bool:
     return True
 
 
-def broken_rule(frame: Send, held: Container[str], c: int) -> str | None:
+def broken_rule(frame: Send, holds: Callable[[str, str], bool], c: int) -> str | None:
     """The radio rule that the frame would break, if any.
 
-    The medium is the judge. An agent asks too, because only it can show the line that did it.
+    `holds` takes a node and a rumor. The medium is the judge. An agent asks too, because only it
+    can show the line that did it.
     """
     kind, rumors, body = frame.kind, frame.rumors, frame.body
     size = len(body if body.isascii() else body.encode())
@@ -138,9 +148,12 @@ def broken_rule(frame: Send, held: Container[str], c: int) -> str | None:
         rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
     elif len(rumors) > c:
         rule = f"a frame carries at most c = {c} rumors, and this one has {len(rumors)}"
-    elif not all(map(held.__contains__, rumors)):
-        unheld = [rumor for rumor in rumors if rumor not in held]
-        rule = f"a node sends only what it holds, and it does not hold {named('rumor', unheld)}"
     else:
-        return None
+        for rumor in rumors:
+            if not holds(frame.node, rumor):
+                break
+        else:
+            return None
+        unheld = [rumor for rumor in rumors if not holds(frame.node, rumor)]
+        rule = f"a node sends only what it holds, and it does not hold {named('rumor', unheld)}"
     return f"broke a radio rule: {rule}"

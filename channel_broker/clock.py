@@ -11,13 +11,15 @@ class Clock:
 
     def set(self, node: str, slot: int) -> None:
         """Make the node due in this slot, in place of any other."""
-        if node in self._slot_of:
-            self.cancel(node)
+        if (before := self._slot_of.get(node)) == slot:
+            return
+        if before is not None:
+            self._due[before].remove(node)
         self._slot_of[node] = slot
-        if slot not in self._due:
-            self._due[slot] = set()
+        if (due := self._due.get(slot)) is None:
+            due = self._due[slot] = set()
             heappush(self._slots, slot)
-        self._due[slot].add(node)
+        due.add(node)
 
     def cancel(self, node: str) -> int | None:
         """Gives the slot in which the node was due."""

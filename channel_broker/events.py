@@ -5,7 +5,7 @@ A run's digest is the hash of those lines, so no byte of them may change between
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from air_interface.json_text import listed, quoted
@@ -23,6 +23,8 @@ class Transmission:
     heard: Sequence[str]
     missed: Mapping[str, str]
     """By node, the cause."""
+    gainers: Sequence[str] | None = field(default=None, compare=False)
+    """Not in the trace: the hearers that lacked one of its rumors, where the medium has told."""
 
     def line(self) -> str:
         """As `json.dumps` would write it, several times faster."""
@@ -59,7 +61,7 @@ class FaultEvent:
         return json.dumps({"slot": self.slot} | given) + "\n"
 
 
-_FAULT_FIELDS = [field.name for field in fields(FaultEvent)]
+_FAULT_FIELDS = [each.name for each in fields(FaultEvent)]
 
 Event = Transmission | FaultEvent
 Sink = Callable[[Sequence[Event]], object]

@@ -1,4 +1,9 @@
-"""Which rumors each node holds, and how near the live nodes are to holding all."""
+"""Which rumors each node holds, and how near the live nodes are to holding all.
+
+A set of rumors is an integer with a bit for each source, which keeps a large run in the
+processor's cache. A node's own rumor is stored only once it hears it back, so that a hundred
+thousand silent sources need no long integers.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,9 +12,9 @@ from channel_broker.radio.model import RadioModel
 
 class Holdings:
     def __init__(self, nodes: Iterable[str], sources: Sequence[str]) -> None:
-        self._sources = set(sources)
-        self.of: dict[str, set[str]] = {}
-        """A dead node's are those that it died with."""
+        self._sources = sources
+        self._index = {source: index for index, source in enumerate(sources)}
+        self._heard: dict[str, int] = {}
         self._pairs = self._held_pairs = 0
         self._unchecked: dict[str, None] | None = None
         """For `can_grow`, the nodes that may hold something that a neighbour lacks."""
@@ -25,24 +30,54 @@ class Holdings:
     def complete(self) -> bool:
         return self._held_pairs == self._pairs > 0
 
+    def bits(self, node: str) -> int:
+        """What the node holds, or held when it died."""
+        heard = self._heard[node]
+        return heard | 1 << self._index[node] if node in self._index else heard
+
+    def bits_of(self, rumors: Iterable[str]) -> int:
+        bits = 0
+        for rumor in rumors:
+            bits |= 1 << self._index[rumor]
+        return bits
+
+    def rumors_in(self, bits: int) -> list[str]:
+        """In the order of the sources."""
+        digits, rumors = f"{bits:b}"[::-1], []
+        index = digits.find("1")
+        while index >= 0:
+            rumors.append(self._sources[index])
+            index = digits.find("1", index + 1)
+        return rumors
+
+    def of(self, node: str) -> list[str]:
+        if heard := self._heard[node]:
+            return self.rumors_in(heard | self.bits(node))
+        return [node] if node in self._index else []
+
+    def holds(self, node: str, rumor: str) -> bool:
+        index = self._index.get(rumor)
+        return index is not None and (rumor == node or self._heard[node] >> index & 1 == 1)
+
     def start(self, node: str) -> None:
-        self.of[node] = {node} & self._sources
+        self._heard[node] = 0
         self._pairs += len(self._sources)
-        self._held_pairs += len(self.of[node])
+        self._held_pairs += node in self._index
 
     def kill(self, node: str) -> None:
         self._pairs -= len(self._sources)
-        self._held_pairs -= len(self.of[node])
+        self._held_pairs -= self.bits(node).bit_count()
 
     def gain(self, nodes: Iterable[str], rumors: Iterable[str]) -> list[str]:
         """Gives the nodes to which any was new."""
-        of, batch = self.of, set(rumors)
-        gainers = [node for node in nodes if not batch <= of[node]]
-        for node in gainers:
-            held = of[node]
-            before = len(held)
-            held |= batch
-            self._held_pairs += len(held) - before
+        heard, batch, gainers = self._heard, self.bits_of(rumors), []
+        for node in nodes:
+            if heard[node] & batch != batch:
+                new = batch & ~self.bits(node)
+                heard[node] |= batch
+                if new:
+                    self._held_pairs += new.bit_count()
+                    gainers.append(node)
         if gainers and self._unchecked is not None:
             self._unchecked |= dict.fromkeys(gainers)
         return gainers
@@ -54,13 +89,14 @@ class Holdings:
         again only after it gains a rumor, so asking in every slot costs little.
         """
         if self._unchecked is None:
-            self._unchecked = dict.fromkeys(self.of)
+            self._unchecked = dict.fromkeys(self._heard)
         while self._unchecked:
             node, _ = self._unchecked.popitem()
-            held = self.of[node]
-            if held and any(not held <= self.of[other] for other in radio.possible_hearers(node)):
-                self._unchecked[node] = None
-                return True
+            if held := self.bits(node):
+                for other in radio.links.reach(node):
+                    if held & ~self.bits(other) and radio.could_hear(node, other):
+                        self._unchecked[node] = None
+                        return True
         return False
 
     def links_changed(self) -> None:

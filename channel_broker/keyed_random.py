@@ -1,12 +1,25 @@
 """The medium's random numbers. Each follows from its key alone, so none shifts another."""
 
+from collections.abc import Iterable
 from hashlib import blake2b
+
+_STEPS = 1 << 53
 
 
 def draw(*key: str | int) -> float:
     """At least 0, and less than 1."""
     digest = blake2b(ascii(key).encode(), digest_size=8).digest()
-    return (int.from_bytes(digest) >> 11) / (1 << 53)
+    return (int.from_bytes(digest) >> 11) / _STEPS
+
+
+def draws(start: tuple[str | int, ...], ends: Iterable[str]) -> list[float]:
+    """`draw(*start, end)` for each end, in half the time. `start` has two parts or more."""
+    common, numbers = blake2b(f"{ascii(start)[:-1]}, ".encode(), digest_size=8), []
+    for end in ends:
+        hashed = common.copy()
+        hashed.update(f"{end!a})".encode())
+        numbers.append((int.from_bytes(hashed.digest()) >> 11) / _STEPS)
+    return numbers
 
 
 def wait(chance: float, drawn: float, most: int) -> int:

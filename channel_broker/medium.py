@@ -15,7 +15,6 @@ from air_interface.frames import (
     Claims,
     Delivery,
     Done,
-    Fail,
     Listen,
     Order,
     Receive,
@@ -55,7 +54,7 @@ class Medium:
         self._heard: dict[str, list[Signal]] = {node: [] for node in self._links.nodes}
         self._receiving: set[str] = set()
         self._returned: set[str] = set()
-        self._kept_frames = 0
+        self._kept_frames = self._last_fault_slot = 0
         self._put_off: dict[str, int | None] = {}
         """When each paused node was due."""
         self._clock = Clock()
@@ -119,6 +118,7 @@ class Medium:
                 ordered.add(node)
             self._follow(verb, node)
         self._holdings.links_changed()
+        self._last_fault_slot = self.slot
         self._record(events)
         return list(stopped.values()), orders
 
@@ -142,7 +142,8 @@ class Medium:
                 self.stop("failed", f"in slot {self.slot}, node {shown(action.node)} {failure}")
         if claims:
             self._roles.note(claims)
-        self._stop_if_finished()  # a lone node is from the start, and others may be by a kill
+        if self.slot in (0, self._last_fault_slot):  # a lone node, or a kill, needs no frame
+            self._stop_if_finished()
         if self.ending:
             return
         if frames:
@@ -180,26 +181,24 @@ class Medium:
     def _admit(self, action: Action, frames: list[Send]) -> str | None:
         """Book the action, or say how it fails the run."""
         node = action.node
-        match action:
-            case Send():
-                frames.append(action)
-                self._clock.set(node, self.slot + 1)
-                held = self._holdings.of[node]
-                return broken_rule(action, held, self._rules.c)
-            case Receive():
-                self._receiving.add(node)
-                if action.timeout is not None:
-                    self._clock.set(node, self.slot + action.timeout)
-            case Listen():
-                self._clock.set(node, self.slot + action.slots)
-            case Done():
-                self._returned.add(node)
-            case Fail():
-                return f"{action.cause}\n{action.traceback}".rstrip()
+        if isinstance(action, Send):
+            frames.append(action)
+            self._clock.set(node, self.slot + 1)
+            return broken_rule(action, self._holdings.holds, self._rules.c)
+        if isinstance(action, Receive):
+            self._receiving.add(node)
+            if action.timeout is not None:
+                self._clock.set(node, self.slot + action.timeout)
+        elif isinstance(action, Listen):
+            self._clock.set(node, self.slot + action.slots)
+        elif isinstance(action, Done):
+            self._returned.add(node)
+        else:
+            return f"{action.cause}\n{action.traceback}".rstrip()
         return None
 
     def _transmit(self, frames: list[Send]) -> None:
-        slot, reach = self.slot, self._links.reach
+        slot, reach, gain = self.slot, self._links.reach, self._holdings.gain
         self._conditions.advance(slot)
         senders = {frame.node: reach(frame.node) for frame in frames}
         misses = self._radio.misses(slot, senders)
@@ -211,8 +210,12 @@ class Medium:
                 heard = [node for node in heard if node not in missed]
             if len(rumors) > 1:
                 rumors = {rumor: rumors[rumor] for rumor in self._links.ranked(rumors)}
-            self._hear(Signal(slot, sender, kind, rumors, body), heard)
-            events.append(Transmission(slot, sender, frame.phase, kind, [*rumors], heard, missed))
+            self._hear(signal := Signal(slot, sender, kind, rumors, body), heard)
+            ids = signal.ids
+            gainers = gain(heard, ids) if ids else ()
+            events.append(
+                Transmission(slot, sender, frame.phase, kind, ids, heard, missed, gainers)
+            )
             self._kept_frames += 1 + len(body) // _FRAME_BYTES
         if self._radio.detects_collisions:
             causes = (miss for missed in misses.values() for miss in missed.items())
@@ -221,15 +224,16 @@ class Medium:
         self._record(events)
 
     def _hear(self, signal: Signal, nodes: Collection[str]) -> None:
-        heard = self._heard
+        heard, receiving = self._heard, self._receiving
         for node in nodes:
-            heard[node].append(signal)
-        if signal.rumors:
-            self._holdings.gain(nodes, signal.rumors)
-        if woken := self._receiving.intersection(nodes):
-            self._receiving -= woken
-            for node in woken:
-                self._clock.set(node, self.slot + 1)
+            if signals := heard[node]:
+                signals.append(signal)
+            else:
+                heard[node] = [signal]
+                # A node that waits in `receive` was told all that it had heard before.
+                if node in receiving:
+                    receiving.remove(node)
+                    self._clock.set(node, self.slot + 1)
 
     def _deliver(self, node: str, *, resume: bool) -> Delivery:
         heard, self._heard[node] = self._heard[node], []

@@ -70,8 +70,7 @@ class Simulation:
         self.before_slot()
 
     async def wake(self, slot: int, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
-        self.group.hear(slot, deliveries)
-        return self.group.resume(deliveries)
+        return self.group.resume(slot, deliveries)
 
     async def carry_out(self, slot: int, orders: list[Order]) -> None:
         for order in orders:

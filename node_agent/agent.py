@@ -14,7 +14,6 @@ from random import Random
 from typing import Any
 
 from air_interface.frames import (
-    NO_BODY,
     Action,
     Delivery,
     Done,
@@ -26,9 +25,9 @@ from air_interface.frames import (
 )
 from air_interface.messages import NodeReport, NodeSeed, Seed
 from node_agent import failures
-from node_agent.bodies import SharedBody
+from node_agent.heard import heard_from
 from node_agent.log import Log, Write
-from node_agent.node import Heard, Node, Protocol, State
+from node_agent.node import Node, Protocol, State
 
 _ACTIONS = (Send, Listen, Receive)
 
@@ -46,6 +45,7 @@ class Agent:
             # A string seeds through SHA-512, whatever PYTHONHASHSEED is.
             random=Random(json.dumps(["node", run.seed, own.node, own.restarts])),
             payloads={} if own.payload is None else {own.node: own.payload},
+            held=set() if own.payload is None else {own.node},
         )
         self._protocol = protocol
         self._coroutine: Coroutine[Any, Any, object] | None = None
@@ -75,13 +75,14 @@ class Agent:
             self._on_air = None
         if not (signals := delivery.heard):
             return
-        payloads = self.state.payloads
+        held, payloads = self.state.held, self.state.payloads
         self._received += len(signals)
         for signal in signals:
-            if signal.sender is None:
+            if signal.collision:
                 self._received -= 1
-            for rumor in signal.rumors:
-                if rumor not in payloads:
+            for rumor in signal.ids:
+                if rumor not in held:
+                    held.add(rumor)
                     payloads[rumor] = signal.rumors[rumor]
                     self._gained_slot, self._gained_at = signal.slot, now
         if self._log:
@@ -92,8 +93,7 @@ class Agent:
     def resume(self) -> Action:
         """Run the protocol up to its next action."""
         state = self.state
-        heard = [Heard(*(signal.as_heard or _shared_fields(signal))) for signal in self._unread]
-        self._unread.clear()
+        heard, self._unread = heard_from(self._unread), []
         if offset := state.slot - self._slot:
             for item in heard:
                 item.slot += offset  # as the node's own clock showed it
@@ -115,16 +115,14 @@ class Agent:
             self.has_failed = True
             return failures.awaited_something_else(state.id, self._coroutine)
         if isinstance(action, Send):
-            if rule := broken_rule(action, state.payloads, state.c):
+            if rule := broken_rule(action, self._holds, state.c):
                 self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)
             self._on_air = (self._slot, time.time(), action)
         return action
 
-    def take_claims(self) -> dict[str, bool]:
-        if claims := self.state.claims:
-            self.state.claims = {}
-        return claims
+    def _holds(self, node: str, rumor: str) -> bool:
+        return rumor in self.state.held
 
     def report(self) -> NodeReport:
         return NodeReport(
@@ -148,16 +146,7 @@ class Agent:
                 self._coroutine.close()
 
 
-def _shared_fields(signal: Signal) -> tuple[Any, ...]:
-    """The fields of a `Heard`, worked out once for all receivers of the frame."""
-    body = None if signal.body == NO_BODY else SharedBody(signal.body)
-    sender = signal.sender
-    fields = (signal.slot, sender, signal.kind, tuple(signal.rumors), body, sender is None)
-    signal.as_heard = fields
-    return fields
-
-
 def _copied(values: dict[str, Any]) -> dict[str, Any]:
     """As `deepcopy` would, in a tenth of the time."""
-    copy: dict[str, Any] = pickle.loads(pickle.dumps(values))
+    copy: dict[str, Any] = pickle.loads(pickle.dumps(values)) if values else {}
     return copy

@@ -36,19 +36,24 @@ class AgentGroup:
         for delivery in deliveries:
             self.agents[delivery.node].hear(slot, delivery)
 
-    def resume(self, deliveries: list[Delivery]) -> tuple[list[Action], Claims]:
+    def resume(
+        self, slot: int, deliveries: list[Delivery], *, heard: bool = False
+    ) -> tuple[list[Action], Claims]:
+        """Run the nodes that are due. Each first hears its delivery, unless all have `heard`."""
         # Hide any event loop. A protocol that reaches for one must fail alike on both engines.
         loop = asyncio._get_running_loop()
         asyncio._set_running_loop(None)
         actions: list[Action] = []
         claims: Claims = {}
         try:
-            for due in deliveries:
-                if due.resume:
-                    agent = self.agents[due.node]
+            for delivery in deliveries:
+                agent = self.agents[delivery.node]
+                if not heard:
+                    agent.hear(slot, delivery)
+                if delivery.resume:
                     actions.append(agent.resume())
-                    if new := agent.take_claims():
-                        claims[due.node] = new
+                    if agent.state.claims:
+                        claims[delivery.node], agent.state.claims = agent.state.claims, {}
         finally:
             asyncio._set_running_loop(loop)
         return actions, claims

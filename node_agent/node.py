@@ -13,52 +13,10 @@ from types import coroutine
 from typing import Any, NoReturn, TypeVar
 
 from air_interface.frames import NO_BODY, ROLES, Listen, Receive, Send
-from node_agent.bodies import SharedBody
+from node_agent.heard import Heard as Heard
 from node_agent.rumor_set import RumorSet
 
 _ENCODER = json.JSONEncoder(allow_nan=False)
-
-
-@dataclass(init=False)
-class Heard:
-    """A frame that was heard, or a collision that was detected. It is the receiver's own copy."""
-
-    __slots__ = ("_body", "collision", "kind", "rumors", "sender", "slot")
-
-    slot: int
-    sender: str | None
-    """None for a collision."""
-    kind: str
-    rumors: tuple[str, ...]
-    body: Any
-    collision: bool
-
-    def __init__(
-        self,
-        slot: int,
-        sender: str | None,
-        kind: str,
-        rumors: tuple[str, ...],
-        body: Any,
-        collision: bool,
-    ) -> None:
-        self.slot, self.sender, self.kind = slot, sender, kind
-        self.rumors, self._body, self.collision = rumors, body, collision
-
-    def __reduce__(self) -> tuple[type["Heard"], tuple[Any, ...]]:
-        return Heard, (self.slot, self.sender, self.kind, self.rumors, self.body, self.collision)
-
-    def _read_body(self) -> Any:
-        """The copy is made when the body is first read, so an unread one costs nothing."""
-        if type(self._body) is SharedBody:
-            self._body = self._body.copy()
-        return self._body
-
-    def _write_body(self, body: Any) -> None:
-        self._body = body
-
-
-Heard.body = property(Heard._read_body, Heard._write_body)
 
 
 @dataclass(slots=True)
@@ -71,6 +29,8 @@ class State:
     granted: dict[str, Any]
     random: Random
     payloads: dict[str, str]
+    held: set[str]
+    """The keys of `payloads`. Set operations on them are several times faster this way."""
     slot: int = 0
     """By its own clock."""
     facts: dict[str, Any] = field(default_factory=dict)
@@ -88,7 +48,7 @@ class Node:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._rumors = RumorSet(state.payloads)
+        self._rumors = RumorSet(state.held)
         self._granted = _Granted(state.granted)
         self.phase = "main"
         """A label recorded with each frame. Frames of phase `setup` are also counted apart."""
@@ -137,25 +97,27 @@ class Node:
         self, rumors: Iterable[str] = (), kind: str = "data", body: Any = None
     ) -> list[Heard]:
         """Transmit one frame in this slot. `body` is any JSON value."""
-        state, batch = self._state, {}
-        for rumor in checked_ids(rumors, "rumors"):
-            rumor = _text(rumor, "a rumor id")
+        state, batch, phase = self._state, {}, self.phase
+        for rumor in rumors if type(rumors) is list else checked_ids(rumors, "rumors"):
+            if not (type(rumor) is str and rumor.isascii()):
+                rumor = _text(rumor, "a rumor id")
             # A rumor that is not held has no payload; the agent stops the run before it travels.
             batch[rumor] = state.payloads.get(rumor, "")
         text = NO_BODY if body is None else _json(body, "body")
-        phase = _text(self.phase, "node.phase")
-        return await _act(Send(state.id, batch, _text(kind, "kind"), phase, text))
+        if not (type(phase) is type(kind) is str and phase.isascii() and kind.isascii()):
+            phase, kind = _text(phase, "node.phase"), _text(kind, "kind")
+        return await _act(Send(state.id, batch, kind, phase, text))
 
     async def listen(self, slots: int) -> list[Heard]:
         """Stay silent for this many slots."""
         slots = checked_slots(slots, "slots")
-        return await _act(Listen(self.id, slots)) if slots else []
+        return await _act(Listen(self._state.id, slots)) if slots else []
 
     async def receive(self, timeout: int | None = None) -> list[Heard]:
         """Stay silent through the first slot in which something is heard, or `timeout` slots."""
         if timeout is not None and not (timeout := checked_slots(timeout, "timeout")):
             return []
-        return await _act(Receive(self.id, timeout))
+        return await _act(Receive(self._state.id, timeout))
 
 
 Protocol = Callable[[Node], Coroutine[Any, Any, object]]
@@ -185,8 +147,6 @@ def _act(action: object) -> Generator[object, list[Heard], list[Heard]]:
 
 def _text(value: object, name: str) -> str:
     """The value as the wire would deliver it: an enum member, say, becomes its plain text."""
-    if type(value) is str and value.isascii():
-        return value
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a string, not {value!r}")
     return value.encode().decode()
@@ -207,7 +167,7 @@ def checked_ids(ids: Iterable[str], name: str) -> list[str]:
 
 def checked_slots(value: int, name: str) -> int:
     try:
-        slots = int(operator.index(value))
+        slots = value if type(value) is int else int(operator.index(value))
     except TypeError:
         raise TypeError(f"{name} must be a whole number of slots, not {value!r}") from None
     if slots < 0:

@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Set
 from typing import Any
 
-from air_interface.ids import in_order
+from air_interface.ids import natural_key
+
+_SETS = (set, frozenset)
 
 
 class RumorSet(Set[str]):
@@ -15,7 +17,7 @@ class RumorSet(Set[str]):
     __slots__ = ("_ids",)
 
     def __init__(self, ids: Collection[str]) -> None:
-        self._ids = ids
+        self._ids = ids if isinstance(ids, _SETS) else frozenset(ids)
 
     @classmethod
     def _from_iterable(cls, ids: Iterable[Any]) -> "RumorSet":  # type: ignore[override]
@@ -25,7 +27,7 @@ class RumorSet(Set[str]):
         return rumor in self._ids
 
     def __iter__(self) -> Iterator[str]:
-        return iter(in_order(self._ids))
+        return iter(sorted(self._ids, key=natural_key))
 
     def __len__(self) -> int:
         return len(self._ids)
@@ -40,21 +42,22 @@ class RumorSet(Set[str]):
         return RumorSet(frozenset(self._ids))
 
     def difference(self, *others: Iterable[object]) -> "RumorSet":
-        return RumorSet(frozenset(self._ids).difference(*others))
+        return RumorSet(self._ids.difference(*others))
 
-    __sub__ = difference
+    def __sub__(self, other: Iterable[object]) -> "RumorSet":
+        return RumorSet(self._ids.difference(other))
 
     def intersection(self, *others: Iterable[object]) -> "RumorSet":
-        return RumorSet(frozenset(self._ids).intersection(*others))
+        return RumorSet(self._ids.intersection(*others))
 
     def union(self, *others: Iterable[str]) -> "RumorSet":
-        return RumorSet(frozenset(self._ids).union(*others))
+        return RumorSet(self._ids.union(*others))
 
     def symmetric_difference(self, other: Iterable[str]) -> "RumorSet":
-        return RumorSet(frozenset(self._ids).symmetric_difference(other))
+        return RumorSet(self._ids.symmetric_difference(other))
 
     def issubset(self, other: Iterable[object]) -> bool:
-        return frozenset(self._ids).issubset(other)
+        return self._ids.issubset(other)
 
     def issuperset(self, other: Iterable[object]) -> bool:
-        return frozenset(self._ids).issuperset(other)
+        return self._ids.issuperset(other)

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     from coordinator.results.agents_table import AgentRow
     from coordinator.results.summary import Summary
     from coordinator.scenario.model import Scenario
+    from node_agent.heard import Heard
     from node_agent.macs import open_mac
     from node_agent.macs.mac import Mac
-    from node_agent.node import Heard, Node, grants, random_below
+    from node_agent.node import Node, grants, random_below
     from rumorcast._api.calls import load, run, sweep
     from rumorcast._api.results import Run, RunFailedError, Sweep
     from rumorcast._api.simulation import SimulatedNode, Simulation
@@ -48,7 +49,7 @@ __all__ = [
 __version__ = RELEASE
 
 _HOMES = {
-    "Heard": "node_agent.node",
+    "Heard": "node_agent.heard",
     "Node": "node_agent.node",
     "grants": "node_agent.node",
     "random_below": "node_agent.node",

@@ -83,5 +83,7 @@ def listed(network):
 
 def instance_of(network, sources, c, interference="protocol", duplex="half"):
     radio = {"interference": interference, "duplex": duplex, "collision_detection": False}
-    rules = Rules(reach=network.reach, sources=list(sources), c=c, until="quiet", max_slots=1, **radio)
+    rules = Rules(
+        reach=network.reach, sources=list(sources), c=c, until="quiet", max_slots=1, **radio
+    )
     return Instance(network, list(sources), c, RadioModel(rules), seed=1)

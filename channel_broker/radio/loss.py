@@ -6,7 +6,7 @@ So two protocols that use a link in the same slot have the same luck.
 import math
 
 from air_interface.rules import Loss
-from channel_broker.keyed_random import draw, wait
+from channel_broker.keyed_random import draw, draws, wait
 
 
 def rate_of(loss: Loss, sender: str, receiver: str) -> float:
@@ -14,12 +14,21 @@ def rate_of(loss: Loss, sender: str, receiver: str) -> float:
     return own.get(receiver, loss.rate) if own else loss.rate
 
 
-def is_lost(loss: Loss, seed: int, slot: int, sender: str, receiver: str) -> bool:
+def lost(loss: Loss, seed: int, slot: int, sender: str, receivers: list[str]) -> set[str]:
+    """The receivers whose links lose this sender's frame."""
+    if loss.burst:
+        return {node for node in receivers if _is_in_burst(loss, seed, slot, sender, node)}
+    own, rate = loss.links.get(sender, {}), loss.rate
+    drawn = zip(receivers, draws(("loss", seed, slot, sender), receivers), strict=True)
+    return {node for node, number in drawn if number < own.get(node, rate)}
+
+
+def _is_in_burst(loss: Loss, seed: int, slot: int, sender: str, receiver: str) -> bool:
+    """Gilbert's two states, as a coin that is tossed anew every `spell` slots on average."""
     rate = rate_of(loss, sender, receiver)
     if rate in (0, 1):
         return bool(rate)
-    # Gilbert's two states, as a coin that is tossed anew every `spell` slots on average.
-    if loss.burst and (spell := loss.burst * (1 - rate)) > 1:
+    if (spell := (loss.burst or 0) * (1 - rate)) > 1:
         slot = _last_toss(spell, slot, ("toss", seed, sender, receiver))
     return draw("loss", seed, slot, sender, receiver) < rate
 

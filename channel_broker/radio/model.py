@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Mapping
 from air_interface.rules import Circle, Rules
 from channel_broker.radio.interference import Senders, SlotPlan, model_named
 from channel_broker.radio.links import Links
-from channel_broker.radio.loss import is_lost, rate_of
+from channel_broker.radio.loss import lost, rate_of
 
 
 class RadioModel:
@@ -39,6 +39,7 @@ class RadioModel:
             return missed
         for sender, causes in missed.items():
             collisions = collided.get(sender, ())
+            losses = lost(self._loss, self._seed, slot, sender, senders[sender]) if lossy else ()
             for node in senders[sender]:
                 if node in down:
                     causes[node] = "down"
@@ -48,23 +49,20 @@ class RadioModel:
                     causes[node] = "jammed"
                 elif node in collisions:
                     causes[node] = "collision"
-                elif lossy and is_lost(self._loss, self._seed, slot, sender, node):
+                elif node in losses:
                     causes[node] = "loss"
         return missed
 
     def is_jammed(self, node: str) -> bool:
-        return node in self.jammed or any(self.links.is_inside(node, at) for at in self.jammers)
+        if node in self.jammed or not self.jammers:
+            return node in self.jammed
+        return any(self.links.is_inside(node, circle) for circle in self.jammers)
 
-    def possible_hearers(self, sender: str) -> list[str]:
-        """The nodes that could hear this sender, as things stand, if it tried often enough."""
-        if sender in self.down:
-            return []
-        return [
-            node
-            for node in self.links.reach(sender)
-            if not (node in self.down or self.is_jammed(node))
-            and rate_of(self._loss, sender, node) < 1
-        ]
+    def could_hear(self, sender: str, node: str) -> bool:
+        """Whether a node in reach would hear the sender, as things stand, given enough tries."""
+        if sender in self.down or node in self.down or self.is_jammed(node):
+            return False
+        return rate_of(self._loss, sender, node) < 1
 
     def planned_misses(self, senders: Iterable[str]) -> dict[str, set[str]]:
         """As `misses`, for planners: they know of interference, but of no loss and no fault."""

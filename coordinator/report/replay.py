@@ -76,14 +76,17 @@ class Replay:
         if self.is_cut:
             self._add_late_misses(frame)
             return
-        rank, held, rumors = self._rank, self._tally.holdings.of, set(frame.rumors)
-        heard = _CODES["heard"]
-        contacts = [rank[node] + heard + (len(rumors - held[node]) << 16) for node in frame.heard]
+        rank, holdings = self._rank, self._tally.holdings
+        heard, carried = _CODES["heard"], holdings.bits_of(frame.rumors)
+        contacts = [
+            rank[node] + heard + ((carried & ~holdings.bits(node)).bit_count() << 16)
+            for node in frame.heard
+        ]
         contacts += [rank[node] + _CODES[cause] for node, cause in frame.missed.items()]
         contacts += [rank[node] + _CODES["disturbed"] for node in self._disturbed(frame)]
         label_number = self._labels.setdefault(label, len(self._labels))
         self._pending += (len(self.slots), rank[frame.node], label_number)
-        self._pending += (len(rumors), len(contacts), *map(rank.__getitem__, frame.rumors))
+        self._pending += (len(frame.rumors), len(contacts), *map(rank.__getitem__, frame.rumors))
         self._pending += contacts
         if len(self._pending) > _BATCH:
             self._pack()
@@ -133,7 +136,7 @@ class Replay:
             return {rank[node]: [rank[each] for each in rumors] for node, rumors in lists.items()}
 
         return {
-            "held": [len(self._tally.holdings.of[node]) for node in rank],
+            "held": [self._tally.holdings.bits(node).bit_count() for node in rank],
             "restarted": [rank[node] for node, times in restarts.items() if times],
             "faults": lasting(self._tally.conditions),
             "changes": self._state.at_the_end(),

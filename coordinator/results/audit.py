@@ -21,7 +21,7 @@ def audit(outcome: Outcome, tally: Tally, payloads: Mapping[str, str]) -> Lives:
 
 def _discrepancy(lives: Lives, tally: Tally, payloads: Mapping[str, str]) -> str | None:
     """The first point on which an agent differs from the trace, or a payload from its source's."""
-    for node, held in tally.holdings.of.items():
+    for node in tally.conditions.links.nodes:
         if (reports := lives.get(node)) is None:
             return f"node {shown(node)} gave no report"
         for what, counted, traced in (
@@ -31,7 +31,7 @@ def _discrepancy(lives: Lives, tally: Tally, payloads: Mapping[str, str]) -> str
         ):
             if counted != traced:
                 return f"node {shown(node)} gives {counted} as the {what}; the trace gives {traced}"
-        if disputed := held ^ reports[-1].rumors.keys():
+        if disputed := reports[-1].rumors.keys() ^ tally.holdings.of(node):
             return f"node {shown(node)} and the trace disagree on {named('rumor', disputed)}"
         texts = (item for life in reports for item in life.rumors.items())
         if damaged := {rumor for rumor, text in texts if text != payloads.get(rumor)}:

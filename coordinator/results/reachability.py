@@ -1,6 +1,9 @@
 """Who lacks which rumor at the end of a run, and whether it could still have arrived."""
 
 from dataclasses import dataclass, field
+from functools import reduce
+from itertools import chain
+from operator import or_
 
 import networkx as nx
 
@@ -22,33 +25,35 @@ class Shortfall:
 
 
 def shortfall(rules: Rules, tally: Tally) -> Shortfall:
-    short, k = Shortfall(), len(rules.sources)
-    if tally.holdings.complete:
+    short, k, holdings = Shortfall(), len(rules.sources), tally.holdings
+    if holdings.complete:
         return short
+    every = (1 << k) - 1
     for node, possible in _within_reach(tally).items():
-        if len(held := tally.holdings.of[node]) == k:
+        if (held := holdings.bits(node)) == every:
             continue
         if short.reachable_pairs + short.unreachable_pairs < _MOST_LISTED_PAIRS:
-            short.lacking[node] = [rumor for rumor in rules.sources if rumor not in held]
-            if len(possible) < k:
-                short.unreachable[node] = [each for each in rules.sources if each not in possible]
+            short.lacking[node] = holdings.rumors_in(every & ~held)
+            if possible != every:
+                short.unreachable[node] = holdings.rumors_in(every & ~possible)
         short.incomplete_nodes += 1
-        short.reachable_pairs += len(possible) - len(held)
-        short.unreachable_pairs += k - len(possible)
+        short.reachable_pairs += (possible & ~held).bit_count()
+        short.unreachable_pairs += k - possible.bit_count()
     return short
 
 
-def _within_reach(tally: Tally) -> dict[str, set[str]]:
+def _within_reach(tally: Tally) -> dict[str, int]:
     """For each live node, the rumors that it holds or that some live holder can get to it."""
     conditions = tally.conditions
     conditions.advance(tally.last_slot)
     live = [node for node in conditions.links.nodes if node not in conditions.dead]
+    links = ((u, v) for u in live for v in conditions.links.reach(u))
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(live)
-    graph.add_edges_from((u, v) for u in live for v in conditions.radio.possible_hearers(u))
+    graph.add_edges_from(link for link in links if conditions.radio.could_hear(*link))
     parts = nx.condensation(graph)
-    rumors: dict[int, set[str]] = {}
+    rumors: dict[int, int] = {}
     for part in nx.topological_sort(parts):
-        own = (tally.holdings.of[node] for node in parts.nodes[part]["members"])
-        rumors[part] = set().union(*own, *map(rumors.__getitem__, parts.predecessors(part)))
+        own = map(tally.holdings.bits, parts.nodes[part]["members"])
+        rumors[part] = reduce(or_, chain(own, map(rumors.__getitem__, parts.predecessors(part))))
     return {node: rumors[parts.graph["mapping"][node]] for node in live}

@@ -25,15 +25,17 @@ class Tally:
         self._collided: set[str] = set()
 
     def add(self, events: Iterable[Event]) -> None:
-        hearers: list[str] = []
+        senders, hearers = [], list[str]()
         for event in events:
             if event.slot != self.last_slot:
                 self.last_slot, self._collided = event.slot, set()
             if isinstance(event, Transmission):
+                senders.append(event.node)
                 hearers += event.heard
                 self._count(event)
             else:
                 self._apply(event)
+        self.sent.update(senders)
         self.received.update(hearers)
 
     def _apply(self, fault: FaultEvent) -> None:
@@ -47,14 +49,13 @@ class Tally:
 
     def _count(self, frame: Transmission) -> None:
         slot = frame.slot
-        self.sent[frame.node] += 1
         self.messages += 1
         self.data_messages += frame.kind == "data"
         if frame.phase == "setup":
             self.setup_messages += 1
             self.setup_slots = slot + 1
-        if frame.rumors:
-            for node in self.holdings.gain(frame.heard, frame.rumors):
+        if frame.rumors and (hearers := frame.heard if frame.gainers is None else frame.gainers):
+            for node in self.holdings.gain(hearers, frame.rumors):
                 self.gained_slot[node], self.slots = slot, slot + 1
         if slot < self.slots:
             self.messages_to_last_gain = self.messages

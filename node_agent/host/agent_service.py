@@ -42,7 +42,7 @@ class _Runner:
             case Wake() if self._crew:
                 self._crew.hear(request.slot, request.deliveries)
                 self._journal.flush()  # before the protocol runs, since it may never come back
-                actions, claims = self._crew.resume(request.deliveries)
+                actions, claims = self._crew.resume(request.slot, request.deliveries, heard=True)
                 return Actions(actions=actions, claims=claims)
             case Report() if self._crew:
                 return Reports(nodes=self._crew.reports(), dropped=self.dropped)

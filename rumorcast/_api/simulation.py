@@ -42,7 +42,7 @@ class SimulatedNode:
     @property
     def rumors(self) -> RumorSet:
         """All that it has heard, even if its protocol is still listening."""
-        return RumorSet(frozenset(self._run.recording.tally.holdings.of[self._id]))
+        return RumorSet(frozenset(self._run.recording.tally.holdings.of(self._id)))
 
     @property
     def facts(self) -> dict[str, Any]:

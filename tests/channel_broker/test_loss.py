@@ -4,14 +4,16 @@ from statistics import fmean
 import pytest
 
 from air_interface.rules import Loss
-from channel_broker.radio.loss import is_lost
+from channel_broker.radio.loss import lost
 from tests.channel_broker.pictures import beacons, fates
 from tests.needs import assert_fair
 from tests.runs import Notices, path_of, prepared
 
 
 def spells(loss, seed=1, link=("a", "b"), slots=40_000):
-    return "".join("l" if is_lost(loss, seed, slot, *link) else "+" for slot in range(slots))
+    return "".join(
+        "l" if lost(loss, seed, slot, link[0], [link[1]]) else "+" for slot in range(slots)
+    )
 
 
 @pytest.mark.parametrize(

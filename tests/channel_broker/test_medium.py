@@ -79,8 +79,7 @@ def test_the_medium_and_the_agents_agree_with_a_naive_model(game, random):
     recorded = []
     medium = Medium(rules, recorded.extend)
     while medium.advance():
-        group.hear(medium.slot, deliveries := medium.wake())
-        actions, _ = group.resume(deliveries)
+        actions, _ = group.resume(medium.slot, medium.wake())
         random.shuffle(actions)
         medium.resolve(actions)
     group.hear(medium.slot, medium.flush())

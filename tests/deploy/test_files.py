@@ -52,7 +52,9 @@ def test_a_host_gets_the_source_of_the_coordinators_own_build():
         for entry in tar:
             Path(entry.name).parent.mkdir(parents=True, exist_ok=True)
             Path(entry.name).write_bytes(tar.extractfile(entry).read())
-    ask = "from air_interface import build; print(build.__file__, build.build_of('supervisor'))"
+    ask = (
+        "from air_interface import version; print(version.__file__, version.build_of('supervisor'))"
+    )
     file, build = subprocess.check_output([sys.executable, "-c", ask], cwd="rumorcast").split()
     assert Path(file.decode()).is_relative_to(Path.cwd())
     assert build.decode() == build_of("supervisor")

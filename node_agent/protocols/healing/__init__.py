@@ -8,84 +8,125 @@ ask may answer it, and all of that happens in random slots. So no plan, clock or
 gone wrong can keep a rumor from crossing a two-way link for ever.
 """
 
+from collections.abc import Awaitable
+
 from node_agent.node import Heard, Node, grants
-from node_agent.protocols.healing.answering import Answering
-from node_agent.protocols.healing.asking import Asking
-from node_agent.protocols.healing.pushing import Pushing
-from node_agent.protocols.healing.rota import Rota
-from node_agent.protocols.healing.summary import Ask, Catalogue, Summary
+from node_agent.protocols.healing.repair import Answering, Asking
+from node_agent.protocols.healing.schedule import Schedule
+from node_agent.protocols.healing.summary import Ask, RumorBits, Summary
+
+_RECRUITS_WINDOW = 6
 
 
 @grants("sources", "healing_plan")
 async def healing(node: Node) -> None:
-    healer = _Healer(node)
+    state = _State(node)
     while True:
-        heard = await healer.act()
-        healer.rota.tick(node.slot)
+        heard = await state.act()
+        state.schedule.tick(node.slot)
         for frame in heard:
             if frame.sender is not None:
-                healer.hear(frame.sender, frame)
+                state.hear(frame.sender, frame)
 
 
-class _Healer:
+class _State:
     def __init__(self, node: Node) -> None:
-        self._node = node
-        self._rumors = Catalogue(node.granted["sources"])
+        self._node, self._id = node, node.id
+        self._rumors = RumorBits(node.granted["sources"])
         self._holds = self._rumors.bits(node.rumors)
-        self.rota = rota = Rota(node)
-        self._pushing = Pushing(rota, node.c, self._holds)
-        self._answering = Answering(rota)
-        self._asking = Asking(rota, node.params)
+        self._lacks = self._rumors.every & ~self._holds
+        self.schedule = schedule = Schedule(node)
+        self._pushing = _Pushing(schedule, node.c, self._holds)
+        self._answering = Answering(schedule)
+        self._asking = Asking(schedule, node.params)
         self._recruit: str | None = None
         self._asking.start_over(self._lacks)
-        node.report(backbone=rota.member)
+        node.report(backbone=schedule.member)
 
-    @property
-    def _lacks(self) -> int:
-        return self._rumors.every & ~self._holds
-
-    async def act(self) -> list[Heard]:
-        now, pushing, answering = self.rota.now, self._pushing, self._answering
-        push = pushing.due(more_to_come=bool(self._lacks))
+    def act(self) -> Awaitable[list[Heard]]:
+        now, pushing, answering = self.schedule.now, self._pushing, self._answering
+        push = pushing.due(more_to_come=bool(self._lacks)) if pushing.pending else None
         answer, ask = answering.due, self._asking.due
         if push is not None and push <= now:
-            return await self._send(pushing.first)
+            return self._send(pushing.first)
         if answer is not None and answer <= now:
-            return await self._send(answering.take())
+            return self._send(answering.take())
         if ask is not None and ask <= now:
             body = self._summary(self._asking.ask(self._lacks)).body()
-            return await self._node.send(kind="ask", body=body)
-        waits = [slot - now for slot in (push, answer, ask) if slot is not None]
-        return await self._node.receive(min(waits, default=None))
+            return self._node.send(kind="ask", body=body)
+        if push is None and answer is None:
+            return self._node.receive(None if ask is None else ask - now)
+        return self._node.receive(min(at for at in (push, answer, ask) if at is not None) - now)
 
     def hear(self, sender: str, frame: Heard) -> None:
         theirs, carried = Summary.read(frame.body), self._rumors.bits(frame.rumors)
-        news = carried & self._lacks
+        news, was_complete = carried & self._lacks, not self._lacks
         self._holds |= news
+        self._lacks ^= news
         wanted = self._holds & ~theirs.holds
-        if theirs.recruit == self._node.id:
-            self.rota.member = True
+        if theirs.recruit == self._id:
+            self.schedule.member = True
             self._node.report(backbone=True)
         if news and not theirs.member and self._asking.has_asked_around:
             self._recruit = sender
-        if self.rota.member:
+        if self.schedule.member:
             # A member's frame doubles as its acknowledgement: what it still lacks was lost.
             self._pushing.add(news | (wanted if theirs.member and not theirs.ask else 0))
         self._answering.overhear(carried)
         if theirs.ask:
-            self._answering.consider(theirs.ask, wanted, named=theirs.ask.to == self._node.id)
-        self._asking.hear(sender, theirs, self._lacks, news=bool(news))
+            self._answering.consider(theirs.ask, wanted, named=theirs.ask.to == self._id)
+        if not was_complete:
+            self._asking.hear(sender, theirs, self._lacks, news=bool(news))
 
-    async def _send(self, first: int) -> list[Heard]:
+    def _send(self, first: int) -> Awaitable[list[Heard]]:
         """Room that is left over goes to any rumor held, for someone may have missed it."""
         choices = (first, self._pushing.pending, self._answering.owed, self._holds)
         batch = self._rumors.batch(self._node.c, *choices)
         self._pushing.sent(batch)
         self._answering.sent(batch)
-        return await self._node.send(self._rumors.ids(batch), body=self._summary().body())
+        return self._node.send(self._rumors.ids(batch), body=self._summary().body())
 
     def _summary(self, ask: Ask | None = None) -> Summary:
         # In the opening the backbone has yet to bring everything.
-        to_come = self._holds if self.rota.is_opening else self._pushing.pending
+        to_come = self._holds if self.schedule.is_opening else self._pushing.pending
         recruit, self._recruit = self._recruit, None
-        return Summary(self._holds, self._holds & ~to_come, self.rota.member, recruit, ask)
+        return Summary(self._holds, self._holds & ~to_come, self.schedule.member, recruit, ask)
+
+
+class _Pushing:
+    """What a node sends unasked: a source its own rumor, and a member every rumor, once."""
+
+    def __init__(self, schedule: Schedule, c: int, own: int) -> None:
+        self.pending = self._own = own
+        self._schedule, self._c = schedule, c
+        self._announcement = schedule.announcement
+        self._since = self._drawn = schedule.now
+
+    @property
+    def first(self) -> int:
+        """What the frame that is due should carry before all else."""
+        return self.pending if self._announcement is None else self._own
+
+    def add(self, rumors: int) -> None:
+        if rumors and not self.pending:
+            self._wait_anew()
+        self.pending |= rumors
+
+    def sent(self, batch: int) -> None:
+        self.pending &= ~batch
+        self._announcement = None
+        self._wait_anew()
+
+    def due(self, *, more_to_come: bool) -> int:
+        """A short batch waits for a round, in which it may fill up."""
+        schedule = self._schedule
+        if self._announcement is not None:
+            return self._announcement
+        is_short = more_to_come and self.pending.bit_count() < self._c
+        turn = schedule.own_turn(max(schedule.now, self._since + is_short * schedule.round))
+        return self._drawn if turn is None else turn
+
+    def _wait_anew(self) -> None:
+        schedule = self._schedule
+        self._since = schedule.now
+        self._drawn = schedule.open_slot(schedule.now + 1, schedule.random_below(_RECRUITS_WINDOW))

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 
-class Catalogue:
+class RumorBits:
     def __init__(self, sources: list[str]) -> None:
         self.every = (1 << len(sources)) - 1
         self._sources = sources
-        self._place = {source: place for place, source in enumerate(sources)}
+        self._index = {source: index for index, source in enumerate(sources)}
 
     def bits(self, rumors: Iterable[str]) -> int:
-        return sum(1 << self._place[rumor] for rumor in rumors)
+        bits = 0
+        for rumor in rumors:
+            bits |= 1 << self._index[rumor]
+        return bits
 
     def ids(self, bits: int) -> list[str]:
         ids = []
@@ -38,7 +41,7 @@ class Ask(NamedTuple):
     """How often it has asked in a row, from 1."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Summary:
     holds: int
     offers: int
@@ -49,7 +52,8 @@ class Summary:
     ask: Ask | None
 
     def body(self) -> dict[str, Any]:
-        return vars(self) | {"holds": f"{self.holds:x}", "offers": f"{self.offers:x}"}
+        sets = {"holds": f"{self.holds:x}", "offers": f"{self.offers:x}"}
+        return sets | {"member": self.member, "recruit": self.recruit, "ask": self.ask}
 
     @classmethod
     def read(cls, body: dict[str, Any]) -> "Summary":

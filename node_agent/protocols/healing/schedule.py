@@ -12,7 +12,7 @@ from node_agent.node import Node, random_below
 _SIFT_BASE = 1.4
 
 
-class Rota:
+class Schedule:
     def __init__(self, node: Node) -> None:
         plan, sources = node.granted["healing_plan"], node.granted["sources"]
         self.member: bool = plan["backbone"]
@@ -32,8 +32,9 @@ class Rota:
 
     def tick(self, slot: int) -> None:
         """An action takes a slot or more. A clock that was set back must not delay every timer."""
-        self.now = max(self.now + 1, slot + self._correction)
-        self._correction = self.now - slot
+        if slot + self._correction <= self.now:
+            self._correction = self.now + 1 - slot
+        self.now = slot + self._correction
 
     def own_turn(self, earliest: int) -> int | None:
         """None for a node that was not in the first backbone."""
@@ -48,7 +49,7 @@ class Rota:
         slot = max(earliest, self._opening)
         return slot + (1 + self._opening - slot) % 2 + 2 * skipped
 
-    def any_of(self, window: int) -> int:
+    def random_below(self, window: int) -> int:
         return random_below(self._random, window)
 
     def late_in(self, window: int) -> int:

@@ -1,0 +1,113 @@
+"""`Heard`: a received frame, as a protocol sees it.
+
+A protocol may change a `Heard` or its body, and no other receiver may notice, or the two engines
+would differ. Copying each frame for each receiver would take most of a run's time and memory. So
+the receivers in one process share a frame's fields until one is assigned, and a body is parsed
+once and copied only for a receiver that reads it.
+"""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from air_interface.frames import Signal
+
+_UNREAD = object()
+
+
+@dataclass(init=False)
+class Heard:
+    """A frame that was heard, or a collision that was detected. It is the receiver's own copy."""
+
+    __slots__ = ("_body", "_source")
+
+    slot: int
+    sender: str | None
+    """None for a collision."""
+    kind: str
+    rumors: tuple[str, ...]
+    body: Any
+    collision: bool
+
+    def __init__(
+        self,
+        slot: int,
+        sender: str | None,
+        kind: str,
+        rumors: tuple[str, ...],
+        body: Any,
+        collision: bool,
+    ) -> None:
+        self._source: Signal | _Own = _Own(slot, sender, kind, rumors, collision)
+        self._body = body
+
+    def __reduce__(self) -> tuple[type["Heard"], tuple[Any, ...]]:
+        return Heard, (self.slot, self.sender, self.kind, self.rumors, self.body, self.collision)
+
+    def _read_body(self) -> Any:
+        if self._body is _UNREAD:
+            signal = self._source
+            assert isinstance(signal, Signal)
+            self._body = (signal.parsed or _parse(signal))()
+        return self._body
+
+    def _write_body(self, body: Any) -> None:
+        self._body = body
+
+    def _write(self, value: Any, name: str) -> None:
+        self._read_body()
+        own = _Own(self.slot, self.sender, self.kind, self.rumors, self.collision)
+        self._source = own._replace(**{name: value})
+
+
+class _Own(NamedTuple):
+    """Stands in for the shared `Signal`, with the same names."""
+
+    slot: int
+    sender: str | None
+    kind: str
+    ids: tuple[str, ...]
+    collision: bool
+
+
+Heard.body = property(Heard._read_body, Heard._write_body)
+for _name in _Own._fields:
+    _field = property(attrgetter(f"_source.{_name}"), partial(Heard._write, name=_name))
+    setattr(Heard, "rumors" if _name == "ids" else _name, _field)
+
+
+def heard_from(signals: Iterable[Signal]) -> list[Heard]:
+    """One receiver's copies."""
+    heard, new = [], object.__new__
+    for signal in signals:
+        frame = new(Heard)
+        frame._source, frame._body = signal, _UNREAD
+        heard.append(frame)
+    return heard
+
+
+def _parse(signal: Signal) -> Callable[[], Any]:
+    """Each receiver gets its own lists and dicts. Strings cannot change, so they are shared."""
+    value = json.loads(signal.body)
+    try:
+        signal.parsed = _copier(value) if type(value) in (list, dict) else lambda: value
+    except RecursionError:
+        signal.parsed = partial(json.loads, signal.body)
+    return signal.parsed
+
+
+def _copier(value: Any) -> Callable[[], Any]:
+    """A function that makes deep copies of a list or a dict, far faster than `deepcopy`."""
+    items = value.items() if type(value) is dict else enumerate(value)
+    nested = [(key, _copier(item)) for key, item in items if type(item) in (list, dict)]
+
+    def copy() -> Any:
+        twin = value.copy()
+        for key, inner in nested:
+            twin[key] = inner()
+        return twin
+
+    return copy if nested else value.copy
