@@ -10,7 +10,7 @@ come out differently on two engines.
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, PositiveInt
 
@@ -27,7 +27,8 @@ Claims = dict[str, dict[str, bool]]
 class _Derived:
     """What is not on the wire, and is worked out once for all receivers in a process."""
 
-    __slots__ = ("collision", "ids", "parsed")
+    if not TYPE_CHECKING:  # mypy overlooks the slots of a dataclass's base
+        __slots__ = ("collision", "ids", "parsed")
 
     collision: bool
     ids: tuple[str, ...]

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 _DIGITS = re.compile(r"([0-9]+)")
 _PLAIN = re.compile(r"[^\s,'\"]+")
+_MOST_KEYS = 1 << 18
 
 
-@lru_cache(maxsize=1 << 18)
-def natural_key(node: str) -> str:
+def _natural_key(node: str) -> str:
     """Sort runs of digits by their value (2 before 10), and ties (07 and 7) by code point.
 
     The key is one string, which compares several times faster than a tuple of its chunks.
@@ -22,6 +21,19 @@ def natural_key(node: str) -> str:
         else:
             chunks.append(chunk.replace("\0", "\0\1") + "\0\0")  # an end sorts before all else
     return f"{''.join(chunks)}\0{node}"
+
+
+class _Keys(dict[str, str]):
+    """A cache that `sorted` asks in a third of the time of an `lru_cache`."""
+
+    def __missing__(self, node: str) -> str:
+        if len(self) >= _MOST_KEYS:
+            self.clear()
+        key = self[node] = _natural_key(node)
+        return key
+
+
+natural_key = _Keys().__getitem__
 
 
 def in_order(nodes: Iterable[str]) -> list[str]:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from air_interface.frames import Signal
 
@@ -22,7 +22,8 @@ _UNREAD = object()
 class Heard:
     """A frame that was heard, or a collision that was detected. It is the receiver's own copy."""
 
-    __slots__ = ("_body", "_source")
+    if not TYPE_CHECKING:  # the fields are properties, set below
+        __slots__ = ("_body", "_source")
 
     slot: int
     sender: str | None

@@ -1,10 +1,7 @@
 """Medium access: ways to get a frame to one's neighbours through a channel that they share."""
 
-from node_agent.macs.ack import Ack
-from node_agent.macs.ack_list import AckList
-from node_agent.macs.collision_detection import CollisionDetection
-from node_agent.macs.mac import Mac
-from node_agent.macs.turns import Turns
+from node_agent.macs.contention import Ack, AckList, CollisionDetection
+from node_agent.macs.mac import Mac, Turns
 from node_agent.node import Node
 
 MACS: dict[str, type[Mac]] = {

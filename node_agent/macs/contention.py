@@ -1,12 +1,15 @@
-"""The rounds of Section 5.2: m = ⌈μΔ⌉ slots for frames, then m for replies.
+"""The macs that draw random slots, in the rounds of the paper's Section 5.2.
 
+A round has m = ⌈μΔ⌉ slots for frames, then m for replies. Δ is the largest degree, and μ an option.
 Rounds are counted from slot 0, so they are aligned on all nodes.
 """
 
 import math
+from hashlib import blake2b
+from typing import Any
 
-from node_agent.macs.mac import Mac
-from node_agent.node import Node, random_below
+from node_agent.macs.mac import Frame, Mac, Reply
+from node_agent.node import Heard, Node, random_below
 
 LEAST_WINDOW = 2
 """With a single slot, two senders would collide for ever."""
@@ -34,3 +37,91 @@ class Contention(Mac):
 
     def _draw(self) -> int:
         return random_below(self._node.random, self._window)
+
+
+class AckList(Contention):
+    """A frame lists the neighbours that have yet to acknowledge it, and is sent until all have."""
+
+    def __init__(self, node: Node, max_degree: int) -> None:
+        super().__init__(node, max_degree)
+        self._acknowledged: dict[str | None, int] = {}
+
+    async def _carry(self, frame: Frame, to: list[str]) -> None:
+        while missing := [other for other in to if self._acknowledged.get(other) != frame.number]:
+            start = self._next_round()
+            await self._transmit(frame, missing, start + self._draw())
+            await self._serve(start + self.round)
+
+    def _react(self, item: Heard, envelope: dict[str, Any]) -> None:
+        # A repeated frame is acknowledged again, for the first acknowledgement was lost.
+        if self._is_for_me(envelope):
+            ack = Reply("ack", envelope["phase"], {"of": {}})
+            ack = self._replies.setdefault(self._ack_slot(item.slot), ack)
+            ack.body["of"][item.sender] = envelope["number"]
+        elif envelope.get("mac") == "ack" and self._node.id in envelope["of"]:
+            self._acknowledged[item.sender] = envelope["of"][self._node.id]
+
+    def _ack_slot(self, heard: int) -> int:
+        """A random one, shared by all that this node acknowledges in the round.
+
+        With a frame for each, up to Δ² of them would compete for the μΔ slots.
+        """
+        booked = [slot for slot in self._replies if slot > heard]
+        return booked[0] if booked else heard - heard % self.round + self._window + self._draw()
+
+
+class Ack(AckList):
+    """A frame goes to one neighbour at a time. Sent in slot x, it is acknowledged in m + x."""
+
+    async def _carry(self, frame: Frame, to: list[str]) -> None:
+        for neighbour in to:
+            await super()._carry(frame, [neighbour])
+
+    def _ack_slot(self, heard: int) -> int:
+        return heard + self._window
+
+
+class CollisionDetection(Contention):
+    """Send-Rumor and Receive-Rumor: a frame has arrived unless a neighbour reports a collision.
+
+    As printed they need full duplex. Otherwise two neighbours that pick one slot miss each other's
+    frame, and no one sees a collision. So unless `as_printed` is set, each slot has an order of
+    the ids that every node can work out, and a node may use it only if it precedes its neighbours.
+    """
+
+    def __init__(self, node: Node, max_degree: int) -> None:
+        super().__init__(node, max_degree)
+        self._rivals = [] if node.params["as_printed"] else self._neighbours
+        self._error_slot: int | None = None
+        self._arrived = False
+
+    @staticmethod
+    def default_mu(max_degree: int) -> float:
+        """All neighbours must hear one attempt. That takes up to e^(Δ/μ), here at most e²."""
+        return max(2.0, max_degree / 2)
+
+    async def _carry(self, frame: Frame, to: list[str]) -> None:
+        """Send-Rumor."""
+        self._arrived = False
+        while not self._arrived:
+            start = self._next_round()
+            draws = (start + self._draw() for _ in range(self._window))
+            if (slot := next(filter(self._may_use, draws), None)) is not None:
+                self._arrived, self._error_slot = True, slot + self._window
+                await self._transmit(frame, to, slot)
+            await self._serve(start + self.round)
+
+    def _react(self, item: Heard, envelope: dict[str, Any]) -> None:
+        """Receive-Rumor, and the sender's watch for its errors."""
+        if item.collision and item.slot % self.round < self._window:
+            self._replies[item.slot + self._window] = Reply("error", self._node.phase, {})
+        elif item.slot == self._error_slot:  # an error, or several that collided
+            self._arrived = False
+
+    def _may_use(self, slot: int) -> bool:
+        own = _place(self._node.id, slot)
+        return all(own < _place(rival, slot) for rival in self._rivals)
+
+
+def _place(node: str, slot: int) -> bytes:
+    return blake2b(f"{slot} {node}".encode(), digest_size=16).digest()

@@ -116,3 +116,18 @@ class Mac(ABC):
     def _hand_over(self) -> list[Heard]:
         delivered, self._delivered = self._delivered, []
         return delivered
+
+
+class Turns(Mac):
+    """Node i sends only in slots i mod n, so nothing collides and nothing needs a reply."""
+
+    def __init__(self, node: Node, max_degree: int) -> None:
+        super().__init__(node, max_degree)
+        self.round = node.granted["n"]
+
+    async def _carry(self, frame: Frame, to: list[str]) -> None:
+        now = self._node.slot
+        await self._transmit(frame, to, now + (self._node.granted["turn"] - now) % self.round)
+
+    def _react(self, item: Heard, envelope: dict[str, Any]) -> None:
+        pass

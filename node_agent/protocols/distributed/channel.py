@@ -1,15 +1,16 @@
-"""The interference-free channel that the construction assumes.
+"""The interference-free channel that the paper's set-up assumes.
 
 On a radio with collisions the nodes get it by taking turns. Either way a node can say one thing a
 round, and all its neighbours hear it. What comes over a one-way link is ignored.
 
-The construction goes in stages. The leader opens one only when the last has ended everywhere, so a
+The set-up goes in stages. The leader opens one only when the last has ended everywhere, so a
 node learns that its stage is over by hearing any frame of a later one.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import Any
 
 from node_agent.node import Heard, Node
@@ -21,10 +22,11 @@ class Message:
     body: Any
 
 
-class Air:
+class Channel:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.neighbours: list[str] = node.granted["neighbours"]
+        self._is_neighbour = set(self.neighbours).__contains__
         self.diameter: int = node.granted["diameter"]
         self.round: int = node.granted["n"] if node.params["construction"] == "turns" else 1
         self.member = False
@@ -32,7 +34,10 @@ class Air:
         self.members: set[str] = set()
         """The neighbours that have said so."""
         self.said: defaultdict[str, dict[str, Any]] = defaultdict(dict)
-        """For each kind, the latest body from each neighbour, whoever it was for."""
+        """For each kind, the latest body from each neighbour, whoever it was for.
+
+        Of a `hello`, which lists the sender's neighbours, it keeps those that are not this node's.
+        """
         self.inbox: defaultdict[str, deque[Message]] = defaultdict(deque)
         """For each kind, what was addressed to this node."""
         self._stage = self._latest_stage = 0
@@ -73,10 +78,13 @@ class Air:
 
     def _note(self, heard: list[Heard]) -> None:
         for item in heard:
-            if item.sender in self.neighbours and "stage" in (envelope := item.body or {}):
+            sender = item.sender
+            if sender and self._is_neighbour(sender) and "stage" in (envelope := item.body or {}):
                 self._latest_stage = max(self._latest_stage, envelope["stage"])
-                self.said[item.kind][item.sender] = envelope["body"]
+                if item.kind == "hello":  # whole lists would take Δ³ of memory in a dense network
+                    envelope["body"] = [*filterfalse(self._is_neighbour, envelope["body"])]
+                self.said[item.kind][sender] = envelope["body"]
                 if envelope["member"]:
-                    self.members.add(item.sender)
+                    self.members.add(sender)
                 if self.node.id in envelope["to"]:
-                    self.inbox[item.kind].append(Message(item.sender, envelope["body"]))
+                    self.inbox[item.kind].append(Message(sender, envelope["body"]))
