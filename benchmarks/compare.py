@@ -1,88 +1,57 @@
-"""Compare all built-in protocols at their defaults, over several seeds, in one Markdown table.
+"""Compare all built-in protocols on two real networks, at their default and their tuned settings.
 
 python benchmarks/compare.py DATA_DIR
 
 DATA_DIR holds mote_locs.txt and grenoble.csv, at any depth; docs/benchmarks.md says where they are
-published.
+published. The tuned settings are those that tune.py wrote to tuned.json.
 """
 
 import argparse
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 from data_files import find
-from measuring import coverage, measure, show, spread
+from evaluation import evaluate, parse_arguments, show, show_heads, show_table, write_csv
+from jobs import GRENOBLE, INTEL_ALL, INTEL_FEW, Instance
+from measuring import measure
 
-from coordinator.results.summary import Summary
-
-JOBS = [
-    ("Intel Lab", "mote_locs.txt", 10, 8),
-    ("Intel Lab", "mote_locs.txt", 10, 54),
-    ("Grenoble", "grenoble.csv", 2.005, 8),
-]
-CENTRALISED = ("cds", "planned", "healing")
-PROTOCOLS: list[dict[str, str]] = [
-    *({"name": name} for name in CENTRALISED),
-    {"name": "distributed"},
-    *({"name": "distributed", "mac": mac} for mac in ("ack", "collision-detection", "turns")),
-    {"name": "distributed", "backbone": "wan"},
-    *({"name": name} for name in ("flood", "decay", "trickle", "mpr")),
-]
-COLUMNS = {
-    "messages": "messages",
-    "setup_messages": "of them set-up",
-    "slots": "slots",
-    "setup_slots": "of them set-up",
+NETWORKS = {
+    INTEL_FEW: ("mote_locs.txt", 10),
+    INTEL_ALL: ("mote_locs.txt", 10),
+    GRENOBLE: ("grenoble.csv", 2.005),
 }
+CHANNELS = {"with collisions, in turns": "protocol", "without interference": "none"}
 
 
-def scenario_for(job: dict[str, Any], protocol: dict[str, str], seed: int) -> dict[str, Any]:
-    radio = {"collision_detection": protocol.get("mac") == "collision-detection"}
-    return {**job, "radio": radio, "protocol": protocol, "seed": seed}
-
-
-def rows(results: list[list[Summary]]) -> Iterator[list[str]]:
-    """Bold is the best of those that are granted no backbone and always complete."""
-    rivals = [
-        runs
-        for runs in results
-        if runs[0].protocol not in CENTRALISED and all(run.complete for run in runs)
-    ]
-    best = {
-        field: min(rivals, key=lambda runs: sum(getattr(run, field) for run in runs), default=None)
-        for field in ("messages", "slots")
-    }
-    for protocol, runs in zip(PROTOCOLS, results, strict=True):
-        cells = [", ".join(f"`{value}`" for value in protocol.values())]
-        for field in COLUMNS:
-            cell = spread([getattr(run, field) for run in runs])
-            cells.append(f"**{cell}**" if best.get(field) is runs else cell)
-        yield [*cells, coverage(runs), str(sum(run.complete for run in runs))]
+def show_setup(instances: dict[str, Instance]) -> None:
+    """The set-up draws no random numbers, so one run gives its cost."""
+    heads = ["network", "`backbone`", "channel", "messages", "slots"]
+    show_heads("The set-up of `distributed`", heads)
+    for network, instance in instances.items():
+        for backbone in ("das-bharghavan", "wan"):
+            for channel, interference in CHANNELS.items():
+                protocol = {"name": "distributed", "backbone": backbone}
+                changes = {"protocol": protocol, "radio": {"interference": interference}}
+                run = measure(instance.scenario | changes)
+                costs = [f"{run.setup_messages:,}", f"{run.setup_slots:,}"]
+                show([network, f"`{backbone}`", channel, *costs])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare all built-in protocols.")
     parser.add_argument("data", type=Path, help="a folder that holds the two tables")
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("-c", type=int, default=4)
-    arguments = parser.parse_args()
-    tables = {name: find(name, arguments.data, parser) for _, name, _, _ in JOBS}
-    seeds = range(1, arguments.seeds + 1)
-    heads = ["network", "protocol", *COLUMNS.values(), "coverage, %", f"complete, of {len(seeds)}"]
-    show(heads)
-    show(["---"] * len(heads))
-    with ProcessPoolExecutor() as pool:
-        for title, name, reach, k in JOBS:
-            topology = {"file": str(tables[name]), "range": reach}
-            job = {"topology": topology, "rumors": {"k": k, "c": arguments.c}}
-            results = [
-                list(pool.map(measure, [scenario_for(job, protocol, seed) for seed in seeds]))
-                for protocol in PROTOCOLS
-            ]
-            for at, cells in enumerate(rows(results)):
-                show(["" if at else f"{title}, k = {k}", *cells])
+    arguments = parse_arguments(parser, seeds=20)
+    instances = {}
+    for job, (name, reach) in NETWORKS.items():
+        topology = {"file": str(find(name, arguments.data, parser)), "range": reach}
+        instances[job] = [Instance(job, topology, seed + 1) for seed in range(arguments.seeds)]
+    results = []
+    for job in instances:
+        of_job = evaluate(job, instances[job])
+        show_table(of_job)
+        results += of_job
+    show_setup({"Intel Lab": instances[INTEL_FEW][0], "Grenoble": instances[GRENOBLE][0]})
+    if arguments.csv:
+        write_csv(results, arguments.csv)
 
 
 if __name__ == "__main__":
