@@ -6,6 +6,7 @@ network, the value is a multiple of the same quantity, so that it carries over t
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from math import ceil, isqrt
 from typing import Any
 
@@ -73,7 +74,9 @@ class Contender:
         words = []
         for name, value in self.changes(setting).items():
             unit = self.options[name].unit
-            text = str(value).lower() if isinstance(value, str | bool) else f"{value:g}"
+            text = str(value).lower() if isinstance(value, str | bool) else str(Fraction(value))
+            if unit and "/" in text:
+                text += "·"
             words.append(f"`{name}` {text}{unit.symbol if unit else ''}")
         return ", ".join(words)
 
@@ -98,13 +101,14 @@ def _decay_repeats(instance: Instance) -> int:
     return _log2(100 * instance.job.n) * isqrt(min(instance.job.k, instance.max_degree))
 
 
+# The lower limits are those that the protocols accept.
 _CROWD = Unit("(Δ+1)", lambda x, it: max(2, ceil(x * (it.max_degree + 1))))
-_DEGREE = Unit("Δ", lambda x, it: x * it.max_degree)
+_DEGREE = Unit("Δ", lambda x, it: max(x * it.max_degree, 2 / it.max_degree))
 _LOG_DEGREE = Unit("L", lambda x, it: ceil(x * _log2(it.max_degree)))
 _REPEATS = Unit("R", lambda x, it: ceil(x * _decay_repeats(it)))
 
-_SCALE = tuple(step * 2**power for power in range(-4, 12) for step in (1, 1.5))
-"""From 1/16 to 3,072, by way of 1, 1.5, 2, 3, 4, 6, 8 and so on. Two steps double a value."""
+_SCALE = tuple(step * 2**power for power in range(-7, 12) for step in (1, 1.5))
+"""From 1/128 to 3,072, by way of 1, 1.5, 2, 3, 4, 6, 8 and so on. Two steps double a value."""
 
 
 def _multiple(default: float, unit: Unit | None = None, least: float = 0) -> Option:

@@ -18,12 +18,12 @@ from measuring import measure
 from search_space import CONTENDERS, Contender, Setting
 
 TUNED = Path(__file__).with_name("tuned.json")
-BUDGET = 48
+BUDGET = 72
 """The most settings that are tried for one protocol in one job."""
 TIE = 1.02
 """Counts within this factor of the best are a tie, which the other count breaks. Without it,
 ever longer timers would win by noise alone."""
-POINTS_BETWEEN = 2
+POINTS_BETWEEN = 3
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,22 @@ def by_reliability(trials: list[Trial]) -> list[Trial]:
     return sorted(trials, key=lambda trial: (-trial.complete, -trial.coverage))
 
 
+def points_between(curve: list[Trial]) -> list[Trial]:
+    """Evenly spread along the curve, from its frugal end."""
+    last, parts = len(curve) - 1, POINTS_BETWEEN + 1
+    places = {round(part * last / parts) for part in range(parts)} - {0, last}
+    return [curve[at] for at in sorted(places, reverse=True)]
+
+
 def next_setting(contender: Contender, trials: list[Trial]) -> Setting | None:
-    """An untried neighbour of an end of the curve. The ends take turns, and long steps go first."""
-    curve = trade_off(trials)
-    ends = curve[:1] + curve[-1:]
-    starts = (ends[::-1] if len(trials) % 2 else ends) or by_reliability(trials)
+    """An untried neighbour of a setting on the curve. The two ends take turns, and go first."""
+    if curve := trade_off(trials):
+        ends = [curve[0], curve[-1]] if len(trials) % 2 else [curve[-1], curve[0]]
+        moves = [(2, ends), (2, points_between(curve)), (1, ends)]
+    else:
+        moves = [(steps, by_reliability(trials)) for steps in (2, 1)]
     tried = [trial.setting for trial in trials]
-    for steps in (2, 1):
+    for steps, starts in moves:
         for start in starts:
             for setting in contender.neighbours(start.setting, steps):
                 if setting not in tried:
@@ -96,12 +105,9 @@ def search(contender: Contender, fields: list[Instance], budget: int = BUDGET) -
 def choose(trials: list[Trial]) -> list[tuple[str, Setting]]:
     """The settings to evaluate, each with the reason for which it was chosen."""
     if curve := trade_off(trials):
-        steps = POINTS_BETWEEN + 1
-        places = {round(step * (len(curve) - 1) / steps) for step in range(steps)}
-        between = [curve[at] for at in sorted(places - {0, len(curve) - 1}, reverse=True)]
         return [
             ("frugal", curve[-1].setting),
-            *(("between", trial.setting) for trial in between),
+            *(("between", trial.setting) for trial in points_between(curve)),
             ("fastest", curve[0].setting),
         ]
     best = by_reliability(trials)[0]
