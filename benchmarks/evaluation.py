@@ -60,7 +60,8 @@ def evaluate(job: Job, instances: list[Instance]) -> list[Result]:
 def settings(job: Job, contender: Contender) -> Iterator[tuple[Setting, list[str]]]:
     """Each setting once, with all the reasons for which it was chosen."""
     records = {(it["job"], it["protocol"]): it for it in json.loads(TUNED.read_text("utf-8"))}
-    chosen = [("default", {}), *records[job.title, contender.name]["chosen"]]
+    chosen: list[tuple[str, Setting]] = [("default", {})]
+    chosen += records[job.title, contender.name]["chosen"]
     for at, (_, changes) in enumerate(chosen):
         if all(changes != earlier for _, earlier in chosen[:at]):
             yield contender.defaults | changes, [role for role, it in chosen if it == changes]

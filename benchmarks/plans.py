@@ -19,7 +19,12 @@ from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
 
 JOBS = [("mote_locs.txt", 10, 4), ("mote_locs.txt", 10, 54), ("grenoble.csv", 2.005, 4)]
-PROTOCOLS = [{"name": "cds"}, {"name": "planned"}, {"name": "planned", "objective": "slots"}]
+PROTOCOLS = [
+    {"name": "cds"},
+    {"name": "cds", "backbone": "search"},
+    {"name": "planned"},
+    {"name": "planned", "objective": "slots"},
+]
 
 
 def line(scenario: dict[str, Any]) -> str:
@@ -32,7 +37,7 @@ def line(scenario: dict[str, Any]) -> str:
     if not summary.complete:
         raise SystemExit(f"{scenario} did not complete")
     return (
-        f"{summary.messages:,} messages (bound {summary.bounds.messages:,}), "
+        f"{summary.messages_to_complete:,} messages (bound {summary.bounds.messages:,}), "
         f"{summary.slots:,} slots (bound {summary.bounds.slots:,}), "
         f"backbone of {len(summary.backbone or ())}, planned in {seconds:.1f} s"
     )
@@ -49,7 +54,7 @@ def main() -> None:
         job = {"topology": {"file": str(table), "range": reach}, "rumors": {"c": c}}
         for protocol in PROTOCOLS:
             result = line({**job, "protocol": protocol, "seed": arguments.seed})
-            print(f"  {' for '.join(protocol.values()):<18}{result}", flush=True)
+            print(f"  {', '.join(protocol.values()):<18}{result}", flush=True)
 
 
 if __name__ == "__main__":
