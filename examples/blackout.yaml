@@ -9,7 +9,7 @@
 #
 # Things to try:
 #   --protocol cds                  the paper's scheme, which assumes that nothing fails
-#   --protocol trickle              it completes too, with more frames
+#   --protocol trickle              it completes too, and needs no planned backbone
 #   --set radio.loss=0.5            a worse radio
 #   --seed 2                        other losses, and other victims of the churn
 #   --fault 0:kill:24               a source dies before it speaks, so its rumor is beyond reach

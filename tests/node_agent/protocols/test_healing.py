@@ -1,3 +1,4 @@
+import csv
 import subprocess
 import sys
 
@@ -122,14 +123,18 @@ def test_every_rumor_gets_wherever_two_way_links_lead_from_a_live_holder(
 
 
 @pytest.mark.slow
-def test_the_benchmark_shows_it_leaner_than_trickle_and_near_planned():
-    script = [sys.executable, ROOT / "benchmarks" / "faults.py", "--seeds", "12"]
-    lines = subprocess.check_output(script, text=True).splitlines()[2:]
-    rows = [[cell.split()[0].replace(",", "") for cell in line.split("|")[3:-1]] for line in lines]
-    (frames, slots, _, complete), trickle, cds, _, calm, _, _, planned = (
-        list(map(float, row)) for row in rows
-    )
-    assert complete == 12 > cds[3]
-    assert frames <= 0.75 * trickle[0]
-    assert slots <= 2 * trickle[1]
-    assert calm[0] <= 2 * planned[0]
+def test_the_benchmark_shows_it_leaner_than_trickle_at_any_setting(tmp_path):
+    table = tmp_path / "faults.csv"
+    script = [sys.executable, ROOT / "benchmarks" / "faults.py", "--seeds", "12", "--csv", table]
+    subprocess.run(script, check=True)
+    rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
+    default, *_ = (row for row in rows if row["protocol"] == "healing")
+    trickle = [row for row in rows if row["protocol"] == "trickle"]
+    assert default["reliable"] == "1"
+    assert float(default["messages"]) <= 0.75 * min(float(row["messages"]) for row in trickle)
+    assert float(default["slots"]) <= 2 * float(trickle[0]["slots"])
+
+
+def test_without_faults_it_sends_at_most_twice_as_much_as_planned():
+    ours, planned = (in_memory(FIELD | {"protocol": name}) for name in ("healing", "planned"))
+    assert ours.summary["messages_to_complete"] <= 2 * planned.summary["messages_to_complete"]
