@@ -44,7 +44,7 @@ class Reader:
 
     def follow(self, page):
         for block in blocks(page):
-            if saved := re.search(r"Save [^:]* as `([\w.]+)`:\s*$", block.lead):
+            if saved := re.search(r"Save [^:]*\sas `([\w.]+)`:\s*$", block.lead):
                 Path(saved[1]).write_text(block.text, encoding="utf-8")
             elif block.language == "sh":
                 for line in block.text.replace("\\\n", "").splitlines():
