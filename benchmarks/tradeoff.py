@@ -11,7 +11,7 @@ from evaluation import RELIABLE_PERCENT
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from search_space import CONTENDERS
 
 Row = dict[str, str]
@@ -40,7 +40,7 @@ def draw_protocol(axes: Axes, protocol: str, rows: list[Row]) -> None:
             axes.plot(*point, marker="o", markersize=13, color=colour, fillstyle="none", mew=0.8)
         if row["roles"] != "default":
             curve.append(point)
-    curve.sort()
+    curve.sort(key=lambda point: point[0] / point[1])
     axes.plot([slots for slots, _ in curve], [messages for _, messages in curve], color=colour)
 
 
@@ -56,6 +56,8 @@ def draw_job(axes: Axes, title: str, rows: list[Row]) -> None:
         axes.text(0.98, 0.97, note, transform=axes.transAxes, ha="right", va="top", fontsize=9)
     axes.set(title=title, xscale="log", yscale="log", xlabel="slots", ylabel="messages to complete")
     for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_data_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 3) if high < 500 * low else (1,)))
         axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axis.set_minor_formatter(NullFormatter())
     axes.margins(0.08)
