@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from air_interface.frames import Action, Claims, Delivery, Order, is_json
+from air_interface.rules import Ending as Ending
 from air_interface.rules import Rules
 from air_interface.topics import Address
 from air_interface.version import WIRE
@@ -23,7 +24,6 @@ from air_interface.version import WIRE
 MOST_PACKET_BYTES = 256 * 1024
 LEAST_PACKET_BYTES = 4 * 1024
 
-Ending = Literal["quiet", "complete", "reachable", "max_slots", "failed", "interrupted"]
 NAME = r"[A-Za-z0-9_-]{1,64}"
 """Of a run or a process."""
 HOST_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"

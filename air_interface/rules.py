@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat
 
 Position = tuple[float, float, float]
 Until = Literal["quiet", "complete", "reachable"]
+Ending = Literal["quiet", "complete", "reachable", "max_slots", "failed", "interrupted"]
 Chance = Annotated[float, Field(ge=0, le=1)]
 
 

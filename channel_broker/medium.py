@@ -23,8 +23,7 @@ from air_interface.frames import (
     broken_rule,
 )
 from air_interface.ids import shown
-from air_interface.messages import Ending
-from air_interface.rules import Rules
+from air_interface.rules import Ending, Rules
 from channel_broker.clock import Clock
 from channel_broker.events import FaultEvent, Sink, Transmission
 from channel_broker.faults.conditions import Conditions

@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
-from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from coordinator.results.agents_table import write_agents
 from coordinator.results.audit import audit
 from coordinator.results.folder import RunFolder, require_free
 from coordinator.results.outcome import Outcome
-from coordinator.results.recording import Recording
+from coordinator.results.recording import KeptTrace, Recording
 from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary, summarise, without_lists
 from coordinator.signals import Interrupt, watchdog
@@ -86,13 +85,15 @@ def run(
             return Finished(folder.path, summary, outcome.cause)
 
 
-def save(simulation: Simulation, out: Path, reporter: Watcher | None) -> Finished:
+def save(simulation: Simulation, trace: KeptTrace, out: Path, reporter: Watcher | None) -> Finished:
     """Write the folder of a simulation that has ended. It is left as it is, to be saved again."""
     prepared, since = simulation.prepared, time.monotonic() - simulation.seconds
-    folder, recording = RunFolder(out, "", prepared), copy(simulation.recording)
-    recording.text = list(recording.text)
-    summary = _conclude(prepared, replace(simulation.outcome), recording, folder, since, reporter)
-    return Finished(folder.path, summary, simulation.outcome.cause)
+    folder, outcome = RunFolder(out, "", prepared), replace(simulation.outcome)
+    with _failing(outcome):
+        for part in trace.parts():
+            folder.trace.take([part])
+    summary = _conclude(prepared, outcome, simulation.recording, folder, since, reporter)
+    return Finished(folder.path, summary, outcome.cause)
 
 
 def _play(

@@ -30,4 +30,3 @@ faults:
   - {slot: 60, do: restart, node: 9}
   - {slot: 80, do: unjam}
   - {slot: 100, do: heal}
-max_slots: 5000                     # healing asks until then for a rumor that is beyond reach

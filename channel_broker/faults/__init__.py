@@ -1,26 +1,22 @@
-"""From the scenario's faults to the trace's events: when each strikes, whom, and with what effect.
+"""From the scenario's faults to the trace's events: when each happens, to whom, and to what effect.
 
 A verb is a function that yields `FaultEvent`s. Each event is applied before the next is made. A
 verb that goes on in a later slot also yields a `Later`.
 """
 
 from collections.abc import Callable
+from importlib import import_module
 
-from channel_broker.faults import churn, verbs
 from channel_broker.faults.targets import Aim, Effects
 
+_FILES = {
+    "verbs": "kill restart pause resume cut mend partition heal jam unjam move skew",
+    "churn": "churn",
+}
+"""For each file in this folder, the verbs that it has a function for."""
+
 VERBS: dict[str, Callable[[Aim], Effects]] = {
-    "kill": verbs.kill,
-    "restart": verbs.restart,
-    "pause": verbs.pause,
-    "resume": verbs.resume,
-    "cut": verbs.cut,
-    "mend": verbs.mend,
-    "partition": verbs.partition,
-    "heal": verbs.heal,
-    "jam": verbs.jam,
-    "unjam": verbs.unjam,
-    "move": verbs.move,
-    "skew": verbs.skew,
-    "churn": churn.churn,
+    verb: getattr(import_module(f"{__name__}.{file}"), verb)
+    for file, verbs in _FILES.items()
+    for verb in verbs.split()
 }

@@ -1,7 +1,8 @@
 """Where a run's events go as they happen: into the trace, its digest, and the tally."""
 
 import hashlib
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pydantic_core import from_json
@@ -12,13 +13,15 @@ from coordinator.errors import cannot_write
 from coordinator.results.tally import Tally
 
 _READ_BYTES = 1 << 16
+_MOST_PLAIN_BYTES = 1 << 25
+"""A `Simulation` keeps its whole trace, and compresses it in parts of this size."""
 
 
 class Recording:
     def __init__(self, rules: Rules) -> None:
         self.tally = Tally(rules)
         self.text: list[str] = []
-        """The parts of the trace that no `TraceFile` has taken."""
+        """The latest lines of the trace, until a `TraceFile` or a `KeptTrace` takes them."""
         self._hash = hashlib.sha256()
 
     @classmethod
@@ -45,6 +48,30 @@ class Recording:
         self.text.append(lines)
         self._hash.update(lines.encode())
         self.tally.add(events)
+
+
+class KeptTrace:
+    """A trace that is kept in memory. That of a dense network can be gigabytes of plain text."""
+
+    def __init__(self) -> None:
+        self._compressed: list[bytes] = []
+        self._plain: list[str] = []
+        self._plain_bytes = 0
+
+    def take(self, text: list[str]) -> None:
+        """Keep the parts, and empty the list."""
+        self._plain += text
+        self._plain_bytes += sum(map(len, text))
+        text.clear()
+        if self._plain_bytes > _MOST_PLAIN_BYTES:
+            self._compressed.append(zlib.compress("".join(self._plain).encode(), level=1))
+            self._plain, self._plain_bytes = [], 0
+
+    def parts(self) -> Iterator[str]:
+        """Each ends with a whole slot's frames."""
+        for part in self._compressed:
+            yield zlib.decompress(part).decode()
+        yield "".join(self._plain)
 
 
 class TraceFile:

@@ -16,6 +16,7 @@ from coordinator.prepare.overrides import fault_in_slot
 from coordinator.prepare.own_modules import OwnModules, afresh
 from coordinator.prepare.prepared import Prepared, prepare
 from coordinator.results.folder import require_free
+from coordinator.results.recording import KeptTrace
 from coordinator.results.summary import Summary
 from coordinator.scenario.faults import checked_specs
 from coordinator.scenario.model import Scenario
@@ -102,10 +103,10 @@ class Simulation:
 
     def step(self, slots: int = 1) -> list[dict[str, Any]]:
         """Play the next slots, idle ones included, and give their events as the trace has them."""
-        text = self._run.recording.text
-        before = len(text)
-        self._play(whole_number("slots", slots, least=0))
-        return [json.loads(line) for line in "".join(text[before:]).splitlines()]
+        text: list[str] = []
+        self._play(whole_number("slots", slots, least=0), text)
+        self._require_no_failure()
+        return [json.loads(line) for line in "".join(text).splitlines()]
 
     def inject(self, fault: str | Mapping[str, Any]) -> None:
         """Add a fault without its slot, such as `kill:b`. It strikes when `slot` is played."""
@@ -121,17 +122,16 @@ class Simulation:
         """Play to the end. An incomplete run is a result; a failed one raises `RunFailedError`."""
         self._play(None)
         summary = self._run.finish()
-        self._require_no_failure()  # the audit may have found one
+        self._require_no_failure()
         return summary
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> Run:
         """Play to the end, and write a run folder. A run that has failed can be saved too."""
         require_free(Path(out))
         is_known = self.ended in ("failed", "interrupted")
-        with self._modules.imported():
-            self._run.play()
+        self._play(None)
         with workplace() as (_, watcher):
-            finished = running.save(self._run, Path(out), watcher if report else None)
+            finished = running.save(self._run, self._trace, Path(out), watcher if report else None)
         return result_of(finished, may_have_failed=is_known)
 
     def again(self, *, faults: Iterable[str | Mapping[str, Any]] = ()) -> "Simulation":
@@ -149,13 +149,25 @@ class Simulation:
         self._modules = OwnModules(prepared.protocol.code)
         protocol = replace(prepared.protocol, run=self._modules.load())
         self._run = simulation.Simulation(replace(prepared, protocol=protocol))
+        self._trace = KeptTrace()
         nodes = {node: SimulatedNode(self._run, node) for node in prepared.network.nodes}
         self._nodes = MappingProxyType(nodes)
 
-    def _play(self, slots: int | None) -> None:
-        with self._modules.imported():
-            self._run.play(slots)
-        self._require_no_failure()
+    def _play(self, slots: int | None, copy: list[str] | None = None) -> None:
+        """`copy` is given the new lines of the trace."""
+        text, trace = self._run.recording.text, self._trace
+
+        def keep() -> None:
+            if copy is not None:
+                copy.extend(text)
+            trace.take(text)
+
+        self._run.before_slot = keep
+        try:
+            with self._modules.imported():
+                self._run.play(slots)
+        finally:
+            keep()
 
     def _require_no_failure(self) -> None:
         if error := self._run.outcome.error:

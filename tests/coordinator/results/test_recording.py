@@ -1,0 +1,32 @@
+"""A run counts its events as they happen. Its stored trace must give the same summary."""
+
+import pytest
+
+from coordinator.results.audit import audit
+from coordinator.results.recording import Recording, TraceFile
+from coordinator.results.summary import summarise
+from coordinator.simulation import Simulation
+from coordinator.watcher import Watcher
+from node_agent.protocols import BUILT_IN
+from tests.runs import CHATTER, field, prepared
+
+FAULTS = [
+    {"slot": 3, "do": "churn", "rate": 0.01, "downtime": 7, "until": 80},
+    {"slot": 4, "do": "move", "count": 1, "to": [0, 0], "speed": 1},
+    {"slot": 9, "do": "jam", "count": 2},
+]
+
+
+@pytest.mark.parametrize("faults", [[], FAULTS], ids=["calm", "faults"])
+@pytest.mark.parametrize("protocol", [*BUILT_IN, CHATTER], ids=[*BUILT_IN, "own"])
+def test_the_stored_trace_gives_the_summary_of_the_run(protocol, faults, tmp_path):
+    scenario = {"topology": field(15), "rumors": {"k": 5, "c": 2}, "protocol": protocol}
+    scenario |= {"faults": faults, "radio": {"loss": 0.1 * bool(faults)}, "max_slots": 3000}
+    run = Simulation(ready := prepared(scenario, Watcher()))
+    summary = run.finish()
+    (file := TraceFile(tmp_path / "trace.jsonl")).take(run.recording.text)
+    file.close()
+    stored = Recording.of_file(ready.rules, file.path)
+    lives = audit(run.outcome, stored.tally, ready.payloads)
+    assert summary.messages > 0
+    assert summarise(ready, run.outcome, lives, stored, run.seconds) == summary
