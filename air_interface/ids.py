@@ -8,36 +8,34 @@ _PLAIN = re.compile(r"[^\s,'\"]+")
 _MOST_KEYS = 1 << 18
 
 
-def _natural_key(node: str) -> str:
-    """Sort runs of digits by their value (2 before 10), and ties (07 and 7) by code point.
+def natural_key(node: str) -> str:
+    """Sort runs of digits by their value (2 before 10), and ties (07 and 7) by code point."""
+    return _KEYS[node]
 
-    The key is one string, which compares several times faster than a tuple of its chunks.
-    """
-    chunks = []
-    for place, chunk in enumerate(_DIGITS.split(node)):
-        if place % 2:
-            digits = chunk.lstrip("0")  # not int(), which refuses very long runs
-            chunks.append(f"{len(digits):09}{digits}")
-        else:
-            chunks.append(chunk.replace("\0", "\0\1") + "\0\0")  # an end sorts before all else
-    return f"{''.join(chunks)}\0{node}"
+
+def in_order(nodes: Iterable[str]) -> list[str]:
+    return sorted(nodes, key=_KEYS.__getitem__)
 
 
 class _Keys(dict[str, str]):
     """A cache that `sorted` asks in a third of the time of an `lru_cache`."""
 
     def __missing__(self, node: str) -> str:
+        """The key is one string, which compares several times faster than a tuple of its chunks."""
         if len(self) >= _MOST_KEYS:
             self.clear()
-        key = self[node] = _natural_key(node)
+        chunks = []
+        for place, chunk in enumerate(_DIGITS.split(node)):
+            if place % 2:
+                digits = chunk.lstrip("0")  # not int(), which refuses very long runs
+                chunks.append(f"{len(digits):09}{digits}")
+            else:
+                chunks.append(chunk.replace("\0", "\0\1") + "\0\0")  # an end sorts before all else
+        key = self[node] = f"{''.join(chunks)}\0{node}"
         return key
 
 
-natural_key = _Keys().__getitem__
-
-
-def in_order(nodes: Iterable[str]) -> list[str]:
-    return sorted(nodes, key=natural_key)
+_KEYS = _Keys()
 
 
 def shown(node: str) -> str:

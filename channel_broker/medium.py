@@ -100,7 +100,7 @@ class Medium:
             return True
         return False
 
-    def strike(self) -> tuple[list[Delivery], list[Order]]:
+    def apply_faults(self) -> tuple[list[Delivery], list[Order]]:
         """Apply the slot's faults. A node that is killed or paused first logs what it has heard."""
         stopped: dict[str, Delivery] = {}
         orders: list[Order] = []

@@ -39,7 +39,7 @@ async def play(
         if medium.ending:
             break
         if medium.has_faults_due:
-            stopped, orders = medium.strike()
+            stopped, orders = medium.apply_faults()
             await engine.wake(slot, stopped)
             await engine.carry_out(slot, orders)
         medium.resolve(*await engine.wake(slot, medium.wake()))

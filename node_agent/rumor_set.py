@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Set
 from typing import Any
 
-from air_interface.ids import natural_key
+from air_interface.ids import in_order
 
 _SETS = (set, frozenset)
 
@@ -27,7 +27,7 @@ class RumorSet(Set[str]):
         return rumor in self._ids
 
     def __iter__(self) -> Iterator[str]:
-        return iter(sorted(self._ids, key=natural_key))
+        return iter(in_order(self._ids))
 
     def __len__(self) -> int:
         return len(self._ids)

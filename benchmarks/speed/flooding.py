@@ -20,58 +20,55 @@ _NS3_LEAST_SHARE = 0.99
 
 @dataclass(frozen=True)
 class _Work:
-    rumors: int
     received: int
     seconds: float
-    digest: str | None = None
 
 
 def measure(repeats: int) -> None:
-    small, large = (commands.run(commands.flooding(n, _RUMORS), *MEMORY) for n in (300, 1000))
+    """A ratio is taken only between two programs on one field, with the same sources."""
     wsnsimpy = [sys.executable, str(PROGRAMS / "wsnsimpy_flood.py")]
+    jobs: dict[tuple[int, int, str], Callable[[], _Work]] = {}
     with tempfile.TemporaryDirectory() as folder:
         ns3 = _build_ns3(Path(folder))
-        jobs: dict[tuple[str, int], Callable[[], _Work]] = {
-            ("`memory`", 1000): partial(_ours, large, *MEMORY),
-            ("`mqtt`", 1000): partial(_ours, large, *PACKED),
-            ("`memory`", 300): partial(_ours, small, *MEMORY),
-            ("wsnsimpy", 300): partial(_peer, wsnsimpy, small, _RUMORS, 1),
-            ("ns-3", 300): partial(_peer, ns3, small, _NS3_RUMORS, _NS3_LEAST_SHARE),
-            ("ns-3", 1000): partial(_peer, ns3, large, _NS3_RUMORS, _NS3_LEAST_SHARE),
-        }
+        for n, k, peer, command, least_share in (
+            (300, _RUMORS, "wsnsimpy", wsnsimpy, 1),
+            (1000, _RUMORS, "wsnsimpy", wsnsimpy, 1),
+            (300, _NS3_RUMORS, "ns-3", ns3, _NS3_LEAST_SHARE),
+            (1000, _NS3_RUMORS, "ns-3", ns3, _NS3_LEAST_SHARE),
+        ):
+            like = commands.run(commands.flooding(n, k), *MEMORY)
+            jobs[n, k, peer] = partial(_peer, command, like, least_share)
+            jobs[n, k, "`memory`"] = partial(_ours, like, *MEMORY)
+            jobs[n, k, "`mqtt`"] = partial(_ours, like, *PACKED)
         runs = in_turn(jobs, repeats)
-    rates = {job: [run.received / run.seconds for run in runs[job]] for job in runs}
-    rows = [
-        ["program", "nodes", "rumors", "frames received", "seconds", "frames a second"],
-    ]
-    rows[0] += ["to wsnsimpy at 300", "to ns-3 at 1,000"]
-    for job, (first, *_) in runs.items():
-        cells = [job[0], f"{job[1]:,}", str(first.rumors), f"{first.received:,}"]
-        cells += [spread([run.seconds for run in runs[job]]), spread(rates[job])]
-        for peer in ("wsnsimpy", 300), ("ns-3", 1000):
-            cells.append(ratio(rates[job], rates[peer]) if first.digest else "")
-        rows.append(cells)
+    rows = [["nodes", "rumors", "program", "frames received", "a second", "to the peer"]]
+    for (n, k, program), works in runs.items():
+        rates = [work.received / work.seconds for work in works]
+        if is_peer := program in ("wsnsimpy", "ns-3"):
+            theirs = rates
+        cells = [f"{n:,}", str(k), program, f"{works[0].received:,}", spread(rates)]
+        rows.append([*cells, "" if is_peer else ratio(rates, theirs)])
     table("Flooding", rows)
 
 
 def _ours(like: Measured, *flags: str) -> _Work:
-    run = commands.run(commands.flooding(like.summary.nodes, _RUMORS), *flags)
-    if run.summary.digest != like.summary.digest or run.received != _RUMORS * run.summary.links:
+    run = commands.run(commands.flooding(like.summary.nodes, like.summary.k), *flags)
+    every_link = run.summary.k * run.summary.links
+    if run.summary.digest != like.summary.digest or run.received != every_link:
         sys.exit(f"flooding with {flags} gave another trace than it should")
-    return _Work(_RUMORS, run.received, run.seconds, run.summary.digest)
+    return _Work(run.received, run.seconds)
 
 
-def _peer(command: list[str], like: Measured, rumors: int, least_share: float) -> _Work:
+def _peer(command: list[str], like: Measured, least_share: float) -> _Work:
     """On our run's field and sources. Every rumor should cross every link."""
-    nodes = like.scenario["topology"]["nodes"]
-    sources = set(like.scenario["rumors"]["sources"][:rumors])
+    nodes, sources = like.scenario["topology"]["nodes"], set(like.scenario["rumors"]["sources"])
     lines = [str(nodes[0]["range"])]
     lines += [f"{node['x']} {node['y']} {int(node['id'] in sources)}" for node in nodes]
     said = subprocess.check_output(command, input="\n".join(lines), text=True).split()
-    received, expected = int(said[0]), rumors * like.summary.links
+    received, expected = int(said[0]), len(sources) * like.summary.links
     if not least_share * expected <= received <= expected:
         sys.exit(f"{command[-1]} delivered {received:,} frames of {expected:,}")
-    return _Work(rumors, received, float(said[1]))
+    return _Work(received, float(said[1]))
 
 
 def _build_ns3(folder: Path) -> list[str]:

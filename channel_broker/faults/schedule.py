@@ -1,4 +1,4 @@
-"""The faults that are still to come. Those of one slot strike in the order of the scenario."""
+"""The faults that are still to come. Those of one slot apply in the order of the scenario."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator

@@ -1,5 +1,6 @@
 """A scenario in the making: a file's values, what flags changed, and where each came from."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,7 +30,9 @@ class Draft:
 
     @classmethod
     def read(cls, path: Path, watcher: Watcher, format: str | None = None) -> "Draft":
-        """A scenario file, or the default scenario around a bare topology file."""
+        """A scenario file, a run folder's, or the default scenario around a bare topology file."""
+        if os.path.isfile(stored := path / "scenario.json"):
+            path = stored
         source = Source(path, watcher)
         if format != SCENARIO and not is_scenario(source, format):
             draft = cls({"topology": {"file": str(path)}}, str(path))

@@ -109,7 +109,7 @@ class Simulation:
         return [json.loads(line) for line in "".join(text).splitlines()]
 
     def inject(self, fault: str | Mapping[str, Any]) -> None:
-        """Add a fault without its slot, such as `kill:b`. It strikes when `slot` is played."""
+        """Add a fault without its slot, such as `kill:b`. It applies when `slot` is played."""
         if self.ended:
             raise BadInputError(
                 f"inject: the run has ended ({self.ended}). For a later fault, start again with "

@@ -17,8 +17,8 @@ File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="A scenario, or a network: a table (text or xlsx), JSON, YAML, GeoJSON, NetJSON, "
-        "GraphML, GML, or a file of Cooja or ns-2.",
+        help="A scenario, a run folder, or a network: a table (text or xlsx), JSON, YAML, "
+        "GeoJSON, NetJSON, GraphML, GML, or a file of Cooja or ns-2.",
     ),
 ]
 Format = Annotated[
