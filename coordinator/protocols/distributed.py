@@ -54,7 +54,7 @@ class Options(MacOptions):
 
 
 def _require_separate_parts(network: Network) -> None:
-    """Each part keeps its own time, so one part's mac would drown another's construction."""
+    """Each part keeps its own time, so one part's mac would collide with another's set-up."""
     part_of = {node: at for at, part in enumerate(network.two_way.parts) for node in part}
     for start, end in network.links():
         if part_of[start] != part_of[end]:

@@ -60,7 +60,7 @@ class Rush:
         return batches & (demand > 0)
 
     def _senders(self, wanted: Numbers, batches: NDArray[np.bool_]) -> list[int]:
-        """Add the sender that brings most, less what it drowns, while that is a gain.
+        """Add the sender that brings most, less what it makes collide, while that gains.
 
         This is only an estimate. The radio model then says who hears the chosen senders.
         """

@@ -1,0 +1,48 @@
+"""The report is told which links there are, and works out none itself."""
+
+from channel_broker.events import FaultEvent
+from channel_broker.faults.conditions import Conditions
+from coordinator.report import size_limits
+from coordinator.report.network_state import NetworkState
+from coordinator.watcher import Watcher
+from tests.runs import at, prepared
+
+A, B, C = range(3)
+
+
+def recorded(*faults):
+    move = {"slot": 0, "do": "move", "node": "a", "to": [0, 0]}  # so that positions are known
+    scenario = {"topology": at(a=0, b=8, c=16), "faults": [move]}
+    conditions = Conditions(prepared(scenario, Watcher()).rules)
+    state = NetworkState(conditions)
+    for step, fault in enumerate(faults):
+        conditions.apply(fault)
+        state.record(step, fault.slot, [fault])
+    return state
+
+
+def both_ways(u, v):
+    return [u << 16 | v, v << 16 | u]
+
+
+def test_each_step_lists_what_came_or_went():
+    state = recorded(
+        FaultEvent("cut", 1, link=["a", "b"]),
+        FaultEvent("kill", 2, node="a"),
+        FaultEvent("mend", 3, link=["a", "b"]),
+        FaultEvent("jam", 4, circle={"x": 16, "y": 0, "radius": 1}),
+        FaultEvent("move", 5, node="c", to=[-5, 0]),
+    )
+    assert [{key: it for key, it in change.items() if it != []} for change in state.changes] == [
+        {"step": 0, "severed": both_ways(A, B)},
+        {"step": 2, "severed": both_ways(A, B)},
+        {"step": 3, "jammed": [C]},
+        {"step": 4, "jammed": [C], "moved": both_ways(A, C)},
+    ]
+    assert state.at_the_end() == [{"jammed": [], "moved": both_ways(A, C), "severed": []}]
+
+
+def test_past_its_limit_it_says_from_which_step_the_links_are_unknown(monkeypatch):
+    monkeypatch.setattr(size_limits, "STATE_NUMBERS", 5)
+    state = recorded(FaultEvent("cut", 1, link=["a", "b"]), FaultEvent("cut", 2, link=["b", "c"]))
+    assert (len(state.changes), state.first_unknown_step) == (1, 1)
