@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from node_agent.node import Protocol, grants_of
+from node_agent.node import Heard, Node, Protocol, grants_of
 from rumorcast._api.origins import is_installed
 
 _CLASS_ID = re.compile(r"[0-9a-f]{32}")
@@ -109,9 +109,13 @@ def _dumps(protocol: Protocol) -> bytes:
     ]
     for module in own:
         registry.register_pickle_by_value(module)
+    # A sweep knows its protocol by the pickle's bytes, so `Heard` keeps the address that it has in
+    # stored ones. Pickle takes a class's address from nowhere but this attribute.
+    home, Heard.__module__ = Heard.__module__, Node.__module__
     try:
         _Pickler(file := io.BytesIO()).dump(protocol)  # type: ignore[no-untyped-call]
     finally:
+        Heard.__module__ = home
         for module in own:
             registry.unregister_pickle_by_value(module)
     return file.getvalue()
