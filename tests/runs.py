@@ -112,6 +112,15 @@ def assert_same(folder, expected):
         assert [folder.agents[node][name] for name in columns] == [row[name] for name in columns]
 
 
+def holds(new, old):
+    """A later release may add fields."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
 def prepared(scenario, watcher):
     return prepare(Draft(scenario, "test"), watcher)
 

@@ -8,7 +8,7 @@ import pytest
 import rumorcast
 from tests.coordinator.experiments.tables import table
 from tests.needs import ROOT
-from tests.runs import Folder, assert_same, command, read_lines
+from tests.runs import Folder, assert_same, command, holds, read_lines
 
 DIGEST = "b434c9c6e320d342c7febb11288c804b4bfe8046b26e3b54247410626b6ed8d0"
 
@@ -16,15 +16,6 @@ DIGEST = "b434c9c6e320d342c7febb11288c804b4bfe8046b26e3b54247410626b6ed8d0"
 @pytest.fixture(autouse=True)
 def stored(in_an_empty_folder):
     shutil.copytree(ROOT / "tests" / "stored", ".", dirs_exist_ok=True)
-
-
-def holds(new, old):
-    """A later release may add fields."""
-    if isinstance(old, dict):
-        return all(key in new and holds(new[key], value) for key, value in old.items())
-    if isinstance(old, list):
-        return len(new) == len(old) and all(map(holds, new, old))
-    return new == old
 
 
 def test_load_opens_every_part_of_the_run():

@@ -1,12 +1,10 @@
 """The agent in C, beside Python agents."""
 
-import shutil
-import subprocess
-
 import pytest
 
+from tests.c_agent import build_c_agent
 from tests.hosts import places, shares
-from tests.needs import ROOT, assert_fair, need, need_tool
+from tests.needs import ROOT, assert_fair
 from tests.runs import OFFICE, assert_same, in_memory, path_of, write
 
 pytestmark = pytest.mark.slow
@@ -15,21 +13,9 @@ EXAMPLES = ROOT / "examples"
 TAKE_TURNS = f"{EXAMPLES / 'protocols.py'}:take_turns"
 
 
-def need_header(name):
-    probe = [need_tool("cc"), "-E", "-x", "c", "-"]
-    tried = subprocess.run(probe, input=f"#include <{name}>".encode(), capture_output=True)
-    need(tried.returncode == 0, f"{name} is not installed")
-
-
 @pytest.fixture(scope="module")
 def program(tmp_path_factory):
-    need_header("mosquitto.h")
-    need_header("cjson/cJSON.h")
-    copy = tmp_path_factory.mktemp("build") / "c-agent"
-    shutil.copytree(EXAMPLES / "c-agent", copy, ignore=shutil.ignore_patterns("c-agent"))
-    built = subprocess.run([need_tool("make"), "-C", copy], capture_output=True, text=True)
-    assert built.returncode == 0, built.stderr
-    return copy / "c-agent"
+    return build_c_agent(EXAMPLES, tmp_path_factory.mktemp("build"))
 
 
 @pytest.fixture
