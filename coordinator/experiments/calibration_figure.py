@@ -59,7 +59,7 @@ def _formulas(axes: Axes, what: Subject, measure: str, spots: list[Spot]) -> lis
     if not measured:
         return []
     last, value = measured[-1]
-    mus, place, values = np.geomspace(spots[0].x, spots[-1].x, 120), MEASURES.index(measure), []
+    mus, place, values = np.geomspace(spots[0].x, spots[-1].x, 120), MEASURES.index(measure), []  # noqa: TID251 (only drawn)
     for formula, dashes in zip(FORMULAS[what.mac], _DASHES, strict=False):
         costs = [formula.cost(mu, what.mean_degree, what.max_degree)[place] for mu in (last, *mus)]
         curve = [value * min(cost / costs[0], 1e6) for cost in costs[1:]]

@@ -129,7 +129,7 @@ def number_x(axes: Axes, title: str, xs: Sequence[float]) -> None:
         if max(ratios) / min(ratios) < max(gaps) / min(gaps):
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
-            places = [math.log(x) for x in xs]
+            places = [math.log(x) for x in xs]  # noqa: TID251 (only drawn)
             title += " (log scale)"
     axes.set_xlabel(title)
     axes.margins(x=0.08)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from scipy.special import stdtrit
+from scipy.special import stdtrit  # noqa: TID251 (intervals of finished runs)
 
 from coordinator.experiments.axes import Label
 from coordinator.experiments.rows import Row

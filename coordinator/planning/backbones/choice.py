@@ -30,7 +30,7 @@ _PUBLISHED = {
     "guha-khuller": _Published(
         guha_khuller, lambda degree: 2 * (math.fsum(1 / i for i in range(1, degree + 1)) + 1)
     ),
-    "ruan": _Published(ruan, lambda degree: math.log(degree) + 2),
+    "ruan": _Published(ruan, lambda degree: math.log(degree) + 2),  # noqa: TID251 (only printed)
     "wu": _Published(wu, lambda degree: 7.8),
 }
 
