@@ -1,8 +1,16 @@
-"""No tuning changes a trace. A digest here changes only with a protocol or a rule, on purpose."""
+"""No tuning changes a trace. A digest here changes only with a protocol or a rule, on purpose.
+
+`make test-other-python` runs this file on a second release of Python.
+"""
+
+import builtins
+import json
+import random
+import sys
 
 import pytest
 
-from tests.runs import CHATTER, field, in_memory, walled_field
+from tests.runs import CHATTER, command, field, in_memory, path_of, protocol, walled_field, write
 
 TROUBLE = {
     "radio": {"loss": 0.1, "collision_detection": True},
@@ -25,6 +33,87 @@ DIGESTS = {
     "chatter": ("aa57042b262f41f4", "4e26c5e70a44552c"),
 }
 
+MOVES = [
+    {"slot": 2, "do": "move", "count": 3, "waypoints": [[3.3, 17.1], [19.7, 0.9]], "speed": 0.7},
+    {"slot": 11, "do": "move", "node": "5", "to": [7.1, 6.3, 2.9]},
+]
+CIRCLES = [
+    {"slot": 1, "do": "jam", "circle": {"x": 9.1, "y": 11.3, "radius": 6.7}},
+    {"slot": 14, "do": "kill", "circle": {"x": 17.9, "y": 4.3, "radius": 5.1}},
+    {"slot": 40, "do": "unjam"},
+]
+SINR = {"radio": {"interference": "sinr", "threshold": 1.3}}
+POWERS = [
+    {"id": i, "x": 2.3 * (i % 5), "y": 3.1 * (i // 5), "z": 0.7 * (i % 3), "power": 55.5 + 9 * i}
+    for i in range(15)
+]
+DEGREES = "id,lat,lon\n" + "".join(
+    f"{i},{52.52 + i % 4 * 0.0007:.4f},{13.4 + i // 4 * 0.0011:.4f}\n" for i in range(12)
+)
+# a and b are 0.39 apart on paper. `math.dist` says just that on Python 3.11, and less on 3.12.
+RANGE_EDGE = "id,x,y\na,0,0\nb,0.15,0.36\nc,0.1,0.15\n"
+ON_THE_EDGE = {"x": 0, "y": 0, "radius": 0.39}
+WALLED = walled_field(2)
+GEOMETRIES = {
+    "obstacles": {"topology": WALLED},
+    "moves": {"topology": WALLED, "faults": MOVES},
+    "circles": {"topology": WALLED, "faults": MOVES + CIRCLES},
+    "interference-range": {"topology": WALLED | {"interference_range": 17.3}, "faults": MOVES},
+    "sinr": {"topology": WALLED | {"alpha": 3.7}, "faults": MOVES} | SINR,
+    "sinr-cut-off": {"topology": field(20) | {"interference_range": 14.1}} | SINR,
+    "powers": {"topology": {"nodes": POWERS, "alpha": 2.7}} | SINR,
+    "ring": {"topology": {"generate": {"kind": "ring", "n": 13}}} | SINR,
+    "bursts": {"topology": WALLED, "radio": {"loss": {"rate": 0.3, "burst": 4.5}}},
+    "degrees": {"topology": {"file": "degrees.csv", "range": 110}} | SINR,
+    "range-edge": {"topology": {"file": "range-edge.csv", "range": 0.39}},
+    "circle-edge": {
+        "topology": {"file": "range-edge.csv", "range": 1},
+        "faults": [{"slot": 0, "do": "jam", "circle": ON_THE_EDGE}],
+    },
+}
+# Of chatter, which the medium's decisions steer, and of planned, whose plan asks the radio model.
+GEOMETRY_DIGESTS = {
+    "obstacles": ("965ede52cb4a39f1", "fb0f8fac9382f36f"),
+    "moves": ("d92c4b193748aed7", "fc443c8cda73d665"),
+    "circles": ("12918282263114a1", "2bad4d32c24a0dcc"),
+    "interference-range": ("1029a18752b7eb66", "e5947a65127fa924"),
+    "sinr": ("63a59a1b5e3d9e54", "8f179857eea2df04"),
+    "sinr-cut-off": ("cc4ee7f7e95c7335", "a99665e9fa65274a"),
+    "powers": ("242d2a4982453bf2", "f65ba567d489df5e"),
+    "ring": ("40f0f51ccb311ea4", "e13db05eb0a5a315"),
+    "bursts": ("e74463a1e255d133", "88971529742f0ebb"),
+    "degrees": ("5ac4daba716c939a", "a66b6630593e0964"),
+    "range-edge": ("ee171a38c3dd852c", "92baab2465704fa2"),
+    "circle-edge": ("be6497b755e70d13", "a99ddd821ad4876b"),
+}
+
+
+@pytest.fixture(autouse=True)
+def inexact_arithmetic_is_refused(monkeypatch):
+    """What ruff cannot see: a `sum` of floats, and a `Random`'s draws through `log` or `exp`."""
+    calls, plain_sum = [], sum
+
+    def note(name):
+        frame = sys._getframe(2)
+        calls.append(f"{name} in {frame.f_code.co_filename}:{frame.f_lineno}")
+
+    def watched_sum(items, start=0):
+        total = plain_sum(items, start)
+        if isinstance(total, float):
+            note("sum")
+        return total
+
+    def watch(owner, name):
+        plain = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: note(name) or plain(*a, **k))
+
+    monkeypatch.setattr(builtins, "sum", watched_sum)
+    for name in dir(random.Random):
+        if name == "gauss" or name.endswith("variate"):
+            watch(random.Random, name)
+    yield calls
+    assert sorted(set(calls)) == []
+
 
 def digest_of(name, conditions):
     scenario = {
@@ -39,3 +128,37 @@ def digest_of(name, conditions):
 @pytest.mark.parametrize("name", DIGESTS)
 def test_a_protocol_keeps_its_traces(name):
     assert (digest_of(name, {}), digest_of(name, TROUBLE)) == DIGESTS[name]
+
+
+def digest_in(geometry, name):
+    write("degrees.csv", DEGREES)
+    write("range-edge.csv", RANGE_EDGE)
+    scenario = {"rumors": {"c": 2}, "protocol": name, "max_slots": 3000}
+    return in_memory(scenario | GEOMETRIES[geometry]).summary["digest"][:16]
+
+
+@pytest.mark.parametrize("name", GEOMETRIES)
+def test_a_geometry_keeps_its_traces(name):
+    assert (digest_in(name, CHATTER), digest_in(name, "planned")) == GEOMETRY_DIGESTS[name]
+
+
+def test_no_geometry_is_without_effect():
+    assert len({chatter for chatter, _ in GEOMETRY_DIGESTS.values()}) == len(GEOMETRIES)
+
+
+@pytest.mark.parametrize(("reach", "links"), [("0.39", 6), ("0.38999999999999996", 4)])
+def test_a_pair_at_the_edge_of_the_range_has_one_answer(reach, links):
+    """In doubles, sqrt(0.15·0.15 + 0.36·0.36) is the second range, one step below the first."""
+    done = command("topology", write("range-edge.csv", RANGE_EDGE), "--range", reach, "--json")
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)["links"]
+    assert (len(found), ["a", "b"] in found) == (links, links == 6)
+
+
+def test_a_sum_of_floats_and_a_gaussian_draw_are_noticed(inexact_arithmetic_is_refused):
+    calls = inexact_arithmetic_is_refused
+    body = "await node.listen(sum([1, 2]) + int(sum([0.1, 0.2]) + abs(node.random.gauss())))"
+    in_memory({"topology": path_of("a", "b"), "protocol": protocol(body)})
+    assert {call.split()[0] for call in calls} == {"sum", "gauss"}
+    assert all(call.endswith("mine.py:2") for call in calls)
+    calls.clear()
