@@ -3,9 +3,11 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 PACKAGES := rumorcast coordinator channel_broker node_agent air_interface
+OTHER_PYTHON := 3.13
+OTHER := .venv/python$(OTHER_PYTHON)
 BENCH_TOOLS := g++ libns3-dev mosquitto
 
-.PHONY: demo test test-slow test-soak lint bench bench-tools bytecode
+.PHONY: demo test test-slow test-soak test-other-python lint bench bench-tools bytecode
 
 demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
@@ -18,6 +20,10 @@ test-slow: .venv/.installed-test bytecode
 
 test-soak: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m soak
+
+# A second release of Python must give the same digests. 3.12 changed `sum` and `math.dist`.
+test-other-python: $(OTHER)/.installed
+	$(OTHER)/bin/python -m pytest -n 2 tests/test_digests.py
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
@@ -42,6 +48,13 @@ bytecode: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rumorcast needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -e .
+	@touch $@
+
+$(OTHER)/.installed: pyproject.toml constraints.txt
+	@command -v micromamba >/dev/null || { echo "make test-other-python needs micromamba on PATH, for Python $(OTHER_PYTHON)"; exit 1; }
+	rm -rf $(OTHER)
+	micromamba create --quiet --yes --prefix $(CURDIR)/$(OTHER) --override-channels -c conda-forge python=$(OTHER_PYTHON) pip
+	$(OTHER)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e . hypothesis pytest pytest-timeout pytest-xdist
 	@touch $@
 
 .venv/.installed-%: .venv/.installed
