@@ -32,10 +32,10 @@ def test_it_compares_like_a_set():
 
 
 def test_it_is_a_read_only_view_and_a_copy_stands_still():
-    held = {"a": ""}
-    view = RumorSet(held.keys())
+    held = {"a"}
+    view = RumorSet(held)
     before = view.copy()
-    held["b"] = ""
+    held.add("b")
     assert list(view - before) == ["b"]
     with pytest.raises(AttributeError):
         view.add("c")
