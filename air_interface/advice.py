@@ -11,7 +11,9 @@ NEVER_YIELDS = (
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def explained(error: OSError, elsewhere: str = "set TMPDIR to a folder on another disk") -> str:
+def explain_os_error(
+    error: OSError, elsewhere: str = "set TMPDIR to a folder on another disk"
+) -> str:
     """`elsewhere` says how to move the file that could not be written."""
     cause = error.strerror or str(error)
     if error.errno in (errno.EMFILE, errno.ENFILE):

@@ -62,7 +62,7 @@ class _Run:
     def fetch(self, request: Fetch) -> Progress:
         if request.stop:
             self._medium.stop("interrupted")
-            self._asker.hurry(_STOPPING_SECONDS)
+            self._asker.shorten_timeouts(_STOPPING_SECONDS)
             for process in request.gone:
                 self._asker.abandon(process, "is gone")
         if request.restarted is not None:
@@ -158,7 +158,7 @@ def _checked(answer: Actions, share: list[Delivery]) -> Actions:
     return answer
 
 
-class _Guest:
+class _Session:
     def __init__(self, asker: Asker) -> None:
         self._asker = asker
         self._run: _Run | None = None
@@ -194,9 +194,9 @@ class MediumHost:
     def offer(self, call: Call, name: str) -> Offer:
         return Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=1)
 
-    def admit(self, join: Join, address: Address, dropped: Dropped) -> _Guest:
-        return _Guest(Asker(self._connection, address.run, "medium", dropped))
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> _Session:
+        return _Session(Asker(self._connection, address.run, "medium", dropped))
 
 
 if __name__ == "__main__":
-    asyncio.run(service_lifetime.serve_parent(parent_pipe.briefing(), MediumHost))
+    asyncio.run(service_lifetime.serve_parent(parent_pipe.read_settings(), MediumHost))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 
 Key = tuple[str | int, ...]
 
@@ -26,7 +26,7 @@ class BrokenTestbedError(Exception):
 
 
 def cannot_write(path: Path, error: OSError) -> BrokenTestbedError:
-    cause = explained(error, elsewhere="name a folder on another disk with --out")
+    cause = explain_os_error(error, elsewhere="name a folder on another disk with --out")
     return BrokenTestbedError(f"{path}: cannot be written: {cause}")
 
 

@@ -64,7 +64,7 @@ def run(
             read_pins(options.pins, prepared.network.rank)
         if options and options.broker:
             watcher.status(f"trying the broker at {options.broker}")
-            options = replace(options, broker=brokers.try_out(options.broker))
+            options = replace(options, broker=brokers.probe(options.broker))
         watcher.status("working out lower bounds")
         prepared.bounds()
         interrupt = Interrupt()
@@ -122,7 +122,7 @@ def _play(
         medium.stop("failed", f"in slot {medium.slot}, node {shown(node)} {cause}".rstrip())
 
     simulation.before_slot = before_slot
-    with suppress(KeyboardInterrupt), interrupt.insisting(), watchdog(timeout, give_up):
+    with suppress(KeyboardInterrupt), interrupt.repeating(), watchdog(timeout, give_up):
         simulation.play()
 
 

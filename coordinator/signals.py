@@ -22,7 +22,7 @@ _GRACE_SECONDS = 1.0
 class Interrupt:
     def __init__(self) -> None:
         self._requested_at: float | None = None
-        self._insists = False
+        self._repeats = False
         self._timer = threading.Timer(2 * _GRACE_SECONDS, os.kill, (os.getpid(), signal.SIGINT))
 
     @property
@@ -43,19 +43,19 @@ class Interrupt:
                 signal.signal(number, handler)
 
     @contextmanager
-    def insisting(self) -> Iterator[None]:
+    def repeating(self) -> Iterator[None]:
         """Repeat an unheeded request by itself, for code that may never look: a user's protocol."""
-        self._insists = True
+        self._repeats = True
         try:
             yield
         finally:
-            self._insists = False
+            self._repeats = False
             self._timer.cancel()
 
     def _handle(self, _number: int, _frame: object) -> None:
         if self._requested_at is None:
             self._requested_at = time.monotonic()
-            if self._insists:
+            if self._repeats:
                 self._timer.start()
         elif time.monotonic() - self._requested_at > _GRACE_SECONDS:
             raise KeyboardInterrupt

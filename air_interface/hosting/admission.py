@@ -31,14 +31,14 @@ from air_interface.topics import Address, Service
 from air_interface.version import WIRE
 
 _TICK = 0.5
-_FAREWELL_SECONDS = 0.5
+_SHUTDOWN_SECONDS = 0.5
 _REMEMBERED_RUNS = 256
 """Of those that are over, so that a late copy of a `Join` is known to be stale."""
 
-Say = Callable[[str], None]
+Log = Callable[[str], None]
 
 
-class Guest(Protocol):
+class Session(Protocol):
     """All that a host keeps for one run."""
 
     def handle(self, request: Message) -> Message | None: ...
@@ -51,19 +51,19 @@ class Host(Protocol):
 
     def offer(self, call: Call, name: str) -> Offer: ...
 
-    def admit(self, join: Join, address: Address, dropped: Dropped) -> Guest:
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> Session:
         """Raises RefusedError."""
         ...
 
 
-class _Visit:
+class _KnownRun:
     """One run, from the first word of it."""
 
-    def __init__(self, connection: Connection, host: Host, address: Address, say: Say) -> None:
-        self.guest: Guest | None = None
+    def __init__(self, connection: Connection, host: Host, address: Address, log: Log) -> None:
+        self.session: Session | None = None
         self.refusal: str | None = None
         self._connection, self._host, self._address = connection, host, address
-        self._say = say
+        self._log = log
         self._dropped = Dropped()
         self._over = "it has not joined this run"
         self._lease: float | None = None
@@ -80,21 +80,21 @@ class _Visit:
             self.end(f"it gave the run up after {self._lease:.3g} s without a word")
 
     def end(self, why: str) -> None:
-        if guest := self.guest:
-            self.guest, self._over = None, why
-            guest.close()
+        if session := self.session:
+            self.session, self._over = None, why
+            session.close()
             counts = ", ".join(f"{count:,} {kind}" for kind, count in self._dropped if count)
-            self.say(why + (f"; dropped messages: {counts}" if counts else ""))
+            self.log(why + (f"; dropped messages: {counts}" if counts else ""))
 
-    def say(self, text: str) -> None:
-        self._say(f"run {self._address.run}: {printable(text)}")
+    def log(self, text: str) -> None:
+        self._log(f"run {self._address.run}: {printable(text)}")
 
     def _handle(self, request: Message) -> Message | None:
         if isinstance(request, Release):
             self.end("it is over")
             return Ready()
-        if self.guest:
-            reply = self.guest.handle(request)
+        if self.session:
+            reply = self.session.handle(request)
             if isinstance(reply, Status):
                 reply.dropped = self._dropped
             return reply
@@ -104,28 +104,28 @@ class _Visit:
             raise RefusedError(f"it speaks wire version {WIRE}, not {request.wire}")
         connection = self._connection
         connection.broker = replace(connection.broker, packet_bytes=request.packet_bytes)
-        self.guest = self._host.admit(request, self._address, self._dropped)
+        self.session = self._host.admit(request, self._address, self._dropped)
         self._lease = request.lease
         nodes = f", places: {request.places:,}" if self._host.service == "supervisor" else ""
-        self.say(f"joined; protocol: {request.protocol.name}{nodes}")
+        self.log(f"joined; protocol: {request.protocol.name}{nodes}")
         return Ready()
 
 
-class Lobby:
+class Admission:
     def __init__(
-        self, connection: Connection, host: Host, address: Address, say: Say = lambda _: None
+        self, connection: Connection, host: Host, address: Address, log: Log = lambda _: None
     ) -> None:
         """An address whose run is `topics.ANY` serves every run."""
         self.dropped = Dropped()
         """What belongs to no run."""
         self._connection, self._host, self._address = connection, host, address
-        self._say = say
-        self._visits: dict[str, _Visit] = {}
+        self._log = log
+        self._runs: dict[str, _KnownRun] = {}
         self._unpacker = Unpacker(self.dropped)
         self._closing = False
         self._loop = asyncio.get_running_loop()
         self._timer = self._loop.call_later(_TICK, self._tick)
-        connection.subscribe(address.topic("coordinator", "request"), self._receive, self._greet)
+        connection.subscribe(address.topic("coordinator", "request"), self._receive, self._announce)
 
     def answer_calls(self, name: str) -> None:
         self._name = name
@@ -133,55 +133,55 @@ class Lobby:
 
     async def shut_down(self) -> None:
         """End every run, and stay for the next poll, so that no coordinator waits in vain."""
-        busy = any(visit.guest for visit in self._visits.values())
+        busy = any(known.session for known in self._runs.values())
         self.close()
         if busy:
-            await asyncio.sleep(_FAREWELL_SECONDS)
+            await asyncio.sleep(_SHUTDOWN_SECONDS)
 
     def close(self) -> None:
         self._closing = True
         self._timer.cancel()
-        for visit in self._visits.values():
-            visit.end("it was shut down")
+        for known in self._runs.values():
+            known.end("it was shut down")
 
-    def _greet(self) -> None:
-        runs = {run for run, visit in self._visits.items() if visit.guest} | {self._address.run}
+    def _announce(self) -> None:
+        runs = {run for run, known in self._runs.items() if known.session} | {self._address.run}
         for run in runs - {topics.ANY}:
             topic = replace(self._address, run=run).topic("coordinator", "reply")
             self._connection.publish(topic, pack(Here())[0])
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(_TICK, self._tick)
-        for visit in self._visits.values():
-            visit.tick()
+        for known in self._runs.values():
+            known.tick()
 
     def _receive(self, topic: str, payload: bytes) -> None:
-        if visit := self._visit(topic):
-            visit.receive(topic, payload)
+        if known := self._known_run(topic):
+            known.receive(topic, payload)
 
     def _offer(self, topic: str, payload: bytes) -> None:
         call = self._unpacker.read(payload)
         if not isinstance(call, Call):
             self.dropped.malformed += call is not None
-        elif not self._closing and (visit := self._visit(topic)):
+        elif not self._closing and (known := self._known_run(topic)):
             offer = self._host.offer(call, self._name)
             if offer.refusal:
                 offer.refusal = printable(offer.refusal)
-                if offer.refusal != visit.refusal:
-                    visit.say(f"declined: {offer.refusal}")
-            visit.refusal = offer.refusal
+                if offer.refusal != known.refusal:
+                    known.log(f"declined: {offer.refusal}")
+            known.refusal = offer.refusal
             address = replace(self._address, run=Address.of(topic).run)
             self._connection.publish(address.topic(self._host.service, "offer"), pack(offer)[0])
 
-    def _visit(self, topic: str) -> _Visit | None:
+    def _known_run(self, topic: str) -> _KnownRun | None:
         run = Address.of(topic).run
-        if run not in self._visits:
+        if run not in self._runs:
             if self._closing or not re.fullmatch(NAME, run):
                 self.dropped.malformed += 1
                 return None
-            over = [name for name, visit in self._visits.items() if not visit.guest]
+            over = [name for name, known in self._runs.items() if not known.session]
             if len(over) >= _REMEMBERED_RUNS:
-                del self._visits[over[0]]
+                del self._runs[over[0]]
             address = replace(self._address, run=run)
-            self._visits[run] = _Visit(self._connection, self._host, address, self._say)
-        return self._visits[run]
+            self._runs[run] = _KnownRun(self._connection, self._host, address, self._log)
+        return self._runs[run]

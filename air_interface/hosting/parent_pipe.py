@@ -15,15 +15,15 @@ from typing import Any
 _PR_SET_PDEATHSIG = 1
 
 
-def briefing() -> dict[str, Any]:
+def read_settings() -> dict[str, Any]:
     line = sys.stdin.readline()
     if not line.endswith("\n"):
         sys.exit(0)
-    brief: dict[str, Any] = json.loads(line)
-    return brief
+    settings: dict[str, Any] = json.loads(line)
+    return settings
 
 
-async def cut() -> None:
+async def wait_closed() -> None:
     """Wait until the pipe closes, or the process is told to end."""
     loop = asyncio.get_running_loop()
     gone = asyncio.Event()

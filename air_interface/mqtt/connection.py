@@ -21,7 +21,7 @@ from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.sockets import Dialer, Stream
 
@@ -54,9 +54,9 @@ class Connection:
         self.broker = broker
         self.problem: str | None = "not connected yet"
         """Why the connection is down, or None while it is up."""
-        self.unwelcome = False
+        self.auth_failed = False
         """Whether the problem is the login or the certificate, which no waiting will mend."""
-        self.heard = 0
+        self.received = 0
         """How many messages have arrived."""
         self._tried = tried
         self._loop = asyncio.get_running_loop()
@@ -82,10 +82,10 @@ class Connection:
         self._client.on_message = lambda _client, _data, message: self._arrived.append(message)
 
     def subscribe(
-        self, topics: str, receiver: Receiver, greet: Callable[[], None] = lambda: None
+        self, topics: str, receiver: Receiver, on_subscribed: Callable[[], None] = lambda: None
     ) -> None:
         """`greet` runs whenever the subscription is in force again."""
-        self._receivers[topics] = (receiver, greet)
+        self._receivers[topics] = (receiver, on_subscribed)
         if self._stream and self._client.is_connected():
             self._client.subscribe(topics)
             self._write_later()
@@ -115,7 +115,7 @@ class Connection:
         try:
             self._client.dialled = Stream(await self._dialer.dial())
         except OSError as error:
-            self.unwelcome = isinstance(error, ssl.SSLCertVerificationError)
+            self.auth_failed = isinstance(error, ssl.SSLCertVerificationError)
             self._fail(cause_of(error))
         else:
             self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
@@ -155,7 +155,7 @@ class Connection:
             stream.acknowledge()
 
     def _dispatch(self, topic: str, payload: bytes) -> None:
-        self.heard += 1
+        self.received += 1
         for topics, (receiver, _) in self._receivers.items():
             if _matches(topics, topic):
                 receiver(topic, payload)
@@ -182,7 +182,7 @@ class Connection:
 
     def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
         self._stream = opened
-        self.problem, self.unwelcome = "it does not accept the connection", False
+        self.problem, self.auth_failed = "it does not accept the connection", False
         self._loop.add_reader(opened, self._read, opened)
         self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
 
@@ -197,7 +197,7 @@ class Connection:
     ) -> None:
         if reason.is_failure:
             self.problem = f"it refuses the connection: {reason}"
-            self.unwelcome = str(reason) in _WRONG_LOGIN
+            self.auth_failed = str(reason) in _WRONG_LOGIN
         else:
             client.subscribe([(topics, 0) for topics in self._receivers])
 
@@ -205,12 +205,12 @@ class Connection:
         self, _client: Client, _data: object, _mid: int, reasons: list[ReasonCode], _more: object
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self.problem, self.unwelcome = "it refuses the subscription", True
+            self.problem, self.auth_failed = "it refuses the subscription", True
         else:
             self.problem = None
         self._tried(self.problem)
-        for _, greet in self._receivers.values():
-            greet()
+        for _, on_subscribed in self._receivers.values():
+            on_subscribed()
 
 
 def cause_of(error: OSError) -> str:
@@ -223,7 +223,7 @@ def cause_of(error: OSError) -> str:
         case TimeoutError():
             return "it does not answer"
         case OSError(errno=errno.EMFILE | errno.ENFILE):
-            return explained(error)
+            return explain_os_error(error)
         case OSError(errno=int(number)) if number > 0 and not isinstance(error, socket.gaierror):
             return os.strerror(number)
     return error.strerror or str(error)

@@ -49,16 +49,16 @@ class RefusedError(Exception):
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenRequest:
     topic: str
     seq: int
     packets: list[bytes]
     expected: type[Message]
     reply: asyncio.Future[Message]
-    patience: float
+    timeout: float
     waited: float = 0
     repeat_at: float = 0
-    complaint: str = ""
+    parse_error: str = ""
     """What was wrong with the last thing that came instead of the reply."""
 
     def postpone(self, seconds: float = 0) -> None:
@@ -70,14 +70,14 @@ class Asker:
     def __init__(self, connection: Connection, run: str, role: Role, dropped: Dropped) -> None:
         self._connection = connection
         self._role = role
-        self._hurried: float | None = None
+        self._short_timeout: float | None = None
         self._replies = topics.replies(run, role)
         self._unpacker = Unpacker(dropped)
         # All four are keyed by the topic on which the reply comes.
-        self._open: dict[str, _Open] = {}
+        self._open: dict[str, _OpenRequest] = {}
         self._numbers: dict[str, int] = {}
         self._abandoned: dict[str, str] = {}
-        self._timed_out: dict[str, _Open] = {}
+        self._timed_out: dict[str, _OpenRequest] = {}
         self._loop = asyncio.get_running_loop()
         self._timer = self._loop.call_later(_TICK, self._tick)
         connection.subscribe(self._replies, self._receive, self._repeat_all)
@@ -89,7 +89,7 @@ class Asker:
             request.reply.cancel()
 
     def ask(
-        self, to: Address, request: Message, expected: type[Reply], patience: float
+        self, to: Address, request: Message, expected: type[Reply], timeout: float
     ) -> asyncio.Future[Reply]:
         """The reply, or SilenceError once the process has been silent for `patience` seconds."""
         key = to.topic(self._role, "reply")
@@ -98,13 +98,13 @@ class Asker:
             reply.set_exception(NoAnswerError(self._abandoned[key]))
         else:
             request.seq = self._numbers[key] = self._numbers.get(key, 0) + 1
-            self._open[key] = _Open(
+            self._open[key] = _OpenRequest(
                 topic=to.topic(self._role, "request"),
                 seq=request.seq,
                 packets=pack(request, self._connection.broker.packet_bytes),
                 expected=expected,
                 reply=reply,
-                patience=self._hurried or patience,
+                timeout=self._short_timeout or timeout,
             )
             self._publish(self._open[key])
         return cast(asyncio.Future[Reply], reply)
@@ -122,13 +122,13 @@ class Asker:
         request = self._open.get(key) or self._timed_out.get(key)
         return request.waited if request else 0
 
-    def hurry(self, seconds: float) -> None:
+    def shorten_timeouts(self, seconds: float) -> None:
         """From now on wait only this long for anyone, so that a run that is stopping stops soon."""
-        self._hurried = seconds
+        self._short_timeout = seconds
         for request in self._open.values():
-            request.patience = min(request.patience, request.waited + seconds)
+            request.timeout = min(request.timeout, request.waited + seconds)
 
-    def _publish(self, request: _Open) -> None:
+    def _publish(self, request: _OpenRequest) -> None:
         for packet in request.packets:
             self._connection.publish(request.topic, packet)
         request.postpone(min(_TICK * len(request.packets), _LONGEST_REPEAT))
@@ -142,10 +142,10 @@ class Asker:
         backlogged = self._connection.backlogged
         for key, request in list(self._open.items()):
             request.waited += _TICK
-            if request.waited > request.patience:
-                why = f"did not answer for {request.patience:.3g} s"
-                if request.complaint:
-                    why += f", but for a malformed message ({request.complaint})"
+            if request.waited > request.timeout:
+                why = f"did not answer for {request.timeout:.3g} s"
+                if request.parse_error:
+                    why += f", but for a malformed message ({request.parse_error})"
                 self._abandoned[key], self._timed_out[key] = why, request
                 self._settle(key, SilenceError(why))
             elif request.waited >= request.repeat_at and not backlogged:
@@ -160,7 +160,7 @@ class Asker:
                 return
         if message is None:
             if request:
-                request.complaint = unpacker.complaint
+                request.parse_error = unpacker.parse_error
         elif isinstance(message, Here):
             if request:
                 self._publish(request)
@@ -173,7 +173,7 @@ class Asker:
             self._settle(topic, message)
         else:
             unpacker.dropped.malformed += 1
-            request.complaint = f"its type is not {request.expected.__name__.lower()}"
+            request.parse_error = f"its type is not {request.expected.__name__.lower()}"
 
     def _settle(self, key: str, outcome: Message | NoAnswerError) -> None:
         reply = self._open.pop(key).reply
@@ -193,8 +193,10 @@ class Answerer:
         self._last: dict[str, tuple[int, list[bytes]]] = {}
 
     def listen(self, address: Address, asker: Role) -> None:
-        greet = partial(self._connection.publish, address.topic(asker, "reply"), pack(Here())[0])
-        self._connection.subscribe(address.topic(asker, "request"), self.receive, greet)
+        on_subscribed = partial(
+            self._connection.publish, address.topic(asker, "reply"), pack(Here())[0]
+        )
+        self._connection.subscribe(address.topic(asker, "request"), self.receive, on_subscribed)
 
     def receive(self, topic: str, payload: bytes) -> None:
         seq, packets = self._last.get(topic, (0, []))

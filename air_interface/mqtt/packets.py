@@ -13,10 +13,10 @@ _MESSAGE: TypeAdapter[Message] = TypeAdapter(AnyMessage)
 
 
 def pack(message: Message, packet_bytes: int = MOST_PACKET_BYTES) -> list[bytes]:
-    text, room = message.model_dump_json(), packet_bytes - _HEADROOM_BYTES
-    if len(whole := text.encode()) <= room:
+    text, most = message.model_dump_json(), packet_bytes - _HEADROOM_BYTES
+    if len(whole := text.encode()) <= most:
         return [whole]
-    size = room // _MOST_BYTES_A_CHARACTER
+    size = most // _MOST_BYTES_A_CHARACTER
     slices = [text[at : at + size] for at in range(0, len(text), size)]
     return [
         Piece(seq=message.seq, index=index, count=len(slices), text=part).model_dump_json().encode()
@@ -29,7 +29,7 @@ class Unpacker:
 
     def __init__(self, dropped: Dropped) -> None:
         self.dropped = dropped
-        self.complaint = ""
+        self.parse_error = ""
         """What was wrong with the last payload that was no message."""
         # Pieces outlast a repeat of their message, so each repeat only has to fill the gaps.
         self._unfinished: dict[str, tuple[int, dict[int, dict[int, str]]]] = {}
@@ -38,7 +38,7 @@ class Unpacker:
         if len(payload) <= MOST_PACKET_BYTES:
             return self._parse(payload)
         self.dropped.oversized += 1
-        self.complaint = f"it has over {MOST_PACKET_BYTES:,} bytes"
+        self.parse_error = f"it has over {MOST_PACKET_BYTES:,} bytes"
         return None
 
     def add(self, topic: str, piece: Piece) -> Message | None:
@@ -61,5 +61,5 @@ class Unpacker:
             first = error.errors(include_url=False, include_input=False)[0]
             place = ".".join(map(str, first["loc"]))
             self.dropped.malformed += 1
-            self.complaint = printable(f"{place}: {first['msg']}".removeprefix(": "))
+            self.parse_error = printable(f"{place}: {first['msg']}".removeprefix(": "))
             return None

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from coordinator.planning.backbones.checks import require_two_way
 from coordinator.planning.backbones.choice import find_parts, guarantee, joined
 from coordinator.planning.backbones.exact import Effort
-from coordinator.planning.backbones.lower_bounds import backbone_floor
+from coordinator.planning.backbones.lower_bounds import backbone_bound
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.prepare.building import build
 from coordinator.prepare.draft import Draft
@@ -52,7 +52,7 @@ def survey(draft: Draft, seconds: float | None, watcher: Watcher) -> Survey:
         parts = find_parts(site.network, options, scenario.seed, effort, watcher)
     watcher.status("working out a lower bound")
     backbone = joined(site.network, parts)
-    bound = sum(backbone_floor(each.part, each.proven, len(each.nodes)) for each in parts)
+    bound = sum(backbone_bound(each.part, each.proven, len(each.nodes)) for each in parts)
     return Survey(
         backbone=backbone,
         size=len(backbone),

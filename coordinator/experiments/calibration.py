@@ -27,7 +27,7 @@ _MUS = (0.25, 0.35, 0.5, 0.7, 1.0, 2.0, 4.0, 8.0, 16.0)
 
 
 @dataclass(frozen=True)
-class Subject:
+class Target:
     """What is calibrated. The degrees are those of the first seed's network."""
 
     mac: str
@@ -43,9 +43,9 @@ class Advice:
     """Whether a better one may lie outside the values that were tried."""
 
 
-def subject(
+def target_of(
     draft: Draft, changes: Overrides, mac: str | None, mus: str | None, watcher: Watcher
-) -> Subject:
+) -> Target:
     """It changes the draft to a protocol that has a μ, on a radio that suits its mac."""
     name = draft.get("protocol", "name")
     if changes.protocol is None and name != "distributed" and not draft.own_protocol:
@@ -76,7 +76,7 @@ def subject(
         axis = Axis.of(_KEY, _grid(kind.default_mu(most), most), "calibrate")
     else:
         axis = Axis.of(_KEY, _listed(mus), f"--mu {mus}")
-    return Subject(mac, fmean(network.degrees), most, axis)
+    return Target(mac, fmean(network.degrees), most, axis)
 
 
 def _mac_of(draft: Draft) -> str | None:
@@ -121,14 +121,14 @@ def advise(groups: Sequence[Group]) -> dict[str, Advice | None]:
     return advice
 
 
-def table(what: Subject, groups: Sequence[Group]) -> list[Row]:
+def table(target: Target, groups: Sequence[Group]) -> list[Row]:
     rows = []
     for group in groups:
         row = group.counts()
         for measure in MEASURES:
             row |= mean_columns(f"{measure}_after_setup", after_setup(group, measure))
-        for formula in FORMULAS[what.mac]:
-            costs = formula.cost(mu_of(group), what.mean_degree, what.max_degree)
+        for formula in FORMULAS[target.mac]:
+            costs = formula.cost(mu_of(group), target.mean_degree, target.max_degree)
             row |= {f"{formula.name}.{m}": cost for m, cost in zip(MEASURES, costs, strict=True)}
         rows.append(row)
     return rows

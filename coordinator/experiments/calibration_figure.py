@@ -7,61 +7,63 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from coordinator.experiments import calibration, drawing
-from coordinator.experiments.calibration import Subject
-from coordinator.experiments.drawing import GREY, Spot
+from coordinator.experiments.calibration import Target
+from coordinator.experiments.drawing import GREY, DataPoint
 from coordinator.experiments.formulas import FORMULAS
 from coordinator.experiments.means import MEASURES
 from coordinator.experiments.rows import as_csv
-from coordinator.experiments.sweeping import Swept
+from coordinator.experiments.sweeping import SweepResult
 
 _DASHES: tuple[Literal["--", ":"], ...] = ("--", ":")
 _HEADROOM = 3
 """A formula is followed up to this many times the highest measurement."""
 
 
-def present(what: Subject, swept: Swept) -> dict[str, bytes]:
+def present(target: Target, swept: SweepResult) -> dict[str, bytes]:
     groups = sorted(swept.groups, key=calibration.mu_of)
-    advice, chosen = calibration.advise(groups), drawing.look(1)["color"]
+    advice, chosen = calibration.advise(groups), drawing.series_style(1)["color"]
     note = (
-        f"{drawing.note_on(groups)} Here δ = {what.mean_degree:.3g} and Δ = {what.max_degree}. "
+        f"{drawing.note_on(groups)} Here δ = {target.mean_degree:.3g} and Δ = {target.max_degree}. "
         "The formulas are worst cases that hold up to a constant, so each is scaled to meet the "
         "last point."
     )
-    with drawing.sheet(1, len(MEASURES)) as (figure, [panels]):
+    with drawing.figure_grid(1, len(MEASURES)) as (figure, [panels]):
         for axes, measure in zip(panels, MEASURES, strict=True):
             spots = [
-                Spot(calibration.mu_of(group), group, calibration.after_setup(group, measure))
+                DataPoint(calibration.mu_of(group), group, calibration.after_setup(group, measure))
                 for group in groups
             ]
             drawing.plot_means(axes, spots, 0, joined=True)
-            curves = _formulas(axes, what, measure, spots)
+            curves = _formulas(axes, target, measure, spots)
             if best := advice[measure]:
                 axes.axvline(best.mu, color=chosen, linewidth=0.8, zorder=0)
             low, high = drawing.extent(spots)
             high = max(high, min(max(curves, default=0), _HEADROOM * high))
-            drawing.count_y(axes, f"{measure} after the set-up", low, high)
-            drawing.number_x(axes, "μ", [spot.x for spot in spots])
+            drawing.set_y_axis(axes, f"{measure} after the set-up", low, high)
+            drawing.set_numeric_x_axis(axes, "μ", [spot.x for spot in spots])
         key = [
-            Line2D([], [], label=f"measured, {what.mac}", **drawing.look(0)),
+            Line2D([], [], label=f"measured, {target.mac}", **drawing.series_style(0)),
             *(
                 Line2D([], [], label=formula.title, color=GREY, linestyle=dashes, linewidth=1)
-                for formula, dashes in zip(FORMULAS[what.mac], _DASHES, strict=False)
+                for formula, dashes in zip(FORMULAS[target.mac], _DASHES, strict=False)
             ),
             Line2D([], [], label="recommended μ", color=chosen, marker="|", ms=9, linestyle=""),
         ]
         drawn = drawing.files(figure, key, note)
-    return {"means.csv": as_csv(calibration.table(what, groups)), **drawn}
+    return {"means.csv": as_csv(calibration.table(target, groups)), **drawn}
 
 
-def _formulas(axes: Axes, what: Subject, measure: str, spots: list[Spot]) -> list[float]:
+def _formulas(axes: Axes, target: Target, measure: str, spots: list[DataPoint]) -> list[float]:
     """Draws them, and gives all their values."""
     measured = [(spot.x, spot.mean.value) for spot in spots if spot.mean]
     if not measured:
         return []
     last, value = measured[-1]
-    mus, place, values = np.geomspace(spots[0].x, spots[-1].x, 120), MEASURES.index(measure), []  # noqa: TID251 (only drawn)
-    for formula, dashes in zip(FORMULAS[what.mac], _DASHES, strict=False):
-        costs = [formula.cost(mu, what.mean_degree, what.max_degree)[place] for mu in (last, *mus)]
+    mus, place, values = np.geomspace(spots[0].x, spots[-1].x, 120), MEASURES.index(measure), []
+    for formula, dashes in zip(FORMULAS[target.mac], _DASHES, strict=False):
+        costs = [
+            formula.cost(mu, target.mean_degree, target.max_degree)[place] for mu in (last, *mus)
+        ]
         curve = [value * min(cost / costs[0], 1e6) for cost in costs[1:]]
         axes.plot(mus, curve, dashes, color=GREY, linewidth=1, zorder=1)
         values += curve

@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiments.job import Done, Job, build
+from coordinator.experiments.job import Job, JobResult, build
 from coordinator.experiments.pool import TICK_SECONDS, Results, Worker
 from coordinator.watcher import Watcher
 
@@ -79,15 +79,15 @@ def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
         if client.status == "running":
             with suppress(OSError):
                 client.cancel(list(pending))
-                client.run(_dismiss, on_error="ignore")
+                client.run(_end_idle_workers, on_error="ignore")
 
 
-def _result(future: Any) -> Done:
+def _result(future: Any) -> JobResult:
     _require_running(not future.cancelled())
     try:
-        done: Done = future.result()
+        done: JobResult = future.result()
     except Exception as error:  # such as a worker that died each time it had the job
-        return Done(error=f"the cluster could not run it: {error!r}")
+        return JobResult(error=f"the cluster could not run it: {error!r}")
     return done
 
 
@@ -96,21 +96,21 @@ def _require_running(running: bool) -> None:
         raise BrokenTestbedError("the Dask scheduler was lost")
 
 
-def _attempt(job: bytes, wanted: str) -> Done:
+def _attempt(job: bytes, wanted: str) -> JobResult:
     if build() != wanted:
-        return Done(error=f"a worker that joined later has {_ANOTHER}")
+        return JobResult(error=f"a worker that joined later has {_ANOTHER}")
     try:
         worker = _idle.get_nowait()
     except Empty:
         worker = Worker()
-    worker.give(pickle.loads(job))
-    done = worker.take()
+    worker.send(pickle.loads(job))
+    done = worker.receive()
     if worker.is_alive:
         _idle.put(worker)
     return done
 
 
-def _dismiss() -> None:
+def _end_idle_workers() -> None:
     with suppress(Empty):
         while True:
             _idle.get_nowait().end()

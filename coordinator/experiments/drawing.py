@@ -41,7 +41,7 @@ _CROSS_ROW, _MOST_CROSS_ROWS = 0.055, 6
 
 
 @dataclass(frozen=True)
-class Spot:
+class DataPoint:
     """One mix of values in a panel."""
 
     x: float
@@ -50,7 +50,7 @@ class Spot:
 
 
 @contextmanager
-def sheet(rows: int, columns: int) -> Iterator[tuple[Figure, Any]]:
+def figure_grid(rows: int, columns: int) -> Iterator[tuple[Figure, Any]]:
     """A figure and its grid of panels, whatever style the user's matplotlib is set to."""
     # A warning would be about a letter that the font lacks.
     with style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore"):
@@ -81,26 +81,26 @@ def short(text: str, most: int = 40) -> str:
     return text if len(text) <= most else f"{text[: most // 4]}…{text[-(most * 3 // 4 - 1) :]}"
 
 
-def look(series: int, **changes: Any) -> dict[str, Any]:
+def series_style(series: int, **changes: Any) -> dict[str, Any]:
     """Each has its own marker too, for print in grey."""
     colour, marker = _COLOURS[series % len(_COLOURS)], _MARKERS[series % len(_MARKERS)]
     return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.1, **changes}
 
 
-def plot_means(axes: Axes, spots: Sequence[Spot], series: int, *, joined: bool) -> None:
+def plot_means(axes: Axes, spots: Sequence[DataPoint], series: int, *, joined: bool) -> None:
     """A mean that leaves runs out is hollow, and a mix without one is a cross at the bottom."""
-    how, row = look(series), _cross_rows(axes) % _MOST_CROSS_ROWS
+    how, row = series_style(series), _cross_rows(axes) % _MOST_CROSS_ROWS
     if joined:
         ys = [spot.mean.value if spot.mean else float("nan") for spot in spots]
-        axes.plot([spot.x for spot in spots], ys, **look(series, marker=""))
+        axes.plot([spot.x for spot in spots], ys, **series_style(series, marker=""))
     for spot in spots:
         share = f"{len(spot.group.complete)}/{len(spot.group.rows)}"
         words = {"textcoords": "offset points", "fontsize": 6, "color": how["color"]}
         if spot.mean is None:
-            at, floor = (spot.x, _CROSS_ROW * (row + 0.7)), axes.get_xaxis_transform()
-            cross = look(series, marker="x", gid=f"cross {series}", zorder=3)
-            axes.plot(*at, **cross, transform=floor, scaley=False)
-            axes.annotate(share, at, (4, -2), xycoords=floor, **words)
+            at, along_x = (spot.x, _CROSS_ROW * (row + 0.7)), axes.get_xaxis_transform()
+            cross = series_style(series, marker="x", gid=f"cross {series}", zorder=3)
+            axes.plot(*at, **cross, transform=along_x, scaley=False)
+            axes.annotate(share, at, (4, -2), xycoords=along_x, **words)
             continue
         fill = how["color"] if spot.group.is_complete else "white"
         axes.errorbar(spot.x, spot.mean.value, spot.mean.margin, capsize=2, mfc=fill, **how)
@@ -121,7 +121,7 @@ def note_on(groups: Sequence[Group]) -> str:
     return note
 
 
-def number_x(axes: Axes, title: str, xs: Sequence[float]) -> None:
+def set_numeric_x_axis(axes: Axes, title: str, xs: Sequence[float]) -> None:
     """Logarithmic, if that spreads the values more evenly."""
     xs = places = sorted(xs)
     if xs[0] > 0 and len(xs) > 2 and xs[-1] >= 8 * xs[0]:
@@ -144,7 +144,7 @@ def number_x(axes: Axes, title: str, xs: Sequence[float]) -> None:
     axes.set_xticks(xs, labels)
 
 
-def count_y(axes: Axes, title: str, low: float, high: float) -> None:
+def set_y_axis(axes: Axes, title: str, low: float, high: float) -> None:
     """From 0, or logarithmic where the small values would vanish."""
     plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
     if low > 0 and high > 25 * low:
@@ -159,14 +159,14 @@ def count_y(axes: Axes, title: str, low: float, high: float) -> None:
     axes.yaxis.set_major_formatter(plain)
     axes.set_ylabel(title)
     if rows := min(_cross_rows(axes), _MOST_CROSS_ROWS):
-        _set_foot_apart(axes, _CROSS_ROW * (rows + 0.4))
+        _add_grey_band(axes, _CROSS_ROW * (rows + 0.4))
 
 
 def _cross_rows(axes: Axes) -> int:
     return len({line.get_gid() for line in axes.lines} - {None})
 
 
-def _set_foot_apart(axes: Axes, share: float) -> None:
+def _add_grey_band(axes: Axes, share: float) -> None:
     """Add a grey band below the scale, so that what stands there cannot be read as a value."""
     (low, high), scale = axes.get_ylim(), axes.yaxis.get_transform()
     for minor in (False, True):
@@ -178,7 +178,7 @@ def _set_foot_apart(axes: Axes, share: float) -> None:
     axes.set_ylim(foot, high)
 
 
-def extent(spots: Sequence[Spot], others: Sequence[float | None] = ()) -> tuple[float, float]:
+def extent(spots: Sequence[DataPoint], others: Sequence[float | None] = ()) -> tuple[float, float]:
     means = [spot.mean for spot in spots if spot.mean]
     known = [value for value in others if value is not None]
     lows = [mean.value for mean in means] + known

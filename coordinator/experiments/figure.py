@@ -14,10 +14,10 @@ from matplotlib.lines import Line2D
 
 from coordinator.experiments import drawing
 from coordinator.experiments.axes import Axis, Label, label_of
-from coordinator.experiments.drawing import GREY, Spot, short
+from coordinator.experiments.drawing import GREY, DataPoint, short
 from coordinator.experiments.means import MEASURES, Group
 from coordinator.experiments.rows import as_csv
-from coordinator.experiments.sweeping import Swept
+from coordinator.experiments.sweeping import SweepResult
 from coordinator.files.scalars import spelling
 
 _MOST_ROWS = 12
@@ -59,7 +59,7 @@ class _Layout:
         return self.along.labels.index(label) + aside
 
 
-def present(swept: Swept) -> dict[str, bytes]:
+def present(swept: SweepResult) -> dict[str, bytes]:
     groups, layout = swept.groups, _Layout.of(swept.plan.axes)
     rows: defaultdict[tuple[str, ...], list[Group]] = defaultdict(list)
     for group in groups:
@@ -70,12 +70,12 @@ def present(swept: Swept) -> dict[str, bytes]:
         note += " The lower bounds are those of the network without its faults."
     if len(rows) > len(shown):
         note += f" These are {len(shown)} rows of {len(rows)}; means.csv has all."
-    with drawing.sheet(len(shown), len(MEASURES)) as (figure, grid):
+    with drawing.figure_grid(len(shown), len(MEASURES)) as (figure, grid):
         for panels, (settings, some) in zip(grid, shown, strict=True):
             for axes, measure in zip(panels, MEASURES, strict=True):
                 _panel(axes, measure, some, layout)
                 axes.set_title(short(", ".join(map(short, settings)), 56), fontsize=8)
-        drawn = drawing.files(figure, _key(layout), note)
+        drawn = drawing.files(figure, _legend(layout), note)
     return {"means.csv": as_csv(swept.means), **drawn}
 
 
@@ -96,15 +96,17 @@ def _setting(axis: Axis, label: Label) -> str:
     return _in_words(axis, label) if _names_protocols(axis) else f"{axis.name} = {spelling(label)}"
 
 
-def _key(layout: _Layout) -> list[Line2D]:
+def _legend(layout: _Layout) -> list[Line2D]:
     axis = layout.series
     names = [short(_setting(axis, label), 60) for label in axis.labels] if axis else ["measured"]
-    lines = [Line2D([], [], label=name, **drawing.look(at)) for at, name in enumerate(names)]
+    lines = [
+        Line2D([], [], label=name, **drawing.series_style(at)) for at, name in enumerate(names)
+    ]
     return [*lines, Line2D([], [], label="lower bound", color=GREY, linestyle="--", linewidth=1)]
 
 
 def _panel(axes: Axes, measure: str, groups: list[Group], layout: _Layout) -> None:
-    spots = [Spot(layout.x_of(group), group, group.mean(measure)) for group in groups]
+    spots = [DataPoint(layout.x_of(group), group, group.mean(measure)) for group in groups]
     spots.sort(key=lambda spot: spot.x)
     bounds = [spot.group.bound(measure) for spot in spots]
     # Bounds get their series' colour only where they differ by series.
@@ -117,10 +119,10 @@ def _panel(axes: Axes, measure: str, groups: list[Group], layout: _Layout) -> No
         drawing.plot_means(axes, own, series, joined=layout.is_numeric)
         if not shared:
             points = [(s.x, bound) for s in own if (bound := s.group.bound(measure)) is not None]
-            _bounds(axes, points, drawing.look(series)["color"], layout)
+            _bounds(axes, points, drawing.series_style(series)["color"], layout)
     if shared:
         _bounds(axes, sorted(known), GREY, layout)
-    drawing.count_y(axes, measure, *drawing.extent(spots, bounds))
+    drawing.set_y_axis(axes, measure, *drawing.extent(spots, bounds))
     _x_axis(axes, layout, groups)
 
 
@@ -137,7 +139,9 @@ def _bounds(axes: Axes, points: list[tuple[float, float]], colour: str, layout: 
 def _x_axis(axes: Axes, layout: _Layout, groups: list[Group]) -> None:
     along = layout.along
     if along and along.is_numeric:
-        drawing.number_x(axes, short(along.name), [float(label) for label in along.labels])
+        drawing.set_numeric_x_axis(
+            axes, short(along.name), [float(label) for label in along.labels]
+        )
         return
     axes.set_xlabel(short(along.name) if along else "")
     protocol = groups[0].rows[0]["protocol"] or ""

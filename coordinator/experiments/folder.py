@@ -11,7 +11,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from coordinator.errors import BadInputError, cannot_write
-from coordinator.experiments.job import Done, build
+from coordinator.experiments.job import JobResult, build
 from coordinator.experiments.plan import Plan
 from coordinator.experiments.rows import Row, failed_row, row_of
 from coordinator.files.text import DRAFT, write_whole
@@ -19,10 +19,10 @@ from coordinator.results.folder import new_folder
 from coordinator.results.stored import read_summary
 from coordinator.watcher import Watcher
 
-_MARK = "sweep.json"
+_MANIFEST = "sweep.json"
 
 
-class _Mark(BaseModel):
+class _Manifest(BaseModel):
     format: Literal[1] = 1
     build: str
     varied: list[str]
@@ -44,7 +44,7 @@ class SweepFolder:
         whole = not with_trace or (run / "trace.jsonl").exists()
         return self._located(row_of(summary), name) if summary.is_result and whole else None
 
-    def keep(self, name: str, done: Done) -> Row:
+    def keep(self, name: str, done: JobResult) -> Row:
         files = done.files or {"error.txt": f"{done.error}\n".encode(errors="backslashreplace")}
         for stale in ("summary.json", "error.txt"):
             self.remove(f"runs/{name}/{stale}")
@@ -69,7 +69,7 @@ class SweepFolder:
         """Leave nothing of a new sweep that turned out to be bad input."""
         assert self.is_new
         shutil.rmtree(self.path / "runs", ignore_errors=True)
-        for name in (_MARK, "results.csv"):
+        for name in (_MANIFEST, "results.csv"):
             self.remove(name)
         if self._was_missing:
             with suppress(OSError):
@@ -96,18 +96,18 @@ def claimed(out: Path | None, name: str, plan: Plan, watcher: Watcher) -> Iterat
     try:
         _lock(lock, out)
         is_new = all(entry.name.startswith(DRAFT) for entry in out.iterdir())
-        mark = _Mark(
+        manifest = _Manifest(
             build=build(),
             varied=[axis.name for axis in plan.axes],
             points=[point.fingerprint for point in plan.points],
             seeds=plan.seeds,
         )
         if not is_new:
-            _require_part_of(mark, out, watcher)
+            _require_part_of(manifest, out, watcher)
         for draft in out.glob(f"{DRAFT}*"):
             draft.unlink()
         folder = SweepFolder(out, is_new=is_new, was_missing=was_missing)
-        folder.write(_MARK, mark.model_dump_json().encode() + b"\n")
+        folder.write(_MANIFEST, manifest.model_dump_json().encode() + b"\n")
         yield folder
     finally:
         os.close(lock)
@@ -122,21 +122,21 @@ def _lock(descriptor: int, out: Path) -> None:
         pass  # some network file systems have no locks
 
 
-def _require_part_of(mark: _Mark, out: Path, watcher: Watcher) -> None:
+def _require_part_of(manifest: _Manifest, out: Path, watcher: Watcher) -> None:
     way_out = "Repeat that sweep's command to resume it, or name a new or an empty folder"
     try:
-        before = _Mark.model_validate_json((out / _MARK).read_bytes())
+        before = _Manifest.model_validate_json((out / _MANIFEST).read_bytes())
     except (OSError, ValidationError):
         raise BadInputError(
             f"--out {out}: is not empty, and holds no sweep. Name a new or an empty folder"
         ) from None
-    if not set(before.points) <= set(mark.points):
+    if not set(before.points) <= set(manifest.points):
         more = f", or with values of {', '.join(before.varied)} that are not listed again"
         raise BadInputError(
             f"--out {out}: holds a sweep with another scenario, other files or other protocol "
             f"code{more if before.varied else ''}. {way_out}"
         )
-    if extra := sorted(set(before.seeds) - set(mark.seeds)):
+    if extra := sorted(set(before.seeds) - set(manifest.seeds)):
         raise BadInputError(f"--out {out}: holds a sweep that has seed {extra[0]} too. {way_out}")
-    if before.build != mark.build:
+    if before.build != manifest.build:
         watcher.notice(f"{out}: its finished runs are kept, though another build made them")

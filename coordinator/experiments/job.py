@@ -19,7 +19,7 @@ def build() -> str:
 
 
 @dataclass(frozen=True)
-class How:
+class Execution:
     """What all runs of a sweep share. None of it can change a trace."""
 
     options: MqttOptions | None = None
@@ -31,7 +31,7 @@ class How:
 class Job:
     point: Point
     seed: int
-    how: How
+    execution: Execution
 
     @property
     def name(self) -> str:
@@ -39,7 +39,7 @@ class Job:
 
 
 @dataclass
-class Done:
+class JobResult:
     files: dict[str, bytes] = field(default_factory=dict)
     """What is kept of its run folder."""
     error: str | None = None
@@ -57,33 +57,35 @@ class _Notices(Watcher):
         self.texts.append(text)
 
 
-def perform(job: Job, room: Path) -> Done:
+def perform(job: Job, scratch: Path) -> JobResult:
     """`room` is an empty folder. Its name differs from run to run, so no message keeps it."""
-    draft, homes = job.point.draft.copy(), {}
+    draft, originals = job.point.draft.copy(), {}
     draft.replace(("seed",), job.seed)
     for number, each in enumerate(job.point.inputs):
-        folder = room / f"input-{number}"
+        folder = scratch / f"input-{number}"
         for name, data in each.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(data)
         draft.replace(each.key, each.named_in(folder))
-        homes[f"{folder}/"] = str(each.path).removesuffix(each.path.name)
+        originals[f"{folder}/"] = str(each.path).removesuffix(each.path.name)
 
-    def at_home(text: str) -> str:
-        for copy, home in homes.items():
-            text = text.replace(copy, home)
+    def with_original_paths(text: str) -> str:
+        for copy, original in originals.items():
+            text = text.replace(copy, original)
         return text
 
-    done, watcher, out = Done(), _Notices(), room / "run"
+    done, watcher, out = JobResult(), _Notices(), scratch / "run"
     try:
-        summary = running.run(draft, job.how.options, out, "", watcher, job.how.timeout).summary
+        summary = running.run(
+            draft, job.execution.options, out, "", watcher, job.execution.timeout
+        ).summary
     except BadInputError as error:
-        done.error, done.refused = at_home(str(error)), True
+        done.error, done.refused = with_original_paths(str(error)), True
     else:
-        summary.error = summary.error and at_home(summary.error)
-        done.files = _kept(out, job.how.keep_traces)
+        summary.error = summary.error and with_original_paths(summary.error)
+        done.files = _kept(out, job.execution.keep_traces)
         done.files["summary.json"] = f"{summary.to_json()}\n".encode()
-    done.notices = [at_home(text) for text in watcher.texts]
+    done.notices = [with_original_paths(text) for text in watcher.texts]
     return done
 
 

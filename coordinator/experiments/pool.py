@@ -7,10 +7,10 @@ from collections.abc import Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
 
-from coordinator.experiments.job import Done, Job
-from coordinator.testbed.child_processes import how_it_ended
+from coordinator.experiments.job import Job, JobResult
+from coordinator.testbed.child_processes import describe_exit
 
-Results = Generator[tuple[Job, Done] | None, None, None]
+Results = Generator[tuple[Job, JobResult] | None, None, None]
 """Jobs as they finish, and None now and then while none does. Closing it ends the others."""
 
 TICK_SECONDS = 0.2
@@ -26,7 +26,7 @@ class Worker:
     """The handle of a worker's process, which takes one job at a time."""
 
     def __init__(self) -> None:
-        self._line, theirs = Pipe()
+        self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-Pum", "coordinator.experiments.worker", str(theirs.fileno())],
@@ -39,28 +39,28 @@ class Worker:
             )
 
     def fileno(self) -> int:
-        return self._line.fileno()
+        return self._pipe.fileno()
 
     @property
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def give(self, job: Job) -> None:
+    def send(self, job: Job) -> None:
         with suppress(OSError):  # it has died, which `take` will tell
-            self._line.send(job)
+            self._pipe.send(job)
 
-    def take(self) -> Done:
+    def receive(self) -> JobResult:
         with suppress(EOFError, OSError):
-            done: Done = self._line.recv()
+            done: JobResult = self._pipe.recv()
             return done
         self.end()
-        return Done(error=f"its worker {how_it_ended(None, self._process.wait())}")
+        return JobResult(error=f"its worker {describe_exit(None, self._process.wait())}")
 
-    def dismiss(self) -> None:
-        self._line.close()
+    def close_pipe(self) -> None:
+        self._pipe.close()
 
     def end(self) -> None:
-        self.dismiss()
+        self.close_pipe()
         try:
             self._process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
@@ -76,17 +76,17 @@ def on_cores(jobs: Iterable[Job], most: int) -> Results:
                 idle = [worker for worker in idle if worker.is_alive]
                 worker = idle.pop() if idle else Worker()
                 busy[worker] = job
-                worker.give(job)
+                worker.send(job)
             if not busy:
                 return
             ready = wait([worker.fileno() for worker in busy], TICK_SECONDS)
             for worker in [worker for worker in busy if worker.fileno() in ready]:
-                yield busy[worker], worker.take()
+                yield busy[worker], worker.receive()
                 del busy[worker]
                 idle.append(worker)
             yield None
     finally:
         for worker in (*idle, *busy):
-            worker.dismiss()
+            worker.close_pipe()
         for worker in (*idle, *busy):
             worker.end()

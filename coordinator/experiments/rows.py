@@ -7,7 +7,7 @@ from functools import reduce
 from typing import Any
 
 from coordinator.files.scalars import spelling
-from coordinator.files.text import guarded
+from coordinator.files.text import escape_formula
 from coordinator.results.summary import Summary
 
 Row = dict[str, Any]
@@ -40,7 +40,7 @@ def failed_row(error: str | None) -> Row:
         "status": "failed",
         "complete": False,
         "ended": "failed",
-        "error": _gist(error) if error else None,
+        "error": _one_line(error) if error else None,
     }
 
 
@@ -56,7 +56,7 @@ def row_of(summary: Summary) -> Row:
     return row | {name: reduce(getattr, name.split("."), summary) for name in names}
 
 
-def _gist(error: str) -> str:
+def _one_line(error: str) -> str:
     """One line. A traceback's last says what was raised."""
     lines = error.strip().splitlines()
     if "Traceback (most recent call last):" in lines and not lines[-1].startswith(" "):
@@ -75,4 +75,6 @@ def as_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def _cells(values: Iterable[Any]) -> list[object]:
-    return [spelling(value) if isinstance(value, bool) else guarded(value) for value in values]
+    return [
+        spelling(value) if isinstance(value, bool) else escape_formula(value) for value in values
+    ]

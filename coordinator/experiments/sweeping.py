@@ -11,7 +11,7 @@ from pathlib import Path
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.experiments import cluster, pool
 from coordinator.experiments.folder import SweepFolder, claimed
-from coordinator.experiments.job import How, Job
+from coordinator.experiments.job import Execution, Job
 from coordinator.experiments.means import SHORT_OF_COMPLETE, Group, status_words
 from coordinator.experiments.plan import Plan
 from coordinator.experiments.rows import Row, as_csv
@@ -23,12 +23,12 @@ _MOST_NOTICES = 20
 _PRESENTED = ("means.csv", "figure.png", "figure.pdf")
 
 _Runner = Callable[[Iterable[Job]], pool.Results]
-Presenter = Callable[["Swept"], dict[str, bytes]]
+Presenter = Callable[["SweepResult"], dict[str, bytes]]
 """The files that show a finished sweep, by name."""
 
 
 @dataclass(frozen=True)
-class Where:
+class SweepOptions:
     out: Path | None
     name: str
     """Of a new folder, without `out`."""
@@ -37,7 +37,7 @@ class Where:
 
 
 @dataclass
-class Swept:
+class SweepResult:
     plan: Plan
     folder: Path
     finished: dict[str, Row] = field(default_factory=dict)
@@ -65,16 +65,18 @@ class Swept:
         return [row for group in self.groups for row in group.rows]
 
 
-def sweep(plan: Plan, how: How, where: Where, present: Presenter, watcher: Watcher) -> Swept:
+def sweep(
+    plan: Plan, execution: Execution, where: SweepOptions, present: Presenter, watcher: Watcher
+) -> SweepResult:
     """Bad input raises, and leaves nothing behind. A run's own trouble is in its row."""
     with ExitStack() as stack:
-        runner = _runner(how, where, stack, watcher)
-        if how.options and how.options.broker:
-            broker = brokers.try_out(how.options.broker)
-            how = replace(how, options=replace(how.options, broker=broker))
+        runner = _runner(execution, where, stack, watcher)
+        if execution.options and execution.options.broker:
+            broker = brokers.probe(execution.options.broker)
+            execution = replace(execution, options=replace(execution.options, broker=broker))
         folder = stack.enter_context(claimed(where.out, where.name, plan, watcher))
-        swept = Swept(plan, folder.path)
-        todo = _unfinished(swept, how, folder, watcher)
+        swept = SweepResult(plan, folder.path)
+        todo = _unfinished(swept, execution, folder, watcher)
         if todo:
             for stale in _PRESENTED:
                 folder.remove(stale)
@@ -94,15 +96,17 @@ def sweep(plan: Plan, how: How, where: Where, present: Presenter, watcher: Watch
         return swept
 
 
-def resuming(swept: Swept) -> str:
+def resuming(swept: SweepResult) -> str:
     return f"The finished runs are kept. The same command, with --out {swept.folder}, resumes."
 
 
-def _runner(how: How, where: Where, stack: ExitStack, watcher: Watcher) -> _Runner:
+def _runner(
+    execution: Execution, where: SweepOptions, stack: ExitStack, watcher: Watcher
+) -> _Runner:
     if where.scheduler is None:
         # A run on processes fills the cores by itself.
-        return partial(pool.on_cores, most=where.jobs or (1 if how.options else pool.cores()))
-    if how.options and how.options.broker:
+        return partial(pool.on_cores, most=where.jobs or (1 if execution.options else pool.cores()))
+    if execution.options and execution.options.broker:
         raise BadInputError("--scheduler: cannot go with --broker, whose login would travel by it")
     if where.jobs:
         watcher.notice("--jobs has no effect with --scheduler: the cluster's threads decide")
@@ -110,13 +114,15 @@ def _runner(how: How, where: Where, stack: ExitStack, watcher: Watcher) -> _Runn
     return partial(cluster.on_cluster, client=client)
 
 
-def _unfinished(swept: Swept, how: How, folder: SweepFolder, watcher: Watcher) -> list[Job]:
+def _unfinished(
+    swept: SweepResult, execution: Execution, folder: SweepFolder, watcher: Watcher
+) -> list[Job]:
     """Seed by seed, so that a sweep that is cut short has something of every mix."""
     watcher.status("looking for finished runs")
-    jobs = (Job(point, seed, how) for seed in swept.plan.seeds for point in swept.plan.points)
+    jobs = (Job(point, seed, execution) for seed in swept.plan.seeds for point in swept.plan.points)
     todo = []
     for name, job in {job.name: job for job in jobs}.items():
-        if not folder.is_new and (row := folder.finished(name, with_trace=how.keep_traces)):
+        if not folder.is_new and (row := folder.finished(name, with_trace=execution.keep_traces)):
             swept.finished[name] = row
         else:
             todo.append(job)
@@ -125,7 +131,7 @@ def _unfinished(swept: Swept, how: How, folder: SweepFolder, watcher: Watcher) -
 
 
 def _work(
-    swept: Swept, results: pool.Results, total: int, folder: SweepFolder, watcher: Watcher
+    swept: SweepResult, results: pool.Results, total: int, folder: SweepFolder, watcher: Watcher
 ) -> dict[str, str]:
     """Gives the runs that were refused as bad input, each with the cause."""
     refusals, notices, statuses = dict[str, str](), set[str](), Counter[str]()

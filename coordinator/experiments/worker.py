@@ -16,48 +16,50 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from air_interface.hosting.parent_pipe import die_with
-from coordinator.experiments.job import Done, Job, perform
-from coordinator.testbed.child_processes import how_it_ended
+from coordinator.experiments.job import Job, JobResult, perform
+from coordinator.testbed.child_processes import describe_exit
 
 _LOADED_ON_DEMAND = ("channel_broker.radio.interference.protocol", "highspy")
 
 
-def _serve(sweep: "Connection[Done, Job]") -> None:
+def _serve(sweep: "Connection[JobResult, Job]") -> None:
     while True:
         job = sweep.recv()
-        with tempfile.TemporaryDirectory(prefix="rumorcast-") as room:
-            sweep.send(_apart(job, Path(room).resolve(), sweep))
+        with tempfile.TemporaryDirectory(prefix="rumorcast-") as scratch:
+            sweep.send(_in_own_process(job, Path(scratch).resolve(), sweep))
 
 
-def _apart(job: Job, room: Path, sweep: "Connection[Done, Job]") -> Done:
+def _in_own_process(job: Job, scratch: Path, sweep: "Connection[JobResult, Job]") -> JobResult:
     linux = sys.platform == "linux"
     context = multiprocessing.get_context("fork") if linux else multiprocessing.get_context("spawn")
     answer, answering = context.Pipe(duplex=False)
-    process = context.Process(target=_perform, args=(job, room, answering, os.getpid()))
+    process = context.Process(target=_perform, args=(job, scratch, answering, os.getpid()))
     process.start()
     answering.close()
     try:
         if sweep in wait([sweep, answer]):
             raise EOFError
         with suppress(EOFError, OSError):
-            done: Done = answer.recv()
+            done: JobResult = answer.recv()
             return done
         process.join()
-        return Done(error=f"its process {how_it_ended(None, process.exitcode or 0)}")
+        return JobResult(error=f"its process {describe_exit(None, process.exitcode or 0)}")
     finally:
         process.kill()
         process.join()
         answer.close()
 
 
-def _perform(job: Job, room: Path, answering: "Connection[Done, None]", parent: int) -> None:
+def _perform(
+    job: Job, scratch: Path, answering: "Connection[JobResult, None]", parent: int
+) -> None:
     die_with(parent)
     try:
-        done = perform(job, room)
+        done = perform(job, scratch)
     except OSError as error:
-        done = Done(error=str(error))
+        done = JobResult(error=str(error))
     except Exception:
-        done = Done(error=f"this is a bug in rumorcast.\n{traceback.format_exc()}")
+        done = JobResult(error=f"this is a bug in rumorcast.\n{traceback.format_exc()}")
     answering.send(done)
 
 

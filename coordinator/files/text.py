@@ -83,9 +83,9 @@ def write_whole(path: Path, content: bytes) -> None:
 _READ_AS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def guarded(cell: object) -> object:
+def escape_formula(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_READ_AS_A_FORMULA) else cell
 
 
-def unguarded(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell.startswith(_READ_AS_A_FORMULA, 1) else cell

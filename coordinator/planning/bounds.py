@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 from scipy.sparse.csgraph import shortest_path
 
-from coordinator.planning.backbones.lower_bounds import frame_floor, sender_floors
+from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds
 from coordinator.planning.instance import Instance
 from coordinator.topology.cut_nodes import sides_of_cut_nodes
 
@@ -37,13 +37,13 @@ def lower_bounds(instance: Instance) -> Bounds:
 
 def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set[str]) -> int:
     network, sources = instance.network, instance.sources
-    senders = sender_floors(network, eccentricities)
+    senders = sender_bounds(network, eccentricities)
     batches = instance.batches(len(sources))
     return max(
         instance.batches(sum(senders)),
         len(sources) - 1 + min(senders),
         len(cut_nodes) * batches + len(set(sources) - cut_nodes),
-        frame_floor(network, sources, batches),
+        frame_bound(network, sources, batches),
     )
 
 

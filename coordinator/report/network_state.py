@@ -87,7 +87,7 @@ def ranked(event: FaultEvent, conditions: Conditions) -> dict[str, Any]:
     return {key: value for key, value in fault.items() if value not in (None, [])}
 
 
-def lasting(conditions: Conditions) -> list[dict[str, Any]]:
+def persistent_faults(conditions: Conditions) -> list[dict[str, Any]]:
     """Faults that would give untouched nodes their present states and places."""
     links, radio = conditions.links, conditions.radio
     down = links.ranked(radio.down)

@@ -18,7 +18,7 @@ import numpy as np
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, Transmission
 from coordinator.report import size_limits
-from coordinator.report.network_state import NetworkState, lasting, ranked
+from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.results.summary import Summary
 from coordinator.results.tally import Tally
 
@@ -138,7 +138,7 @@ class Replay:
         return {
             "held": [self._tally.holdings.bits(node).bit_count() for node in rank],
             "restarted": [rank[node] for node, times in restarts.items() if times],
-            "faults": lasting(self._tally.conditions),
+            "faults": persistent_faults(self._tally.conditions),
             "changes": self._state.at_the_end(),
             "lacking": by_rank(summary.lacking) if self.is_cut else None,
             "unreachable": by_rank(summary.unreachable),
@@ -148,8 +148,10 @@ class Replay:
         if not self._collided:
             return []
         self._tally.conditions.advance(frame.slot)
-        earshot = self._tally.conditions.links.disturbs(frame.node)
-        return [node for node in earshot if node in self._collided and node not in frame.missed]
+        interference = self._tally.conditions.links.disturbs(frame.node)
+        return [
+            node for node in interference if node in self._collided and node not in frame.missed
+        ]
 
     def _add_late_misses(self, frame: Transmission) -> None:
         rank = self._rank

@@ -11,7 +11,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 
 from air_interface.messages import NodeReport
 from coordinator.errors import BadInputError
-from coordinator.files.text import guarded, read_text, unguarded
+from coordinator.files.text import escape_formula, read_text, unescape_formula
 from coordinator.results.audit import Lives
 from coordinator.watcher import Watcher
 
@@ -45,7 +45,7 @@ def read_agents(path: Path) -> list[AgentRow]:
     limit = csv.field_size_limit(len(text))  # a node may report a lot
     try:
         return [
-            check({name: unguarded(row[name] or "") or None for name in _COLUMNS})
+            check({name: unescape_formula(row[name] or "") or None for name in _COLUMNS})
             for row in rows
             if any(row.values())
         ]
@@ -69,7 +69,7 @@ def write_agents(file: TextIO, logs: Mapping[str, str | None], lives: Lives, k: 
         row: dict[str, object] = {"node": node, "log": log}
         if reports := lives.get(node):
             row |= _counts(reports, k)
-        writer.writerow({column: guarded(cell) for column, cell in row.items()})
+        writer.writerow({column: escape_formula(cell) for column, cell in row.items()})
 
 
 def _counts(reports: list[NodeReport], k: int) -> dict[str, object]:

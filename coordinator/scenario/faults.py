@@ -72,7 +72,7 @@ class _Fault(Section):
         return self.model_dump(exclude_none=True)
 
 
-class Aimed(_Fault):
+class Targeted(_Fault):
     """These keys [combine](faults.md#targets), and each narrows the choice."""
 
     _needs_a_target: ClassVar[bool] = True
@@ -102,14 +102,14 @@ class Aimed(_Fault):
     @model_validator(mode="after")
     def _clear_target(self) -> Self:
         for one, other in ("node", "nodes"), ("count", "share"):
-            if {one, other} <= self._aims():
+            if {one, other} <= self._target_keys():
                 raise ValueError(f"give {one} or {other}, not both")
-        if self._needs_a_target and not self._aims():
+        if self._needs_a_target and not self._target_keys():
             raise ValueError("needs a target: node, nodes, role, circle, count or share")
         return self
 
-    def _aims(self) -> set[str]:
-        given = {key for key in Aimed.model_fields if getattr(self, key) is not None}
+    def _target_keys(self) -> set[str]:
+        given = {key for key in Targeted.model_fields if getattr(self, key) is not None}
         return given - _Fault.model_fields.keys()
 
     def _keys(self) -> dict[str, Any]:
@@ -121,7 +121,7 @@ class Aimed(_Fault):
         return keys
 
 
-class Revive(Aimed):
+class Revive(Targeted):
     """Without [a target](#a-target), it is for all the dead, or all the paused."""
 
     _needs_a_target: ClassVar[bool] = False
@@ -142,7 +142,7 @@ class Mend(_Fault):
     Default: all that are cut"""
 
 
-class Partition(Aimed):
+class Partition(Targeted):
     """Needs `groups` or [a target](#a-target)."""
 
     _needs_a_target: ClassVar[bool] = False
@@ -153,7 +153,7 @@ class Partition(Aimed):
 
     @model_validator(mode="after")
     def _one_way_to_group(self) -> Self:
-        if bool(self.groups) == bool(self._aims()):
+        if bool(self.groups) == bool(self._target_keys()):
             raise ValueError("give groups, or else a target to cut off from the rest")
         seen: set[str] = set()
         for group in self.groups or []:
@@ -170,10 +170,10 @@ class Heal(_Fault):
     Default: all partitions"""
 
 
-class _Jamming(Aimed):
+class _Jamming(Targeted):
     @model_validator(mode="after")
     def _circle_alone(self) -> Self:
-        if self.circle and len(self._aims()) > 1:
+        if self.circle and len(self._target_keys()) > 1:
             raise ValueError("a jammer's circle covers whoever is inside, so give no other target")
         return self
 
@@ -192,7 +192,7 @@ class Unjam(_Jamming):
     do: Literal["unjam"]
 
 
-class Move(Aimed):
+class Move(Targeted):
     """Needs [a target](#a-target), and links that follow from positions."""
 
     do: Literal["move"]
@@ -219,7 +219,7 @@ class Move(Aimed):
         return keys
 
 
-class Skew(Aimed):
+class Skew(Targeted):
     """Needs [a target](#a-target)."""
 
     do: Literal["skew"]
@@ -227,7 +227,7 @@ class Skew(Aimed):
     """The slots by which its clock is ahead, or if negative behind."""
 
 
-class Churn(Aimed):
+class Churn(Targeted):
     """Without [a target](#a-target), it is for all nodes."""
 
     _needs_a_target: ClassVar[bool] = False
@@ -257,7 +257,7 @@ else:
     _OtherVerb = Literal[tuple(verb for verb in VERBS if verb not in chain(*_taken))]
 
 
-class Plain(Aimed):
+class Plain(Targeted):
     """Needs [a target](#a-target)."""
 
     do: _OtherVerb

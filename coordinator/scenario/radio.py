@@ -38,7 +38,7 @@ class LossSpec(Section):
 
     @field_validator("rate", mode="wrap")
     @classmethod
-    def _one_complaint(cls, rate: object, check: ValidatorFunctionWrapHandler) -> object:
+    def _one_error(cls, rate: object, check: ValidatorFunctionWrapHandler) -> object:
         try:
             return check(rate)
         except ValueError:

@@ -82,22 +82,22 @@ def _start_mosquitto(
         raise _NoMosquittoError(said or "it gave no reason")
 
 
-async def _keep(mosquitto: subprocess.Popen[bytes]) -> None:
+async def _supervise(mosquitto: subprocess.Popen[bytes]) -> None:
     """Either ends with the other."""
-    cut = asyncio.create_task(parent_pipe.cut())
+    closed = asyncio.create_task(parent_pipe.wait_closed())
     try:
-        while mosquitto.poll() is None and not cut.done():
-            await asyncio.wait([cut], timeout=0.1)
+        while mosquitto.poll() is None and not closed.done():
+            await asyncio.wait([closed], timeout=0.1)
     finally:
         mosquitto.kill()
         mosquitto.wait()
-    if not cut.done():
+    if not closed.done():
         raise SystemExit(f"Mosquitto (pid {mosquitto.pid}) ended with {mosquitto.returncode}")
 
 
 async def _main() -> None:
-    brief = parent_pipe.briefing()
-    username, password = brief["username"], brief["password"]
+    settings = parent_pipe.read_settings()
+    username, password = settings["username"], settings["password"]
     notice = None
     if program := shutil.which("mosquitto"):
         port = _free_port()
@@ -107,7 +107,7 @@ async def _main() -> None:
             notice = f"Mosquitto would not start ({error}), so the slower amqtt is the broker"
         else:
             _announce("mosquitto", port, notice)
-            await _keep(mosquitto)
+            await _supervise(mosquitto)
             return
 
     from coordinator.testbed import amqtt_broker  # slow to import, and mostly not needed
@@ -115,7 +115,7 @@ async def _main() -> None:
     port = _free_port()
     await amqtt_broker.start(_LOOPBACK, port, username, password)
     _announce("amqtt", port, notice)
-    await parent_pipe.cut()
+    await parent_pipe.wait_closed()
     os._exit(0)  # amqtt's orderly shutdown waits for clients, and has nothing to save
 
 

@@ -15,7 +15,7 @@ from air_interface.mqtt.connection import cause_of
 from air_interface.topics import Address
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.testbed.child_processes import Child
-from coordinator.testbed.event_loop import run_to_its_end
+from coordinator.testbed.event_loop import run_blocking
 from coordinator.testbed.login import unusable
 from coordinator.watcher import Watcher
 
@@ -23,14 +23,14 @@ _TRY_SECONDS = 10
 _ECHO_SECONDS = 0.05
 
 
-def try_out(broker: Broker) -> Broker:
+def probe(broker: Broker) -> Broker:
     """The broker, with the size of packet that it was seen to pass on.
 
     We send ourselves messages, since a broker drops what its ACL or its limits forbid without a
     word.
     """
     try:
-        return run_to_its_end(_measure(broker))
+        return run_blocking(_measure(broker))
     except aiomqtt.MqttError as error:
         cause = error.__context__
         raise unusable(broker, cause_of(cause) if isinstance(cause, OSError) else error) from None
@@ -69,7 +69,7 @@ async def _passes(broker: Broker, size: int) -> bool:
             await _echo(client, topic, b'"first"')
             works = True
             # A broker keeps the order, so what has not come before the last will not come.
-            await _hand_over(client, topic, large := b"{}".ljust(size))
+            await _publish(client, topic, large := b"{}".ljust(size))
             passed = large in await _echo(client, topic, b'"last"')
     except (aiomqtt.MqttError, TimeoutError):
         if not works:  # else it hung up on the large one, or is too slow for it
@@ -81,7 +81,7 @@ async def _echo(client: aiomqtt.Client, topic: str, payload: bytes) -> list[obje
     """All that arrives, up to this payload."""
     arrived: list[object] = []
     while payload not in arrived:
-        await _hand_over(client, topic, payload)
+        await _publish(client, topic, payload)
         with suppress(TimeoutError):
             async with asyncio.timeout(_ECHO_SECONDS):
                 while payload not in arrived:
@@ -89,18 +89,18 @@ async def _echo(client: aiomqtt.Client, topic: str, payload: bytes) -> list[obje
     return arrived
 
 
-async def _hand_over(client: aiomqtt.Client, topic: str, payload: bytes) -> None:
+async def _publish(client: aiomqtt.Client, topic: str, payload: bytes) -> None:
     """aiomqtt waits until it is written, which it never is if the broker hangs up meanwhile."""
     with suppress(TimeoutError):
         async with asyncio.timeout(_ECHO_SECONDS):
             await client.publish(topic, payload)
 
 
-def start_own(keeper: Child, watcher: Watcher) -> tuple[Broker, str]:
+def start_own(broker_child: Child, watcher: Watcher) -> tuple[Broker, str]:
     """Have the keeper start a broker that admits only fresh credentials. Also says which one."""
     username, password = f"run-{secrets.token_hex(4)}", secrets.token_urlsafe(24)
-    keeper.brief(username=username, password=password)
-    if not (line := keeper.answer()):
+    broker_child.send_settings(username=username, password=password)
+    if not (line := broker_child.read_line()):
         raise BrokenTestbedError("the broker did not start")
     started = json.loads(line)
     if started["notice"]:

@@ -12,7 +12,7 @@ _STDERR = 2
 
 
 class Child:
-    def __init__(self, title: str, module: str, *, answers: bool = False) -> None:
+    def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
         """Start the module, which loads and then waits for its briefing."""
         self.title = title
         self._process = subprocess.Popen(
@@ -20,25 +20,25 @@ class Child:
             [sys.executable, "-P", "-u", "-m", module],
             stdin=subprocess.PIPE,
             # Our standard output is for the result alone, whatever a protocol prints.
-            stdout=subprocess.PIPE if answers else _STDERR,
+            stdout=subprocess.PIPE if capture_output else _STDERR,
             bufsize=0,
             # Out of reach of the terminal's Ctrl-C, and one group with all that it starts.
             process_group=0,
         )
 
-    def brief(self, **briefing: object) -> None:
+    def send_settings(self, **settings: object) -> None:
         assert self._process.stdin
         with suppress(BrokenPipeError):  # it has died already, which `loss` will tell
-            self._process.stdin.write(json.dumps(briefing).encode() + b"\n")
+            self._process.stdin.write(json.dumps(settings).encode() + b"\n")
 
-    def answer(self) -> bytes:
+    def read_line(self) -> bytes:
         """A line from its standard output, or nothing if it has ended."""
         assert self._process.stdout
         return self._process.stdout.readline()
 
-    def loss(self) -> str | None:
+    def exit_message(self) -> str | None:
         code = self._process.poll()
-        return None if code is None else f"{self.title} {how_it_ended(self._process.pid, code)}"
+        return None if code is None else f"{self.title} {describe_exit(self._process.pid, code)}"
 
     def end(self) -> None:
         try:
@@ -53,7 +53,7 @@ class Child:
             self._process.wait()
 
 
-def how_it_ended(pid: int | None, code: int) -> str:
+def describe_exit(pid: int | None, code: int) -> str:
     which = f"(pid {pid}) " if pid else ""
     if code >= 0:
         return f"{which}exited with status {code}"

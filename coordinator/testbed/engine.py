@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 from air_interface.topics import Address
 from coordinator.errors import BrokenTestbedError
 from coordinator.prepare.prepared import Prepared
@@ -16,9 +16,9 @@ from coordinator.results.recording import Recording
 from coordinator.signals import Interrupt
 from coordinator.testbed import brokers
 from coordinator.testbed.child_processes import Child
-from coordinator.testbed.event_loop import run_to_its_end
+from coordinator.testbed.event_loop import run_blocking
 from coordinator.testbed.processes import Host, MqttOptions, Testbed
-from coordinator.testbed.run_control import Conductor
+from coordinator.testbed.run_control import RunControl
 from coordinator.watcher import Watcher
 from node_agent.host.capacity import raise_descriptor_limit
 
@@ -40,14 +40,12 @@ def run(
             watcher.status("starting the broker and the medium")
             testbed = _start(prepared, options, timeout, stack, watcher)
             outcome.broker = testbed.broker_kind
-            conductor = Conductor(
-                prepared, options, testbed, outcome, recording, watcher, interrupt
-            )
-            run_to_its_end(conductor.conduct(folder, slot_ms))
+            control = RunControl(prepared, options, testbed, outcome, recording, watcher, interrupt)
+            run_blocking(control.run(folder, slot_ms))
         except BrokenTestbedError as error:
             outcome.fail(str(error))
         except OSError as error:
-            outcome.fail(f"the coordinator cannot go on. {explained(error)}")
+            outcome.fail(f"the coordinator cannot go on. {explain_os_error(error)}")
         except KeyboardInterrupt:
             outcome.ending = "interrupted"
     return outcome
@@ -60,8 +58,8 @@ def _start(
     stack: ExitStack,
     watcher: Watcher,
 ) -> Testbed:
-    def child(title: str, module: str, *, answers: bool = False) -> Child:
-        started = Child(title, module, answers=answers)
+    def child(title: str, module: str, *, capture_output: bool = False) -> Child:
+        started = Child(title, module, capture_output=capture_output)
         stack.callback(started.end)
         return started
 
@@ -69,30 +67,32 @@ def _start(
     spool = stack.enter_context(tempfile.TemporaryDirectory(prefix="rumorcast-"))
     broker, kind = options.broker, "external"
     # All three load at the same time.
-    keeper = (
-        None if broker else child("the broker", "coordinator.testbed.broker_process", answers=True)
+    broker_child = (
+        None
+        if broker
+        else child("the broker", "coordinator.testbed.broker_process", capture_output=True)
     )
     medium = None if options.external_medium else child("the medium", "channel_broker.service")
     agents = (
         None if options.external_agents else child("the supervisor", "node_agent.host.supervisor")
     )
-    if keeper:
-        broker, kind = brokers.start_own(keeper, watcher)
+    if broker_child:
+        broker, kind = brokers.start_own(broker_child, watcher)
     assert broker
 
     me = Address(secrets.token_hex(8), broker.account, "coordinator")
     testbed = Testbed(broker, kind, me, timeout)
-    if keeper:
-        testbed.children[keeper] = []
+    if broker_child:
+        testbed.children[broker_child] = []
     if medium:
         testbed.medium = Host(replace(me, process="medium"))
         testbed.children[medium] = [testbed.medium]
-        medium.brief(broker=asdict(broker), address=asdict(testbed.medium.address))
+        medium.send_settings(broker=asdict(broker), address=asdict(testbed.medium.address))
     if agents:
         nodes, file = prepared.network.nodes, prepared.protocol.code.file
         host = Host(replace(me, process="supervisor"), nodes=nodes, spool=Path(spool))
         testbed.supervisors, testbed.children[agents] = [host], [host]
-        agents.brief(
+        agents.send_settings(
             broker=asdict(broker),
             address=asdict(host.address),
             places=len(nodes),
@@ -100,6 +100,8 @@ def _start(
             start_method=options.start_method,
             spool=spool,
         )
-    if keeper:
-        testbed.children[keeper] = [host for lost in testbed.children.values() for host in lost]
+    if broker_child:
+        testbed.children[broker_child] = [
+            host for lost in testbed.children.values() for host in lost
+        ]
     return testbed

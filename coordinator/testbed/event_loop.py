@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 _T = TypeVar("_T")
 
 
-def run_to_its_end(work: Coroutine[Any, Any, _T]) -> _T:
+def run_blocking(work: Coroutine[Any, Any, _T]) -> _T:
     try:
         in_a_loop = bool(asyncio.get_running_loop())
     except RuntimeError:

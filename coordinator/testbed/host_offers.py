@@ -31,7 +31,7 @@ class Candidate:
         return printable(self.offer.software, 80)
 
 
-class Roll:
+class HostOffers:
     def __init__(
         self,
         connection: Connection,

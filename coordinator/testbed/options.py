@@ -25,27 +25,27 @@ class EngineChoice:
 
     def options(self, watcher: Watcher) -> MqttOptions | None:
         """None for the `memory` engine."""
-        far_agents, far_medium = self.agents == "external", self.medium == "external"
+        external_agents, external_medium = self.agents == "external", self.medium == "external"
         if self.engine == "memory":
-            if self.broker is not None or far_agents or far_medium:
+            if self.broker is not None or external_agents or external_medium:
                 watcher.notice("the memory engine uses no broker and no other host")
             return None
-        external = {"--agents external": far_agents, "--medium external": far_medium}
+        external = {"--agents external": external_agents, "--medium external": external_medium}
         logins = {"--password-file": self.password_file, "--ca-file": self.ca_file}
         _require("--broker URL", self.broker is not None, external | logins)
         hosts = {"--pin": self.pins, "--min-hosts": self.min_hosts > 1}
-        _require("--agents external", far_agents, hosts)
+        _require("--agents external", external_agents, hosts)
         broker = None
         if self.broker is not None:
             broker = login(self.broker, self.password_file, self.ca_file, watcher)
-        if self.start_method and far_agents:
+        if self.start_method and external_agents:
             watcher.notice("each external host follows its own --start-method")
         return MqttOptions(
             broker=broker,
             agents_per_process=self.agents_per_process,
             start_method=self.start_method,
-            external_agents=far_agents,
-            external_medium=far_medium,
+            external_agents=external_agents,
+            external_medium=external_medium,
             pins=self.pins,
             min_hosts=self.min_hosts,
         )

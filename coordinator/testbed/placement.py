@@ -13,7 +13,7 @@ class ShortageError(Exception):
 
 
 @dataclass(frozen=True)
-class Room:
+class Capacity:
     """A host's free places, and the names by which a pin can mean it."""
 
     names: Collection[str]
@@ -38,30 +38,32 @@ def read_pins(texts: Iterable[str], nodes: Collection[str]) -> dict[str, str]:
     return pins
 
 
-def spread(nodes: Sequence[str], pins: Mapping[str, str], rooms: Sequence[Room]) -> list[list[str]]:
+def spread(
+    nodes: Sequence[str], pins: Mapping[str, str], capacities: Sequence[Capacity]
+) -> list[list[str]]:
     """Each room's nodes, in their given order: the pinned ones, and the rest as evenly as fits."""
-    loads, room_of = [0] * len(rooms), dict[str, int]()
+    loads, host_of = [0] * len(capacities), dict[str, int]()
 
     def fill(group: list[str], choice: list[int]) -> int:
         """Gives how many found no place."""
-        heap = [(loads[at], at) for at in choice if loads[at] < rooms[at].places]
+        heap = [(loads[at], at) for at in choice if loads[at] < capacities[at].places]
         heapify(heap)
         for placed, node in enumerate(group):
             if not heap:
                 return len(group) - placed
             _, at = heappop(heap)
-            room_of[node] = at
+            host_of[node] = at
             loads[at] += 1
-            if loads[at] < rooms[at].places:
+            if loads[at] < capacities[at].places:
                 heappush(heap, (loads[at], at))
         return 0
 
     shortages = []
-    if (missing := len(nodes) - sum(room.places for room in rooms)) > 0:
+    if (missing := len(nodes) - sum(capacity.places for capacity in capacities)) > 0:
         verb = "is" if missing == 1 else "are"
         shortages.append(f"{missing:,} of {len(nodes):,} places {verb} missing")
     meant = {
-        host: [at for at, room in enumerate(rooms) if host in room.names]
+        host: [at for at, capacity in enumerate(capacities) if host in capacity.names]
         for host in dict.fromkeys(pins.values())
     }
     for host in sorted(meant, key=lambda host: len(meant[host])):
@@ -71,8 +73,8 @@ def spread(nodes: Sequence[str], pins: Mapping[str, str], rooms: Sequence[Room])
             shortages.append(f"host {shown(host)}, for {named('node', group)}, {lack}")
     if shortages:
         raise ShortageError("; ".join(shortages))
-    fill([node for node in nodes if node not in pins], list(range(len(rooms))))
-    shares: list[list[str]] = [[] for _ in rooms]
+    fill([node for node in nodes if node not in pins], list(range(len(capacities))))
+    shares: list[list[str]] = [[] for _ in capacities]
     for node in nodes:
-        shares[room_of[node]].append(node)
+        shares[host_of[node]].append(node)
     return shares

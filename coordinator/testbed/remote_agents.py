@@ -21,9 +21,9 @@ from air_interface.messages import (
 from air_interface.topics import Address
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.outcome import HostShare, Outcome
-from coordinator.testbed.child_processes import how_it_ended
+from coordinator.testbed.child_processes import describe_exit
 from coordinator.testbed.processes import Host, Testbed
-from coordinator.testbed.requests import Switchboard
+from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
 
 _POLL_SECONDS = 0.2
@@ -31,14 +31,14 @@ _LONGEST_POLL_SECONDS = 2
 _MOST_POLLS_A_SECOND = 50
 
 
-class Fleet:
+class RemoteAgents:
     def __init__(
-        self, prepared: Prepared, testbed: Testbed, board: Switchboard, outcome: Outcome
+        self, prepared: Prepared, testbed: Testbed, requests: Requests, outcome: Outcome
     ) -> None:
         self.running: set[Address] = set()
         self._prepared = prepared
         self._testbed = testbed
-        self._board = board
+        self._requests = requests
         self._outcome = outcome
         self._home: dict[str, Placement] = {}
         self._address: dict[str, Address] = {}
@@ -50,8 +50,8 @@ class Fleet:
             before = len(placements)
             for first in range(0, len(host.nodes), agents_per_process):
                 address = replace(host.address, process=f"agent-{len(placements) + 1}")
-                crew = host.nodes[first : first + agents_per_process]
-                placements.append(Placement(address=address, nodes=crew))
+                nodes = host.nodes[first : first + agents_per_process]
+                placements.append(Placement(address=address, nodes=nodes))
             launches.append(self._launch(host, placements[before:]))
             if host.name:
                 self._outcome.hosts.append(HostShare(host.name, host.software, len(host.nodes)))
@@ -63,7 +63,7 @@ class Fleet:
     async def seed(self, watcher: Watcher) -> None:
         seeding = [
             asyncio.create_task(
-                self._board.ask(at.address, self._prepared.seed_for(at.nodes), Ready)
+                self._requests.ask(at.address, self._prepared.seed_for(at.nodes), Ready)
             )
             for at in self._testbed.placements
         ]
@@ -81,37 +81,39 @@ class Fleet:
         return [Placement(address=self._address[node], nodes=[node]) for node in restarted]
 
     async def gather_reports(self) -> None:
-        crews: defaultdict[Address, list[str]] = defaultdict(list)
+        nodes_by_process: defaultdict[Address, list[str]] = defaultdict(list)
         for node, address in self._address.items():
             if address in self.running:
-                crews[address].append(node)
-        await asyncio.gather(*(self._collect(at, Report(), crew) for at, crew in crews.items()))
+                nodes_by_process[address].append(node)
+        await asyncio.gather(
+            *(self._collect(at, Report(), nodes) for at, nodes in nodes_by_process.items())
+        )
 
     async def watch(self, host: Host) -> None:
         """A supervisor's word is what tells a dead agent from a dropped connection.
 
         Each poll also renews the run's lease on the host.
         """
-        board = self._board
+        requests = self._requests
         pause = max(_POLL_SECONDS, len(self._testbed.supervisors) / _MOST_POLLS_A_SECOND)
-        while status := await board.ask(host.address, Poll(), Status):
+        while status := await requests.ask(host.address, Poll(), Status):
             if status.problem:
                 problem = "\n".join(map(printable, status.problem.splitlines()))
-                board.trouble("failed", f"{board.titles[host.address]} {problem}")
+                requests.stop_run("failed", f"{requests.titles[host.address]} {problem}")
             for ended in status.exits:
                 address = replace(host.address, process=ended.process)
                 if address in self.running:
-                    how = how_it_ended(ended.pid, ended.code)
-                    board.trouble("failed", f"{board.titles[address]} {how}")
-                    board.abandon([address], "is gone")
+                    how = describe_exit(ended.pid, ended.code)
+                    requests.stop_run("failed", f"{requests.titles[address]} {how}")
+                    requests.abandon([address], "is gone")
             await asyncio.sleep(min(pause, _LONGEST_POLL_SECONDS))
 
     async def _launch(self, host: Host, placements: list[Placement]) -> bool:
         for at in placements:
             self.running.add(at.address)
-            self._board.enrol(host, f"the process of {named('node', at.nodes)}", at.address)
+            self._requests.register(host, f"the process of {named('node', at.nodes)}", at.address)
         launch = Launch(processes=[at.address.process for at in placements])
-        return await self._board.ask(host.address, launch, Status) is not None
+        return await self._requests.ask(host.address, launch, Status) is not None
 
     async def _follow(self, slot: int, orders: list[Order]) -> None:
         for order in orders:
@@ -125,7 +127,9 @@ class Fleet:
         await self._collect(address, Retire(node=node), [node])
         if len(self._home[node].nodes) == 1:
             self.running.remove(address)
-            await self._board.ask(self._host[node].address, Kill(process=address.process), Status)
+            await self._requests.ask(
+                self._host[node].address, Kill(process=address.process), Status
+            )
 
     async def _restart(self, slot: int, node: str, restarts: int) -> None:
         home = self._home[node]
@@ -135,17 +139,17 @@ class Fleet:
             self._address[node] = address
             await self._launch(self._host[node], [Placement(address=address, nodes=[node])])
         seed = self._prepared.seed_for([node], slot, restarts)
-        await self._board.ask(self._address[node], seed, Ready)
+        await self._requests.ask(self._address[node], seed, Ready)
 
     async def _collect(self, address: Address, request: Message, nodes: list[str]) -> None:
         """A process reports for its own nodes alone, and cannot choose the name of its host."""
-        board, own = self._board, set(nodes)
-        if not (reports := await board.ask(address, request, Reports)):
+        requests, own = self._requests, set(nodes)
+        if not (reports := await requests.ask(address, request, Reports)):
             return
         if others := {report.node for report in reports.nodes} - own:
             cause = f"gave a report for {named('node', others)}, which it does not run"
-            board.trouble("failed", f"{board.titles[address]} {cause}")
+            requests.stop_run("failed", f"{requests.titles[address]} {cause}")
             return
         for report in reports.nodes:
-            report.host = board.hosts[address].name or report.host
+            report.host = requests.hosts[address].name or report.host
         self._outcome.add(reports.nodes)

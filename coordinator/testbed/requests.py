@@ -20,9 +20,9 @@ _STOPPING_SECONDS = 3
 _STARTING_SECONDS = 60
 
 
-class Switchboard:
+class Requests:
     def __init__(self, testbed: Testbed, outcome: Outcome) -> None:
-        self.troubled = False
+        self.stopping = False
         self.starting = True
         self.gone: set[Address] = set()
         self.titles: dict[Address, str] = {}
@@ -32,14 +32,14 @@ class Switchboard:
         self.connection = Connection(testbed.broker)
         self._testbed = testbed
         self._outcome = outcome
-        self._lines: defaultdict[Address, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._locks: defaultdict[Address, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._asker = Asker(self.connection, testbed.coordinator.run, "coordinator", self.dropped)
         self.connection.open()
 
     def close(self) -> None:
         self.connection.close()
 
-    def enrol(self, host: Host, title: str, process: Address | None = None) -> None:
+    def register(self, host: Host, title: str, process: Address | None = None) -> None:
         """Make the host itself known, or one of its processes."""
         address = process or host.address
         self.hosts[address], self.titles[address] = host, host.titled(title)
@@ -48,32 +48,32 @@ class Switchboard:
         self, to: Address, request: Message, expected: type[Reply], *, may_decline: bool = False
     ) -> Reply | None:
         """The reply, or None once the lack of one has been noted as trouble."""
-        patience = self._testbed.timeout
+        timeout = self._testbed.timeout
         # Starting takes longer with every process, and is no protocol's fault.
         if self.starting or isinstance(request, Seed):
-            patience = max(patience, _STARTING_SECONDS) + len(self._testbed.placements)
-        async with self._lines[to]:
+            timeout = max(timeout, _STARTING_SECONDS) + len(self._testbed.placements)
+        async with self._locks[to]:
             try:
-                reply = await self._asker.ask(to, request, expected, patience)
+                reply = await self._asker.ask(to, request, expected, timeout)
             except NoAnswerError as error:
                 if may_decline and isinstance(error, DeclinedError):
                     raise
-                outage = isinstance(error, SilenceError) and self._outage(to, patience)
-                self.trouble("failed", outage or f"{self.titles[to]} {error}")
+                outage = isinstance(error, SilenceError) and self._outage(to, timeout)
+                self.stop_run("failed", outage or f"{self.titles[to]} {error}")
                 return None
         if isinstance(reply, Status | Reports) and reply.dropped:
             self._outcome.drops[to] = reply.dropped
         return reply
 
-    def trouble(self, ending: Ending, error: str | None = None) -> None:
-        if not self.troubled:
+    def stop_run(self, ending: Ending, error: str | None = None) -> None:
+        if not self.stopping:
             self._outcome.ending, self._outcome.error = ending, error
-            self.wind_down()
+            self.begin_stopping()
 
-    def wind_down(self) -> None:
+    def begin_stopping(self) -> None:
         """Nothing that happens from now on changes how the run ended."""
-        self.troubled = True
-        self._asker.hurry(_STOPPING_SECONDS)
+        self.stopping = True
+        self._asker.shorten_timeouts(_STOPPING_SECONDS)
 
     def abandon(self, processes: Iterable[Address], why: str) -> None:
         for process in processes:

@@ -16,10 +16,10 @@ from coordinator.results.logs import ByNode, sort_foreign, sort_own
 from coordinator.results.outcome import Outcome
 from coordinator.results.recording import Recording
 from coordinator.signals import Interrupt
-from coordinator.testbed.host_discovery import Muster
+from coordinator.testbed.host_discovery import HostDiscovery
 from coordinator.testbed.processes import Host, MqttOptions, Testbed
-from coordinator.testbed.remote_agents import Fleet
-from coordinator.testbed.requests import Switchboard
+from coordinator.testbed.remote_agents import RemoteAgents
+from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
 from node_agent.host import log_files
 
@@ -28,7 +28,7 @@ _SOONEST_FETCH_SECONDS = 0.002
 _LOCAL_PART_BYTES = 4_000_000
 
 
-class Conductor:
+class RunControl:
     def __init__(
         self,
         prepared: Prepared,
@@ -47,80 +47,82 @@ class Conductor:
         self._watcher = watcher
         self._interrupt = interrupt
 
-    async def conduct(self, folder: RunFolder, slot_ms: float | None) -> None:
-        self._board = board = Switchboard(self._testbed, self._outcome)
-        muster = Muster(self._prepared, self._options, self._testbed, board, self._watcher)
+    async def run(self, folder: RunFolder, slot_ms: float | None) -> None:
+        self._requests = requests = Requests(self._testbed, self._outcome)
+        discovery = HostDiscovery(
+            self._prepared, self._options, self._testbed, requests, self._watcher
+        )
         self._watches = [asyncio.create_task(self._watch_this_host())]
         try:
             # The medium is among them. Later, agents might have the broker's last connections.
-            if await muster.gather():
+            if await discovery.reserve():
                 await self._play(folder, slot_ms)
-            board.wind_down()
-            await muster.dismiss()
+            requests.begin_stopping()
+            await discovery.release()
         finally:
             for watch in self._watches:
                 watch.cancel()
-            board.close()
+            requests.close()
 
     async def _play(self, folder: RunFolder, slot_ms: float | None) -> None:
-        testbed, board = self._testbed, self._board
-        self._fleet = fleet = Fleet(self._prepared, testbed, board, self._outcome)
+        testbed, requests = self._testbed, self._requests
+        self._agents = agents = RemoteAgents(self._prepared, testbed, requests, self._outcome)
         assert testbed.medium
         medium, everyone = testbed.medium.address, [testbed.medium, *testbed.supervisors]
-        self._watches += [asyncio.create_task(fleet.watch(host)) for host in everyone]
-        if not await fleet.start(self._options.agents_per_process):
+        self._watches += [asyncio.create_task(agents.watch(host)) for host in everyone]
+        if not await agents.start(self._options.agents_per_process):
             return
-        await fleet.seed(self._watcher)
+        await agents.seed(self._watcher)
         setup = Configure(
             rules=self._prepared.rules,
             placements=testbed.placements,
             timeout=testbed.timeout,
             slot_ms=slot_ms,
         )
-        started = not board.troubled and await board.ask(medium, setup, Ready)
-        board.starting = False
+        started = not requests.stopping and await requests.ask(medium, setup, Ready)
+        requests.starting = False
         if started:
             await self._follow(medium, folder)
             self._watcher.status("gathering the agents' reports and logs")
-            await fleet.gather_reports()
+            await agents.gather_reports()
         await asyncio.gather(*(self._gather_logs(host, folder) for host in testbed.supervisors))
         # For their last counts of what they dropped.
-        await asyncio.gather(*(board.ask(host.address, Poll(), Status) for host in everyone))
+        await asyncio.gather(*(requests.ask(host.address, Poll(), Status) for host in everyone))
 
     async def _follow(self, medium: Address, folder: RunFolder) -> None:
-        board, fetch, pause = self._board, Fetch(), _FETCH_SECONDS
-        while progress := await board.ask(medium, fetch, Progress):
+        requests, fetch, pause = self._requests, Fetch(), _FETCH_SECONDS
+        while progress := await requests.ask(medium, fetch, Progress):
             await self._take(progress, folder)
             if progress.ending:
-                if not board.troubled:
+                if not requests.stopping:
                     self._outcome.ending = progress.ending
                 return
             restarted = None
             if progress.orders:
-                restarted = await self._fleet.carry_out(progress.slot, progress.orders)
+                restarted = await self._agents.carry_out(progress.slot, progress.orders)
                 pause = _SOONEST_FETCH_SECONDS  # under churn the medium will soon wait again
             elif not progress.more:
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, _FETCH_SECONDS)
-            fetch = Fetch(stop=board.troubled, gone=list(board.gone), restarted=restarted)
+            fetch = Fetch(stop=requests.stopping, gone=list(requests.gone), restarted=restarted)
 
     async def _take(self, progress: Progress, folder: RunFolder) -> None:
-        board = self._board
+        requests = self._requests
         try:
             self._recording.add_lines(progress.lines)
             folder.trace.take(self._recording.text)
         except BrokenTestbedError as error:
-            board.trouble("failed", str(error))
+            requests.stop_run("failed", str(error))
         self._watcher.progress(progress.slot, progress.coverage)
         self._outcome.idle_faults = progress.idle_faults
         self._outcome.pacing = progress.pacing
         if progress.error:
-            if progress.silent and not board.troubled:
+            if progress.silent and not requests.stopping:
                 # If the supervisor is silent too, that is the trouble, and no protocol is to blame.
-                hosts = {board.hosts[process].address for process in progress.silent}
-                await asyncio.gather(*(board.ask(host, Poll(), Status) for host in hosts))
-            board.trouble("failed", progress.error)
-        board.abandon(progress.silent, "fell silent at the end of the run")
+                hosts = {requests.hosts[process].address for process in progress.silent}
+                await asyncio.gather(*(requests.ask(host, Poll(), Status) for host in hosts))
+            requests.stop_run("failed", progress.error)
+        requests.abandon(progress.silent, "fell silent at the end of the run")
 
     async def _gather_logs(self, host: Host, folder: RunFolder) -> None:
         nodes = set(host.nodes)
@@ -130,9 +132,9 @@ class Conductor:
                     if node is not None and node in nodes:
                         folder.add_log(node, lines)
                     else:
-                        self._board.dropped.malformed += len(lines)
+                        self._requests.dropped.malformed += len(lines)
         except BrokenTestbedError as error:
-            self._board.trouble("failed", str(error))
+            self._requests.stop_run("failed", str(error))
 
     async def _logs(self, host: Host) -> AsyncIterator[ByNode]:
         if host.spool:  # on our own disk, even if the supervisor or the broker is lost
@@ -140,17 +142,17 @@ class Conductor:
                 yield sort_own(lines)
                 await asyncio.sleep(0)  # the polls that renew the leases go on
         else:
-            while (logs := await self._board.ask(host.address, Collect(), Logs)) and logs.lines:
+            while (logs := await self._requests.ask(host.address, Collect(), Logs)) and logs.lines:
                 yield sort_foreign(logs.lines)
 
     async def _watch_this_host(self) -> None:
-        board, children = self._board, dict(self._testbed.children)
+        requests, children = self._requests, dict(self._testbed.children)
         while True:
             if self._interrupt.requested:
-                board.trouble("interrupted")
+                requests.stop_run("interrupted")
             for child in list(children):
-                if loss := child.loss():
-                    board.trouble("failed", loss)
+                if exit_message := child.exit_message():
+                    requests.stop_run("failed", exit_message)
                     for host in children.pop(child):
-                        board.abandon_host(host)
+                        requests.abandon_host(host)
             await asyncio.sleep(_FETCH_SECONDS)

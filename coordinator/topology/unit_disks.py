@@ -7,7 +7,7 @@ from coordinator.watcher import Watcher
 
 def check_guarantee(site: Site, guarantee: str, watcher: Watcher) -> bool:
     """Whether one that needs such a graph holds here. If it does not, the user is told."""
-    if doubt := _doubt(site):
+    if doubt := _why_not_unit_disk(site):
         watcher.notice(
             f"{guarantee} holds on a unit-disk graph, and this network is not given as one: "
             f"{doubt}. The backbone is valid all the same"
@@ -15,7 +15,7 @@ def check_guarantee(site: Site, guarantee: str, watcher: Watcher) -> bool:
     return doubt is None
 
 
-def _doubt(site: Site) -> str | None:
+def _why_not_unit_disk(site: Site) -> str | None:
     """Why it is not given as one, or None if it is. To tell from links alone is NP-hard."""
     nodes = site.topology.nodes or []
     if site.topology.links is not None:

@@ -57,14 +57,14 @@ def wire(topology: Topology, layout: Layout, watcher: Watcher) -> Site:
         raise SettingError(("topology",), "has no nodes")
     limits.NODES.require(len(nodes), "topology")
     if topology.interference_range and all(node.x is not None for node in nodes):
-        earshot = [topology.interference_range] * len(nodes)
-        reach.require_few_pairs(nodes, earshot, ("topology", "interference_range"))
+        interference = [topology.interference_range] * len(nodes)
+        reach.require_few_pairs(nodes, interference, ("topology", "interference_range"))
     nodes.sort(key=lambda node: natural_key(node.id))
     changes = {"nodes": nodes, "links": links, "obstacles": walls}
     resolved = topology.model_copy(update=dict.fromkeys(_RESOLVED_AWAY) | changes)
     if layout.derived and _follow_from_positions(resolved):
         resolved.links, resolved.directed = None, False
-    _notice_doubts(topology, resolved, layout, watcher)
+    _notice_likely_mistakes(topology, resolved, layout, watcher)
     if layout.loss_at:
         resolved.links, resolved.directed = _with_losses(resolved, layout.loss_at), True
         limits.LISTED_LINKS.require(len(resolved.links), "topology, with its losses")
@@ -135,7 +135,9 @@ def _with_losses(topology: Topology, loss_at: Callable[[float], float]) -> list[
     return links
 
 
-def _notice_doubts(given: Topology, resolved: Topology, layout: Layout, watcher: Watcher) -> None:
+def _notice_likely_mistakes(
+    given: Topology, resolved: Topology, layout: Layout, watcher: Watcher
+) -> None:
     if resolved.links is not None:
         if given.range or (given.obstacles and not given.interference_range):
             watcher.notice("the links are listed, so range and obstacles change nothing")

@@ -10,7 +10,7 @@ from dataclasses import replace
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 from air_interface.messages import Collect, Exit, Kill, Launch, Logs, Message, Poll, Status
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import RefusedError
@@ -19,7 +19,7 @@ from node_agent.host import agent_service, log_files, startup_errors
 from node_agent.loading import Code
 
 
-class Brood:
+class AgentProcesses:
     def __init__(
         self,
         connection: Connection,
@@ -43,8 +43,8 @@ class Brood:
         self._processes: dict[str, BaseProcess] = {}
         self._exits: list[Exit] = []
         self._log_parts = log_files.parts(folder)
-        self._distress = startup_errors.Listener(connection)
-        self._loop.add_reader(self._distress, self._distress.read)
+        self._errors = startup_errors.ErrorListener(connection)
+        self._loop.add_reader(self._errors, self._errors.read)
 
     def handle(self, request: Message) -> Message | None:
         match request:
@@ -58,7 +58,7 @@ class Brood:
                 return Logs(lines=next(self._log_parts, ""))
             case _:
                 return None
-        return Status(exits=self._exits, problem=self._distress.problem)
+        return Status(exits=self._exits, problem=self._errors.problem)
 
     def close(self) -> None:
         self.places = 0
@@ -67,8 +67,8 @@ class Brood:
             process.kill()
         for name in list(self._processes):
             self._end(name)
-        self._loop.remove_reader(self._distress)
-        self._distress.close()
+        self._loop.remove_reader(self._errors)
+        self._errors.close()
         self._log_parts.close()
         shutil.rmtree(self._folder, ignore_errors=True)
         gc.unfreeze()
@@ -88,16 +88,16 @@ class Brood:
         if not self._waiting:
             return
         name = self._waiting.popleft()
-        address, signaller = replace(self._address, process=name), self._distress.signaller(name)
+        address, reporter = replace(self._address, process=name), self._errors.reporter(name)
         process: BaseProcess = self._context.Process(  # type: ignore[attr-defined]
             target=agent_service.main,
-            args=(self._broker, address, self._code, self._folder, os.getpid(), signaller),
+            args=(self._broker, address, self._code, self._folder, os.getpid(), reporter),
             name=name,
         )
         try:
             process.start()
         except OSError as error:
-            signaller.cannot_start(explained(error))
+            reporter.cannot_start(explain_os_error(error))
             return
         self._processes[name] = process
         self._loop.add_reader(process.sentinel, lambda: self._exits.append(self._end(name)))
@@ -110,5 +110,5 @@ class Brood:
         process.join()
         ended = Exit(process=name, pid=process.pid, code=process.exitcode)
         process.close()
-        self._distress.forget(name)
+        self._errors.forget(name)
         return ended

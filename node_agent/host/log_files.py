@@ -3,20 +3,20 @@
 from collections.abc import Generator
 from pathlib import Path
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 from air_interface.ids import natural_key
 from air_interface.mqtt.exchange import RefusedError
 
 _PART_BYTES = 500_000
 
 
-class Journal:
+class LogWriter:
     """The writing end, in an agent process."""
 
     def __init__(self, spool: Path, process: str) -> None:
         self._file = (spool / f"{process}.jsonl").open("xb")
         self._lines: list[str] = []
-        self.note = self._lines.append
+        self.append = self._lines.append
 
     def flush(self) -> None:
         if not self._lines:
@@ -27,7 +27,7 @@ class Journal:
             self._file.write(text.encode("ascii"))
             self._file.flush()
         except OSError as error:
-            raise RefusedError(f"it cannot write its log. {explained(error)}") from None
+            raise RefusedError(f"it cannot write its log. {explain_os_error(error)}") from None
 
 
 def parts(spool: Path, size: int = _PART_BYTES) -> Generator[str, None, None]:

@@ -12,7 +12,7 @@ from node_agent.protocols import BUILT_IN, built_in
 
 
 @dataclass(frozen=True)
-class Shelf:
+class ProtocolStore:
     folders: Sequence[Path] = ()
     accepts_code: bool = False
 
@@ -53,7 +53,7 @@ class Shelf:
                 (into / relative).write_bytes(base64.b64decode(content, validate=True))
             except (OSError, ValueError) as error:
                 raise RefusedError(f"it cannot store {name!r}: {error}") from None
-        return Shelf([into]).find(protocol)
+        return ProtocolStore([into]).find(protocol)
 
     def _files(self) -> list[Path]:
         try:

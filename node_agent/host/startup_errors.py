@@ -18,7 +18,7 @@ _HOPELESS_ATTEMPTS = 20
 
 
 @dataclass(frozen=True)
-class Signaller:
+class ErrorReporter:
     process: str
     pipe: PipeEnd
 
@@ -29,18 +29,18 @@ class Signaller:
         self._send(problem, fatal=False)
 
     def _send(self, problem: str | None, *, fatal: bool) -> None:
-        signal = [self.process, problem and problem[:_MOST_CHARACTERS], fatal]
-        self.pipe.send_bytes(json.dumps(signal).encode())
+        report = [self.process, problem and problem[:_MOST_CHARACTERS], fatal]
+        self.pipe.send_bytes(json.dumps(report).encode())
 
 
-class Listener:
+class ErrorListener:
     def __init__(self, own: Connection) -> None:
         self.problem: str | None = None
         """Why the host cannot run its agents. It continues a sentence about the supervisor."""
         self._own = own
         self._reading, self._writing = Pipe(duplex=False)
         self._failures: Counter[str] = Counter()
-        self._heard: dict[str, int] = {}
+        self._received: dict[str, int] = {}
         self._connected: set[str] = set()
 
     def close(self) -> None:
@@ -50,8 +50,8 @@ class Listener:
     def fileno(self) -> int:
         return self._reading.fileno()
 
-    def signaller(self, process: str) -> Signaller:
-        return Signaller(process, self._writing)
+    def reporter(self, process: str) -> ErrorReporter:
+        return ErrorReporter(process, self._writing)
 
     def forget(self, process: str) -> None:
         self.read()
@@ -71,8 +71,8 @@ class Listener:
             self.problem = f"cannot start an agent process. {problem}"
         elif self._own.problem:  # the broker is away for everyone, and may come back
             self._failures.clear()
-        elif self._heard.get(process) != self._own.heard:  # or else the host may be cut off
-            self._heard[process] = self._own.heard
+        elif self._received.get(process) != self._own.received:  # or else the host may be cut off
+            self._received[process] = self._own.received
             self._failures[process] += 1
             if self._failures[process] == _HOPELESS_ATTEMPTS:
                 self.problem = (

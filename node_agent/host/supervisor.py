@@ -9,16 +9,16 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from air_interface.advice import explained
+from air_interface.advice import explain_os_error
 from air_interface.hosting import parent_pipe, service_lifetime
 from air_interface.messages import Call, Dropped, Join, Offer
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import RefusedError
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
-from node_agent.host.agent_processes import Brood
+from node_agent.host.agent_processes import AgentProcesses
 from node_agent.host.capacity import START_METHOD
-from node_agent.host.protocol_store import Shelf
+from node_agent.host.protocol_store import ProtocolStore
 
 
 class Supervisor:
@@ -28,17 +28,17 @@ class Supervisor:
         self,
         connection: Connection,
         places: int,
-        shelf: Shelf,
+        store: ProtocolStore,
         start_method: str | None = None,
         spool: str | None = None,
     ) -> None:
         """Each run gets a folder in `spool`, or else among the temporary files."""
         self._connection = connection
         self._places = places
-        self._shelf = shelf
+        self._store = store
         self._start_method = start_method or START_METHOD
         self._spool = spool
-        self._broods: list[Brood] = []
+        self._runs: list[AgentProcesses] = []
         self._build = build_of(self.service)  # now, since an upgrade changes only the disk
 
     def offer(self, call: Call, name: str) -> Offer:
@@ -46,50 +46,54 @@ class Supervisor:
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=free)
         offer.taken = self._places - free
         try:
-            self._shelf.find(call.protocol)
+            self._store.find(call.protocol)
         except RefusedError as error:
-            offer.wants_code = self._shelf.accepts_code and call.protocol.file is not None
+            offer.wants_code = self._store.accepts_code and call.protocol.file is not None
             offer.refusal = None if offer.wants_code else str(error)
         return offer
 
-    def admit(self, join: Join, address: Address, dropped: Dropped) -> Brood:
+    def admit(self, join: Join, address: Address, dropped: Dropped) -> AgentProcesses:
         if join.places > self._free():
             raise RefusedError(f"only {self._free():,} of its places are free")
         try:
             folder = Path(tempfile.mkdtemp(prefix="rumorcast-", dir=self._spool))
         except OSError as error:
-            raise RefusedError(f"it has no folder for the logs. {explained(error)}") from None
+            raise RefusedError(
+                f"it has no folder for the logs. {explain_os_error(error)}"
+            ) from None
         try:
             # A restart runs the text that the run began with, whatever has become of the file.
             if join.code is None:
-                code = self._shelf.find(join.protocol)
+                code = self._store.find(join.protocol)
             else:
-                code = self._shelf.take(join.protocol, join.code, folder / "protocol")
-            brood = Brood(self._connection, address, join.places, code, folder, self._start_method)
+                code = self._store.take(join.protocol, join.code, folder / "protocol")
+            processes = AgentProcesses(
+                self._connection, address, join.places, code, folder, self._start_method
+            )
         except (RefusedError, OSError) as error:
             shutil.rmtree(folder, ignore_errors=True)
-            cause = explained(error) if isinstance(error, OSError) else str(error)
+            cause = explain_os_error(error) if isinstance(error, OSError) else str(error)
             raise RefusedError(cause) from None
-        self._broods = [*(other for other in self._broods if other.places), brood]
-        return brood
+        self._runs = [*(other for other in self._runs if other.places), processes]
+        return processes
 
     def _free(self) -> int:
-        return self._places - sum(brood.places for brood in self._broods)
+        return self._places - sum(processes.places for processes in self._runs)
 
 
 def _main() -> None:
-    brief = parent_pipe.briefing()
-    opening = partial(
+    settings = parent_pipe.read_settings()
+    make_host = partial(
         Supervisor,
-        places=brief["places"],
-        shelf=Shelf([Path(folder) for folder in brief["folders"]]),
-        start_method=brief["start_method"],
-        spool=brief["spool"],
+        places=settings["places"],
+        store=ProtocolStore([Path(folder) for folder in settings["folders"]]),
+        start_method=settings["start_method"],
+        spool=settings["spool"],
     )
     try:
-        asyncio.run(service_lifetime.serve_parent(brief, opening))
+        asyncio.run(service_lifetime.serve_parent(settings, make_host))
     finally:
-        shutil.rmtree(brief["spool"], ignore_errors=True)
+        shutil.rmtree(settings["spool"], ignore_errors=True)
 
 
 if __name__ == "__main__":

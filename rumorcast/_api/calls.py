@@ -104,7 +104,7 @@ def sweep(
         figure,
         sweeping,
     )
-    from coordinator.experiments.job import How
+    from coordinator.experiments.job import Execution
     from coordinator.experiments.plan import plan
     from rumorcast._text.sweep import describe
 
@@ -122,8 +122,8 @@ def sweep(
         )
         folder = None if out is None else Path(out)
         at_once = None if jobs is None else whole_number("jobs", jobs)
-        where = sweeping.Where(folder, f"{name}-sweep", at_once, scheduler)
-        how = How(choice.options(watcher), timeout, keep_traces)
+        where = sweeping.SweepOptions(folder, f"{name}-sweep", at_once, scheduler)
+        how = Execution(choice.options(watcher), timeout, keep_traces)
         swept = sweeping.sweep(planned, how, where, figure.present, watcher)
     if swept.interrupted:
         raise KeyboardInterrupt(f"the same call with out={str(swept.folder)!r} resumes the sweep")

@@ -14,7 +14,7 @@ from coordinator.scenario.model import Scenario
 from rumorcast._text import result
 
 if TYPE_CHECKING:
-    from coordinator.experiments.sweeping import Swept
+    from coordinator.experiments.sweeping import SweepResult
 
 _MOST_EMBEDDED_BYTES = 2_000_000
 
@@ -93,7 +93,7 @@ class RunFailedError(Exception):
 class Sweep:
     """A finished sweep. In a notebook it shows its means and its figure."""
 
-    def __init__(self, swept: "Swept", text: str) -> None:
+    def __init__(self, swept: "SweepResult", text: str) -> None:
         self._text = text
         self.folder: Path = swept.folder.absolute()
         self.rows: list[dict[str, Any]] = swept.rows

@@ -8,7 +8,7 @@ from typer import Option
 from air_interface.ids import shown
 from coordinator.errors import BadInputError
 from rumorcast._cli import flags
-from rumorcast._cli.exits import guarded, show
+from rumorcast._cli.exits import exit_on_error, show
 
 if TYPE_CHECKING:
     from coordinator.experiments.backbone_survey import Survey
@@ -59,7 +59,7 @@ def backbone(
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Find a small connected dominating set, and a proven bound on the smallest."""
-    with guarded():
+    with exit_on_error():
         from coordinator.experiments.backbone_survey import survey
         from coordinator.prepare.overrides import Overrides, Reading, listed_ids
         from rumorcast._text.progress import watching

@@ -10,7 +10,7 @@ from typer import Argument, Option, Typer
 
 from air_interface.ids import counted
 from rumorcast._cli import flags
-from rumorcast._cli.exits import guarded, show
+from rumorcast._cli.exits import exit_on_error, show
 
 deploy = Typer(
     help="Write the files for Docker Compose, or for a cluster of hosts.",
@@ -47,7 +47,7 @@ def compose(
     out: _Out = Path("rumorcast-compose"),
 ) -> None:
     """Write a Compose stack that runs this scenario, by default with a container for each node."""
-    with guarded():
+    with exit_on_error():
         from coordinator.prepare.overrides import Overrides, Reading
         from coordinator.prepare.prepared import prepare
         from coordinator.results.folder import require_free
@@ -91,7 +91,7 @@ def hosts(
 
     Each HOST gets an account. The names coordinator, medium and anonymous are taken.
     """
-    with guarded():
+    with exit_on_error():
         from coordinator.testbed.deployment.cluster import read_cluster
         from coordinator.testbed.deployment.hosts import write_hosts
         from rumorcast._text.progress import watching

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rumorcast._cli.exits import guarded, show
+from rumorcast._cli.exits import exit_on_error, show
 
 
 def diff(
@@ -17,7 +17,7 @@ def diff(
     as_json: Annotated[bool, Option("--json", help="Print the differences as JSON.")] = False,
 ) -> None:
     """Show where two runs first part, and how their scenarios differ."""
-    with guarded():
+    with exit_on_error():
         from coordinator.results.comparison import changes, parting
         from coordinator.results.stored import StoredRun
         from rumorcast._text.comparison import describe

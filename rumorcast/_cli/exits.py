@@ -27,26 +27,26 @@ def show(result: object) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     print(f"error: {text}", file=sys.stderr)
 
 
 @contextmanager
-def guarded() -> Iterator[None]:
+def exit_on_error() -> Iterator[None]:
     """Python's own status for a crash is 1, which a script would take for an incomplete run."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
     except BadInputError as error:
-        complain(str(error))
+        print_error(str(error))
         sys.exit(Exit.BAD_INPUT)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         sys.exit(Exit.INTERRUPTED)
     except (BrokenTestbedError, OSError) as error:
-        complain(str(error))
+        print_error(str(error))
         sys.exit(Exit.FAILED)
     except Exception:
-        complain(f"this is a bug in rumorcast.\n{traceback.format_exc()}")
+        print_error(f"this is a bug in rumorcast.\n{traceback.format_exc()}")
         sys.exit(Exit.FAILED)

@@ -88,9 +88,9 @@ Broker = Annotated[
         help="Use this broker, and start none: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.",
     ),
 ]
-Where = Literal["local", "external"]
+Location = Literal["local", "external"]
 Agents = Annotated[
-    Where, Option(help="Start the agents here, or on the hosts that run `rumorcast agent`.")
+    Location, Option(help="Start the agents here, or on the hosts that run `rumorcast agent`.")
 ]
 Timeout = Annotated[
     float,

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from rumorcast._cli import flags
-from rumorcast._cli.exits import Exit, complain, guarded, show
+from rumorcast._cli.exits import Exit, exit_on_error, print_error, show
 
 
 def run(
@@ -30,7 +30,7 @@ def run(
     ca_file: flags.CaFile = None,
     agents: flags.Agents = "local",
     medium: Annotated[
-        flags.Where, Option(help="Start the medium here, or use a `rumorcast medium`.")
+        flags.Location, Option(help="Start the medium here, or use a `rumorcast medium`.")
     ] = "local",
     pins: Annotated[
         list[str] | None,
@@ -63,7 +63,7 @@ def run(
     as_json: Annotated[bool, Option("--json", help="Print summary.json and nothing else.")] = False,
 ) -> None:
     """Run a scenario or a bare topology, and write a run folder."""
-    with guarded():
+    with exit_on_error():
         from coordinator import running
         from coordinator.prepare.overrides import Overrides, Reading
         from coordinator.testbed.options import EngineChoice
@@ -93,7 +93,7 @@ def run(
             )
         summary = finished.summary
         if summary.error:
-            complain(summary.error)
+            print_error(summary.error)
         if as_json:
             show(summary.to_json())
             print(f"folder: {finished.folder}", file=sys.stderr)

@@ -14,10 +14,10 @@ from air_interface.ids import counted
 from coordinator.errors import BadInputError
 from coordinator.watcher import Watcher
 from rumorcast._cli import flags
-from rumorcast._cli.exits import guarded
+from rumorcast._cli.exits import exit_on_error
 
 if TYPE_CHECKING:
-    from air_interface.hosting.service_lifetime import Opening
+    from air_interface.hosting.service_lifetime import HostFactory
 
 _Broker = Annotated[
     str, Option("--broker", metavar="URL", help="mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
@@ -46,9 +46,9 @@ def agent(
     It serves until Ctrl-C or SIGTERM. It waits for a broker that is away, but exits with status 2
     if its login or the certificate is refused at the start.
     """
-    with guarded():
+    with exit_on_error():
         from node_agent.host import capacity
-        from node_agent.host.protocol_store import Shelf
+        from node_agent.host.protocol_store import ProtocolStore
         from node_agent.host.supervisor import Supervisor
 
         for folder in protocols or ():
@@ -56,12 +56,12 @@ def agent(
                 raise BadInputError(f"--protocols {folder}: is not a folder")
         capacity.raise_descriptor_limit()
         places = count or capacity.places(start_method)
-        shelf = Shelf(protocols or (), accept_code)
-        opening = partial(Supervisor, places=places, shelf=shelf, start_method=start_method)
+        store = ProtocolStore(protocols or (), accept_code)
+        make_host = partial(Supervisor, places=places, store=store, start_method=start_method)
         offer = counted(places, "place")
         if accept_code:
             offer += ", and runs the code of whoever may call on this broker"
-        _stand_by(opening, offer, name, broker, password_file, ca_file)
+        _serve(make_host, offer, name, broker, password_file, ca_file)
 
 
 def medium(
@@ -71,14 +71,14 @@ def medium(
     ca_file: flags.CaFile = None,
 ) -> None:
     """Be the medium of runs with --medium external."""
-    with guarded():
+    with exit_on_error():
         from channel_broker.service import MediumHost
 
-        _stand_by(MediumHost, "a medium", name, broker, password_file, ca_file)
+        _serve(MediumHost, "a medium", name, broker, password_file, ca_file)
 
 
-def _stand_by(
-    opening: "Opening",
+def _serve(
+    make_host: "HostFactory",
     offer: str,
     name: str | None,
     url: str,
@@ -87,7 +87,7 @@ def _stand_by(
 ) -> None:
     import asyncio
 
-    from air_interface.hosting.service_lifetime import UnwelcomeError, stand_by
+    from air_interface.hosting.service_lifetime import AuthenticationError, serve_forever
     from air_interface.messages import HOST_NAME, HOST_NAME_RULE
     from coordinator.testbed.login import login, unusable
 
@@ -100,8 +100,8 @@ def _stand_by(
     broker = login(url, password_file, ca_file, log)
     log.notice(f"host {name} offers {offer}")
     try:
-        asyncio.run(stand_by(broker, opening, name, log.notice))
-    except UnwelcomeError as error:
+        asyncio.run(serve_forever(broker, make_host, name, log.notice))
+    except AuthenticationError as error:
         raise unusable(broker, error) from None
 
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from rumorcast._cli import flags
-from rumorcast._cli.exits import Exit, guarded, show
+from rumorcast._cli.exits import Exit, exit_on_error, show
 
 if TYPE_CHECKING:
-    from coordinator.experiments.sweeping import Swept
+    from coordinator.experiments.sweeping import SweepResult
 
 _SEEDS = "How many seeds, counting up from --seed."
 _Jobs = Annotated[
@@ -70,10 +70,10 @@ def sweep(
     ] = False,
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
-    with guarded():
+    with exit_on_error():
         from coordinator.experiments import figure, sweeping
         from coordinator.experiments.axes import Axis
-        from coordinator.experiments.job import How
+        from coordinator.experiments.job import Execution
         from coordinator.experiments.plan import plan
         from coordinator.prepare.overrides import Overrides, Reading
         from coordinator.testbed.options import EngineChoice
@@ -83,13 +83,13 @@ def sweep(
         flags.require_seconds("--timeout", timeout)
         with watching() as watcher:
             on = EngineChoice(engine, broker, password_file, ca_file, agents_per_process, agents)
-            how = How(on.options(watcher), timeout, keep_traces)
+            execution = Execution(on.options(watcher), timeout, keep_traces)
             draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
             changes.apply(draft)
             planned = plan(draft, [Axis.parse(text) for text in vary or ()], seeds, watcher)
-            where = sweeping.Where(out, f"{file.stem}-sweep", jobs, scheduler)
-            swept = sweeping.sweep(planned, how, where, figure.present, watcher)
+            where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler)
+            swept = sweeping.sweep(planned, execution, where, figure.present, watcher)
         _conclude(swept, describe(swept), {"means": swept.means} if as_json else None)
 
 
@@ -130,9 +130,9 @@ def calibrate(
     ] = False,
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
-    with guarded():
+    with exit_on_error():
         from coordinator.experiments import calibration, calibration_figure, sweeping
-        from coordinator.experiments.job import How
+        from coordinator.experiments.job import Execution
         from coordinator.experiments.plan import plan
         from coordinator.prepare.overrides import Overrides, Reading
         from coordinator.testbed.options import EngineChoice
@@ -144,20 +144,20 @@ def calibrate(
             on = EngineChoice(engine, agents_per_process=agents_per_process)
             draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
             changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
-            what = calibration.subject(draft, changes, mac, mu, watcher)
+            target = calibration.target_of(draft, changes, mac, mu, watcher)
             swept = sweeping.sweep(
-                plan(draft, [what.axis], seeds, watcher),
-                How(on.options(watcher), timeout, keep_traces),
-                sweeping.Where(out, f"{file.stem}-calibration", jobs, scheduler),
-                partial(calibration_figure.present, what),
+                plan(draft, [target.axis], seeds, watcher),
+                Execution(on.options(watcher), timeout, keep_traces),
+                sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
+                partial(calibration_figure.present, target),
                 watcher,
             )
         advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}
-        found = {"mac": what.mac, "mu": advice, "means": calibration.table(what, swept.groups)}
-        _conclude(swept, describe_calibration(swept, what), found if as_json else None)
+        found = {"mac": target.mac, "mu": advice, "means": calibration.table(target, swept.groups)}
+        _conclude(swept, describe_calibration(swept, target), found if as_json else None)
 
 
-def _conclude(swept: "Swept", text: str, found: Mapping[str, object] | None) -> None:
+def _conclude(swept: "SweepResult", text: str, found: Mapping[str, object] | None) -> None:
     if swept.interrupted:
         print(text, file=sys.stderr)
         sys.exit(Exit.INTERRUPTED)

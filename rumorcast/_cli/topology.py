@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from rumorcast._cli import flags
-from rumorcast._cli.exits import guarded, show
+from rumorcast._cli.exits import exit_on_error, show
 
 
 def topology(
@@ -36,7 +36,7 @@ def topology(
     nodes, links, losses, degrees, parts, and the range that would connect them. The diameter is
     that of the largest part. Above 5,000 nodes, or with millions of links, it may come as bounds.
     """
-    with guarded():
+    with exit_on_error():
         from coordinator.prepare.overrides import Overrides, Reading
         from rumorcast._text.progress import watching
 

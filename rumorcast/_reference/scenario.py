@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from coordinator.protocols.grants import PLANS, class_of
-from coordinator.scenario.faults import Aimed
+from coordinator.scenario.faults import Targeted
 from coordinator.scenario.model import Scenario
 from node_agent.node import grants_of
 from node_agent.protocols import BUILT_IN, built_in
@@ -44,12 +44,12 @@ def _generators(shapes: list[type]) -> Iterator[Part]:
 def _faults(faults: list[type]) -> Iterator[Part]:
     titles = {fault: ", ".join(f"`{verb}`" for verb in _tags(fault, "do")) for fault in faults}
     verbs = either(link(f"`{v}`", titles[fault]) for fault in faults for v in _tags(fault, "do"))
-    slot, do, *target = (row for row, _ in rows(Aimed, "faults."))
+    slot, do, *target = (row for row, _ in rows(Targeted, "faults."))
     yield Part("`faults`", rows=[slot, Row(do.name, verbs, do.default, do.meaning)])
-    yield Part("A target", about(Aimed), target, depth=3)
-    yield from _within(Aimed, "faults.")
+    yield Part("A target", about(Targeted), target, depth=3)
+    yield from _within(Targeted, "faults.")
     for fault, title in titles.items():
-        own = [row for row, _ in rows(fault) if row.name not in Aimed.model_fields]
+        own = [row for row, _ in rows(fault) if row.name not in Targeted.model_fields]
         yield Part(title, about(fault), own, depth=3)
 
 

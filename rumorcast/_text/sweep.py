@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from air_interface.ids import counted, printable
 from coordinator.experiments import calibration
 from coordinator.experiments.means import MEASURES, STATUSES, Group, status_words, statuses_of
-from coordinator.experiments.sweeping import Swept, resuming
+from coordinator.experiments.sweeping import SweepResult, resuming
 from coordinator.files.scalars import spelling
 from rumorcast._text.tables import grid, table
 
@@ -13,7 +13,7 @@ _MOST_LINES = 40
 _MOST_ERRORS = 3
 
 
-def describe(swept: Swept) -> str:
+def describe(swept: SweepResult) -> str:
     if swept.interrupted:
         return _interrupted(swept)
     titles = [*(printable(axis.name) for axis in swept.plan.axes), "complete"]
@@ -29,18 +29,18 @@ def describe(swept: Swept) -> str:
     return "\n\n".join([_verdict(swept), means, *_errors(swept), _files(swept)])
 
 
-def describe_calibration(swept: Swept, what: calibration.Subject) -> str:
+def describe_calibration(swept: SweepResult, target: calibration.Target) -> str:
     if swept.interrupted:
         return _interrupted(swept)
     lines = [["μ", "complete", *(f"{measure} after the set-up" for measure in MEASURES)]]
     for group in swept.groups:
         means = (str(calibration.after_setup(group, measure) or "–") for measure in MEASURES)
         lines.append([*_lead(group), *means])
-    advice = f"With mac: {what.mac} and Δ = {what.max_degree}:\n{table(dict(_advice(swept)))}"
+    advice = f"With mac: {target.mac} and Δ = {target.max_degree}:\n{table(dict(_advice(swept)))}"
     return "\n\n".join([_verdict(swept), grid(lines), *_errors(swept), advice, _files(swept)])
 
 
-def _advice(swept: Swept) -> Iterator[tuple[str, str]]:
+def _advice(swept: SweepResult) -> Iterator[tuple[str, str]]:
     reasons = {
         "messages": f"the least μ within {calibration.NEARLY - 1:.0%} of the fewest",
         "slots": "the fewest",
@@ -59,12 +59,12 @@ def _lead(group: Group) -> list[str]:
     return [*labels, ", ".join([share, *status_words(group.statuses, ["failed"])])]
 
 
-def _interrupted(swept: Swept) -> str:
+def _interrupted(swept: SweepResult) -> str:
     total = len(swept.plan.points) * len(swept.plan.seeds)
     return f"Interrupted after {len(swept.rows):,} of {counted(total, 'run')}.\n{resuming(swept)}"
 
 
-def _verdict(swept: Swept) -> str:
+def _verdict(swept: SweepResult) -> str:
     statuses = statuses_of(swept.rows)
     counts = ", ".join(status_words(statuses, STATUSES))
     earlier = f" ({swept.resumed:,} from before)" * bool(swept.resumed)
@@ -74,7 +74,7 @@ def _verdict(swept: Swept) -> str:
     return f"{counted(statuses.total(), 'run')}{earlier}: {counts}. {note}"
 
 
-def _errors(swept: Swept) -> list[str]:
+def _errors(swept: SweepResult) -> list[str]:
     failed = [row for row in swept.rows if row["status"] == "failed"]
     examples = {row["error"] or row["ended"]: row["folder"] for row in reversed(failed)}
     lines = [f"  {folder}: {printable(error)}" for error, folder in reversed(examples.items())]
@@ -82,5 +82,5 @@ def _errors(swept: Swept) -> list[str]:
     return ["\n".join(["Failed:", *lines[:_MOST_ERRORS], *more])] if failed else []
 
 
-def _files(swept: Swept) -> str:
+def _files(swept: SweepResult) -> str:
     return table({"folder": str(swept.folder), "files": ", ".join(["results.csv", *swept.files])})

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from air_interface.hosting.admission import Lobby
+from air_interface.hosting.admission import Admission
 from air_interface.messages import Dropped, Join, Launch, Message, Poll, ProtocolRef, Release
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError
 from air_interface.topics import ANY, Address
 from node_agent.host import capacity
-from node_agent.host.protocol_store import Shelf
+from node_agent.host.protocol_store import ProtocolStore
 from node_agent.host.supervisor import Supervisor
 from node_agent.loading import Code
 from tests.runs import write
@@ -41,10 +41,10 @@ def answers(mosquitto):
     broker = Broker("127.0.0.1", mosquitto.port)
     Path("spool").mkdir()
 
-    async def talk(steps, shelf):
+    async def talk(steps, store):
         theirs, ours = Connection(broker), Connection(broker)
-        supervisor = Supervisor(theirs, 3, shelf, "spawn", "spool")
-        lobby = Lobby(theirs, supervisor, Address(ANY, "anonymous", "host"))
+        supervisor = Supervisor(theirs, 3, store, "spawn", "spool")
+        admission = Admission(theirs, supervisor, Address(ANY, "anonymous", "host"))
         askers = {run: Asker(ours, run, "coordinator", Dropped()) for run in ("one", "two")}
         theirs.open()
         ours.open()
@@ -59,12 +59,12 @@ def answers(mosquitto):
                 refusals.append(None)
             except DeclinedError as error:
                 refusals.append(str(error).removeprefix("refused: "))
-        for each in lobby, theirs, ours:
+        for each in admission, theirs, ours:
             each.close()
         assert list(Path("spool").iterdir()) == []
         return refusals
 
-    return lambda *steps, **shelf: asyncio.run(talk(steps, Shelf(**shelf)))
+    return lambda *steps, **store: asyncio.run(talk(steps, ProtocolStore(**store)))
 
 
 def test_it_refuses_another_wire_and_a_run_that_has_not_joined(answers):

@@ -91,7 +91,7 @@ def _unit_disk(
     """The defaults are Cooja's. `success_ratio` is the old name of the sender's."""
     longest = LARGEST_LENGTH / 2
     reach = _number(source, medium, "transmitting_range", 50, longest)
-    earshot = _number(source, medium, "interference_range", 100, longest)
+    interference = _number(source, medium, "interference_range", 100, longest)
     sent = _number(
         source, medium, "success_ratio_tx", _number(source, medium, "success_ratio", 1, 1), 1
     )
@@ -103,8 +103,8 @@ def _unit_disk(
     settings = {}
     if not options.range:
         settings["range"] = _with_its_edge(layout, reach)
-    if earshot > (options.range or reach):
-        settings["interference_range"] = _with_its_edge(layout, earshot)
+    if interference > (options.range or reach):
+        settings["interference_range"] = _with_its_edge(layout, interference)
     loss_at = partial(_loss, sent, received, fades) if min(sent, received) < 1 else None
     return replace(layout, settings=settings, loss_at=loss_at)
 

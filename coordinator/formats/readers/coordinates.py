@@ -116,7 +116,7 @@ def _check(records: Records, values: Values, optional: bool) -> None:
                 wrong.setdefault(at, role)
     if wrong and not optional:
         at = min(wrong)
-        raise records.error(at, _complaint(wrong[at], records.cells(wrong[at])[at]))
+        raise records.error(at, _error_text(wrong[at], records.cells(wrong[at])[at]))
     if wrong:
         where = counted(len(wrong), "node")
         records.source.left_out(f"positions or ranges that are not valid, at {where}")
@@ -130,7 +130,7 @@ def _check(records: Records, values: Values, optional: bool) -> None:
             )
 
 
-def _complaint(role: str, cell: str) -> str:
+def _error_text(role: str, cell: str) -> str:
     if numerals.is_blank(cell):
         blank = quoted(cell) if cell.strip() else "missing"
         flags = f"--column z=none to ignore heights, or {_SKIP}" if role == "z" else _SKIP

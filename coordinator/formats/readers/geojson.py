@@ -55,7 +55,7 @@ def _shapes(source: Source, value: Any, key: Key, feature: dict[str, Any]) -> It
     kind = value.get("type") if isinstance(value, dict) else None
     if kind not in _TYPES:
         raise source.error(
-            "should be a GeoJSON feature or geometry, with its type", source.spot(key)
+            "should be a GeoJSON feature or geometry, with its type", source.location(key)
         )
     if kind == "Feature" and value.get("geometry") is None:
         yield Shape(key, "", None, value)
@@ -103,7 +103,7 @@ def read_points(source: Source, options: Topology) -> Layout:
     if others:
         kinds = " and ".join(f"{count:,} of type {kind}" for kind, count in others.items())
         source.left_out(f"shapes, {kinds} (for walls, pass the file with --obstacles too)")
-    records = Records.of(nodes, source, options, lambda at: source.spot(keys[at]))
+    records = Records.of(nodes, source, options, lambda at: source.location(keys[at]))
     roles = ("x", "y", "z") if is_flat(source, options) else ("lon", "lat", "z")
     for role, axis in zip(roles, _AXES, strict=True):
         if axis in records.titles and not records.is_named(role):
@@ -114,7 +114,7 @@ def read_points(source: Source, options: Topology) -> Layout:
 def _nodes(source: Source, shape: Shape) -> list[dict[str, str]]:
     points = shape.coordinates or [] if shape.kind == "MultiPoint" else [shape.coordinates or []]
     if not isinstance(points, list) or not all(isinstance(point, list) for point in points):
-        raise source.error("a point is [longitude, latitude]", source.spot(shape.key))
+        raise source.error("a point is [longitude, latitude]", source.location(shape.key))
     properties = shape.feature.get("properties")
     fields = flattened(properties) if isinstance(properties, dict) else {}
     fields = {name: cell for name, cell in fields.items() if name not in _AXES[:2]}

@@ -45,21 +45,21 @@ def records_at(
 ) -> Records:
     """The mappings that stand at a key of the document, in a list or under these names."""
 
-    def spot(place: int) -> str:
-        return source.spot((*key, place if names is None else names[place]))
+    def location(place: int) -> str:
+        return source.location((*key, place if names is None else names[place]))
 
     flat = []
     for place, item in enumerate(items):
         if not isinstance(item, dict):
-            raise source.error("should be a mapping of keys to values", spot(place))
+            raise source.error("should be a mapping of keys to values", location(place))
         flat.append(flattened(item))
-    return Records.of(flat, source, options, spot, noun)
+    return Records.of(flat, source, options, location, noun)
 
 
 def list_at(source: Source, parent: dict[str, Any], key: Key) -> list[Any]:
     items = parent.get(str(key[-1]))
     if not isinstance(items, list | None):
-        raise source.error("should be a list", source.spot(key))
+        raise source.error("should be a list", source.location(key))
     return items or []
 
 

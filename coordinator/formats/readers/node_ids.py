@@ -18,7 +18,7 @@ def distinct(records: Records, nodes: list[NodeSpec]) -> list[NodeSpec]:
             if nodes[earlier] != node:
                 raise records.error(
                     at,
-                    f"node {shown(node.id)} has other values on {records.spot(earlier)}; "
+                    f"node {shown(node.id)} has other values on {records.location(earlier)}; "
                     + _other_ids(records),
                 )
             repeated.add(node.id)

@@ -36,7 +36,7 @@ def read_node_link(source: Source, options: Topology) -> Layout:
     elif (said := as_id(directed).lower()) in ("true", "false", "1", "0"):
         directed = said in ("true", "1")
     else:
-        raise source.error("should be true or false", source.spot(("directed",)))
+        raise source.error("should be true or false", source.location(("directed",)))
     links = records_at(source, options, (name,), map(_as_mapping, listed), "link field")
     return graph(nodes_at(source, options, document, ("nodes",)), links, directed=directed)
 

@@ -41,7 +41,7 @@ def _checked(source: Source, lines: object, keys: list[Key] | None = None) -> li
             return _POLYLINES.validate_python(lines)
     except SettingError as error:
         key = (*keys[int(error.key[0])], *error.key[1:]) if keys else error.key
-        raise source.error(error.cause, source.spot(key)) from None
+        raise source.error(error.cause, source.location(key)) from None
 
 
 def _from_geojson(source: Source, topology: Topology) -> list[Polyline]:
@@ -79,7 +79,7 @@ def _from_geojson(source: Source, topology: Topology) -> list[Polyline]:
 def _lines(source: Source, value: Any, key: Key, depth: int) -> Iterator[tuple[Key, list[Any]]]:
     """Walls have no top, so heights are dropped."""
     if not isinstance(value, list):
-        raise source.error("should be a list", source.spot(key))
+        raise source.error("should be a list", source.location(key))
     if depth:
         for at, each in enumerate(value):
             yield from _lines(source, each, (*key, at), depth - 1)
@@ -93,7 +93,7 @@ def _projected(
     for key, line in zip(keys, lines, strict=True):
         if not all(projection.is_on_the_globe(*point) for point in line):
             raise source.error(
-                "should be [longitude, latitude] in degrees, like the nodes", source.spot(key)
+                "should be [longitude, latitude] in degrees, like the nodes", source.location(key)
             )
     points = iter(projection.to_metres(list(chain.from_iterable(lines)), origin))
     return [list(islice(points, len(line))) for line in lines]

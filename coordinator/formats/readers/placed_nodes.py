@@ -35,7 +35,7 @@ def placed_nodes(records: Records) -> Layout:
     if unplaced := [node.id or "?" for node in nodes if node.x is None]:
         source.left_out(f"{named('node', unplaced)}, without a position")
     if _is_a_total(nodes[placed[-1]], [nodes[at] for at in placed[:-1]]):
-        source.left_out(f"the sums on {records.spot(placed.pop())}")
+        source.left_out(f"the sums on {records.location(placed.pop())}")
     return Layout(
         distinct(records.only(placed), [nodes[at] for at in placed]),
         settings={"origin": coordinates.origin},

@@ -73,7 +73,7 @@ def _bare(sheet: Sheet, options: Topology) -> Records:
         raise sheet.source.error("has no rows of id, x and y")
     width = len(first.cells)
     if any(row.line < first.line for row in sheet.plain_head):
-        sheet.source.left_out(f"the title above {sheet.spot(first)}")
+        sheet.source.left_out(f"the title above {sheet.location(first)}")
     rows = [row for row in sheet.rows() if row.line >= first.line or row.is_remark]
     rows = _without_comments(sheet, rows, width)
     records = sheet.records([str(at + 1) for at in range(width)], rows, options, None)

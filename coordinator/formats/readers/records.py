@@ -30,7 +30,7 @@ class Records:
     count: int
     column: Callable[[int], list[str]]
     """The cells under a title, by its place. A missing one is empty."""
-    spot: Callable[[int], str]
+    location: Callable[[int], str]
     """Where a record is, by its place. It may be slow."""
     noun: str = "column"
     header: str = ""
@@ -44,7 +44,7 @@ class Records:
         mappings: Sequence[Mapping[str, str]],
         source: Source,
         options: Topology,
-        spot: Callable[[int], str],
+        location: Callable[[int], str],
         noun: str = "field",
     ) -> "Records":
         names = list(dict.fromkeys(chain.from_iterable(mappings)))
@@ -53,7 +53,7 @@ class Records:
         def column(at: int) -> list[str]:
             return [mapping.get(names[at], "") for mapping in mappings]
 
-        return cls(source, options, names, len(mappings), column, spot, noun)
+        return cls(source, options, names, len(mappings), column, location, noun)
 
     def only(self, places: Sequence[int]) -> "Records":
         """Some of the records. A column that they take is taken here too."""
@@ -63,11 +63,11 @@ class Records:
             self,
             count=len(places),
             column=lambda at: list(map(self.column(at).__getitem__, places)),
-            spot=lambda place: self.spot(places[place]),
+            location=lambda place: self.location(places[place]),
         )
 
     def error(self, place: int, cause: str) -> BadInputError:
-        return self.source.error(cause, self.spot(place))
+        return self.source.error(cause, self.location(place))
 
     def cells(self, role: str) -> list[str]:
         return self.column(self.taken[role])

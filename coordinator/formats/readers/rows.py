@@ -10,7 +10,7 @@ from itertools import islice
 
 from coordinator.errors import BadInputError
 from coordinator.files import limits
-from coordinator.files.text import unguarded
+from coordinator.files.text import unescape_formula
 from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.sheet import HEAD_ROWS, LINK_ROLES, POSITION_ROLES, Row, Sheet
 from coordinator.formats.readers.source import Source
@@ -106,7 +106,7 @@ class _Splitter:
             while cells and not cells[-1]:
                 cells.pop()
             if "'" in line or lines > 1:
-                cells = list(map(unguarded, cells))
+                cells = list(map(unescape_formula, cells))
             if cells:
                 yield Row(number, cells, quoted)
             at, number = end, number + lines

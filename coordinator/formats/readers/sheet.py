@@ -72,14 +72,14 @@ class Sheet:
         """The first rows that cannot be comments."""
         return [row for row in self.head if not row.is_remark]
 
-    def spot(self, row: Row) -> str:
+    def location(self, row: Row) -> str:
         return f"{self.line} {row.line}"
 
     def error(self, row: Row, cause: str) -> BadInputError:
-        return self.source.error(cause, self.spot(row))
+        return self.source.error(cause, self.location(row))
 
     def notice(self, row: Row, text: str) -> None:
-        self.source.notice(text, self.spot(row))
+        self.source.notice(text, self.location(row))
 
     def require(self, limit: limits.Limit, header: Row | None) -> None:
         """Refuse without reading them if the rows below the header are too many."""
@@ -106,11 +106,11 @@ class Sheet:
         def column(at: int) -> list[str]:
             return [row.cells[at] if at < len(row.cells) else "" for row in rows]
 
-        def spot(place: int) -> str:
-            return self.spot(rows[place])
+        def location(place: int) -> str:
+            return self.location(rows[place])
 
-        where = self.spot(header) if header else ""
-        return Records(self.source, options, names, len(rows), column, spot, header=where)
+        where = self.location(header) if header else ""
+        return Records(self.source, options, names, len(rows), column, location, header=where)
 
     def titles(self, header: Row) -> list[str]:
         """Spaces also split `X (m)` and `Node ID`, and `#` may stand before a header."""

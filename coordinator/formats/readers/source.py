@@ -40,21 +40,21 @@ class Source:
     def document(self) -> Any:
         return json_yaml.parse(self.text, self.path)
 
-    def spot(self, key: Key) -> str:
+    def location(self, key: Key) -> str:
         """Where a key of the document is. This parses it again, so it is for errors alone."""
         line = yaml_values.line_of(self.text, key)
         return f"line {line} (at {dotted(key)})" if line else f"at {dotted(key)}" if key else ""
 
-    def error(self, cause: str, spot: int | str = "") -> BadInputError:
+    def error(self, cause: str, location: int | str = "") -> BadInputError:
         """`spot` is a line, or words such as `row 4`."""
-        return BadInputError(f"{self._place(spot)}: {cause}")
+        return BadInputError(f"{self._place(location)}: {cause}")
 
-    def notice(self, text: str, spot: int | str = "") -> None:
-        self._watcher.notice(f"{self._place(spot)}: {text}")
+    def notice(self, text: str, location: int | str = "") -> None:
+        self._watcher.notice(f"{self._place(location)}: {text}")
 
     def left_out(self, what: str) -> None:
         self._watcher.left_out(what, self.path)
 
-    def _place(self, spot: int | str) -> str:
-        words = f"line {spot}" if isinstance(spot, int) else spot
+    def _place(self, location: int | str) -> str:
+        words = f"line {location}" if isinstance(location, int) else location
         return f"{self.path}, {words}" if words else str(self.path)

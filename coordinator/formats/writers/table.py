@@ -6,7 +6,7 @@ from typing import Any
 
 from air_interface.ids import shown
 from coordinator.errors import BadInputError
-from coordinator.files.text import guarded
+from coordinator.files.text import escape_formula
 from coordinator.formats.writers.conversion import Conversion
 from coordinator.scenario.topology import Topology
 from coordinator.topology.projection import to_degrees
@@ -35,7 +35,7 @@ def as_csv(conversion: Conversion) -> bytes:
     file.write(",".join(titles) + "\r\n")
     # In quotes, an id keeps its spaces, and cannot be taken for a comment.
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([guarded(row.get(title)) for title in titles] for row in rows)
+    writer.writerows([escape_formula(row.get(title)) for title in titles] for row in rows)
     text = file.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 

@@ -128,11 +128,11 @@ class _Search:
     def _branch(self, node: _Open, value: float, on: int) -> None:
         share, costs = self._relaxation.shares[on], self._relaxation.reduced_costs
         # A node whose change alone would cost more than there is room for stays as it is.
-        room, free = self._size - 1 - value + MARGIN, node.most & ~node.least
+        slack, free = self._size - 1 - value + MARGIN, node.most & ~node.least
         for side, moved in enumerate((share, 1 - share)):
             least, most = (
-                node.least | (free & (-costs > room)),
-                node.most & ~(free & (costs > room)),
+                node.least | (free & (-costs > slack)),
+                node.most & ~(free & (costs > slack)),
             )
             least[on] = most[on] = side
             child = _Open(node.bound, next(self._order), value, least, most, (side, on, moved))

@@ -30,14 +30,14 @@ def _is_small(network: Network) -> bool:
     return len(network.nodes) <= _MOST_SOLVED_NODES and network.link_count <= _MOST_SOLVED_LINKS
 
 
-def backbone_floor(network: Network, proven: int, known: int) -> int:
+def backbone_bound(network: Network, proven: int, known: int) -> int:
     """A bound on the size of a backbone, which is already known to be within these two."""
     far = network.farthest(network.nodes[0])[0]
-    floor = max(proven, min(_by_news(network, network.nodes)), network.eccentricity(far) - 1)
-    return floor if floor == known else max(floor, _by_solver(network, known, None, 1))
+    bound = max(proven, min(_by_counting(network, network.nodes)), network.eccentricity(far) - 1)
+    return bound if bound == known else max(bound, _by_solver(network, known, None, 1))
 
 
-def sender_floors(network: Network, eccentricities: dict[str, int]) -> list[int]:
+def sender_bounds(network: Network, eccentricities: dict[str, int]) -> list[int]:
     """For each source, which reaches every node in so many hops, the fewest that send its rumor."""
     sources, n = list(eccentricities), len(network.nodes)
     if len(sources) <= _MOST_SOURCES_SOLVED_APART:
@@ -46,11 +46,11 @@ def sender_floors(network: Network, eccentricities: dict[str, int]) -> list[int]
         solved = [_by_solver(network, n, None, 1)] * len(sources)
     # Senders dominate, so each source is next to one. Over one-way links that would not help.
     across = max(eccentricities.values()) - 1 if network.two_way is network else 0
-    floors = zip(eccentricities.values(), _by_news(network, sources), solved, strict=True)
-    return [max(across, *each) for each in floors]
+    bounds = zip(eccentricities.values(), _by_counting(network, sources), solved, strict=True)
+    return [max(across, *each) for each in bounds]
 
 
-def frame_floor(network: Network, sources: Sequence[str], batches: int) -> int:
+def frame_bound(network: Network, sources: Sequence[str], batches: int) -> int:
     """The fewest frames, if every cut sends that many batches and every source sends."""
     if not _is_small(network):
         return 0
@@ -73,7 +73,7 @@ def _by_solver(network: Network, known: int, root: str | None, sharers: int) -> 
     return prove(network, known, Effort(max(1, nodes // sharers)), Watcher(), root).lower_bound
 
 
-def _by_news(network: Network, sources: Sequence[str]) -> list[int]:
+def _by_counting(network: Network, sources: Sequence[str]) -> list[int]:
     """A relay tells only nodes that its own informant did not reach. They share its one frame."""
     ahead, behind = network.ahead, network.behind
     news = [len(others) for others in ahead]

@@ -19,7 +19,7 @@ from coordinator.topology.network import Network
 
 _FIRST_WEIGHT = 30
 _FREE_TRIES = 8
-_KICK_REST = 5
+_KICK_TENURE = 5
 _FOREVER = 1 << 62
 
 
@@ -49,15 +49,15 @@ def search(
 def vary(
     network: Network,
     backbone: Sequence[str],
-    welcome: Sequence[str],
+    preferred: Sequence[str],
     random: Random,
     root: str | None = None,
 ) -> list[str]:
     """A backbone of the same size after a few swaps. Welcome nodes get more chances to join."""
     walk = _Walk(network, backbone, random, root)
     for _ in range(1 + len(network.nodes) // 8):
-        walk.wander(network.rank[random_streams.choice(network.nodes, random)])
-    walk.wander(network.rank[random_streams.choice(welcome, random)])
+        walk.swap_if_free(network.rank[random_streams.choice(network.nodes, random)])
+    walk.swap_if_free(network.rank[random_streams.choice(preferred, random)])
     return [network.nodes[node] for node in walk.members()]
 
 
@@ -79,12 +79,12 @@ class _Walk:
         """For a member, the weight of the nodes that it alone covers."""
         self._repairs = 0
         self._changed = [0] * n
-        self._resting = [0] * n
+        self._tabu_until = [0] * n
         """The repair before which a node may not change sides again."""
         for node in self.members():
             self._cover(node)
         if root:
-            self._resting[self._kept] = _FOREVER
+            self._tabu_until[self._kept] = _FOREVER
 
     def smallest(self, steps: int) -> list[int]:
         best, n = self.members(), len(self._covers)
@@ -100,7 +100,7 @@ class _Walk:
                 self._kick()
             for _ in range(_FREE_TRIES):
                 if self._uncovered:
-                    self.wander(int(self._random() * n))
+                    self.swap_if_free(int(self._random() * n))
                     steps -= 1
 
     def members(self) -> list[int]:
@@ -117,11 +117,11 @@ class _Walk:
     def _repair(self) -> int:
         """Make the best swap that covers one uncovered node, and say how many steps that took."""
         self._repairs += 1
-        now, resting, loss, changed = self._repairs, self._resting, self._loss, self._changed
+        now, tabu_until, loss, changed = self._repairs, self._tabu_until, self._loss, self._changed
         gap = list(self._uncovered)[int(self._random() * len(self._uncovered))]
-        leaves = [(loss[n], changed[n], n) for n in self._tree.leaves if resting[n] <= now]
+        leaves = [(loss[n], changed[n], n) for n in self._tree.leaves if tabu_until[n] <= now]
         cheapest = [node for _, _, node in sorted(leaves)[:2]]
-        newcomers = [n for n in self._behind[gap] if self._covered_by[n] and resting[n] <= now]
+        newcomers = [n for n in self._behind[gap] if self._covered_by[n] and tabu_until[n] <= now]
         swaps = []
         for newcomer in newcomers:
             cost, leaver = self._weigh(newcomer, cheapest)
@@ -130,8 +130,8 @@ class _Walk:
         if swaps:
             _, _, newcomer, leaver = min(swaps)
             self._swap(newcomer, leaver)
-            resting[newcomer] = now + 1 + int(self._random() * 2)
-            resting[leaver] = now + 1 + int(self._random() * 3)
+            tabu_until[newcomer] = now + 1 + int(self._random() * 2)
+            tabu_until[leaver] = now + 1 + int(self._random() * 3)
         elif cheapest:
             self._tree.adopt(cheapest[0])  # the root may be the node that has to leave
         for node in self._uncovered:
@@ -147,15 +147,15 @@ class _Walk:
         newcomer = near[int(self._random() * len(near))]
         if (leaver := self._weigh(newcomer, self._tree.leaves)[1]) != NOBODY:
             self._swap(newcomer, leaver)
-            self._resting[newcomer] = self._repairs + _KICK_REST
+            self._tabu_until[newcomer] = self._repairs + _KICK_TENURE
 
-    def wander(self, node: int) -> None:
+    def swap_if_free(self, node: int) -> None:
         """Swap the node in, if that costs nothing."""
         if self._tree.inside[node]:
             in_tree = self._tree.children[node] + (node != self._tree.root)
             if len(self._covered_by[node]) - 1 > in_tree:
                 self._tree.adopt(node)
-        elif len(self._covered_by[node]) > 1 and self._resting[node] <= self._repairs:
+        elif len(self._covered_by[node]) > 1 and self._tabu_until[node] <= self._repairs:
             cost, leaver = self._weigh(node, ())
             if cost <= 0:
                 self._swap(node, leaver)
@@ -176,10 +176,10 @@ class _Walk:
         only = anchors[0] if len(anchors) == 1 else NOBODY
         leavers += [n for n in (*spared, *leaves) if n != only and not tree.children[n]]
         least, leaver = _FOREVER, NOBODY
-        loss, changed, resting, now = self._loss, self._changed, self._resting, self._repairs
+        loss, changed, tabu_until, now = self._loss, self._changed, self._tabu_until, self._repairs
         for node in leavers:
             cost = loss[node] - spared.get(node, 0)
-            if cost > least or resting[node] > now:
+            if cost > least or tabu_until[node] > now:
                 continue
             if cost < least or changed[node] < changed[leaver]:
                 least, leaver = cost, node

@@ -14,7 +14,7 @@ def acl(hosts: Iterable[str]) -> str:
     rights = {
         COORDINATOR: ["readwrite rumorcast/#"],
         MEDIUM: [
-            *_standing_by(MEDIUM, "medium"),
+            *_service_rights(MEDIUM, "medium"),
             f"write {everyone.topic('medium', 'request')}",
             f"read {everyone.topic('medium', 'reply')}",
         ],
@@ -22,7 +22,7 @@ def acl(hosts: Iterable[str]) -> str:
     for host in hosts:
         own = Address(ANY, host, ANY)
         rights[host] = [
-            *_standing_by(host, "supervisor"),
+            *_service_rights(host, "supervisor"),
             f"read {own.topic('medium', 'request')}",
             f"write {own.topic('medium', 'reply')}",
         ]
@@ -32,7 +32,7 @@ def acl(hosts: Iterable[str]) -> str:
     )
 
 
-def _standing_by(account: str, service: Service) -> list[str]:
+def _service_rights(account: str, service: Service) -> list[str]:
     own = Address(ANY, account, ANY)
     return [
         f"read {topics.calls(service)}",

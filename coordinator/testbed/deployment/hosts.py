@@ -32,7 +32,7 @@ def write_hosts(cluster: Cluster, count: int | None, accept_code: bool, out: Pat
             "password": File(passwords[account] + "\n", SECRET),
         }
 
-    def standing_by(role: str, account: str, *flags: str) -> dict[str, File]:
+    def service_folder(role: str, account: str, *flags: str) -> dict[str, File]:
         logins = f"--broker {url(account)} --ca-file ca.crt --password-file password"
         command = " ".join([f"rumorcast {role} --name {account} {logins}", *flags])
         return {**login(account), **_service(role, command), "rumorcast.tar.gz": source}
@@ -43,12 +43,12 @@ def write_hosts(cluster: Cluster, count: int | None, accept_code: bool, out: Pat
         "README.md": File(_filled("README.md", broker=cluster.broker, host=cluster.hosts[0])),
         **under("broker", _broker(cluster, issued, passwords)),
         **under(COORDINATOR, {**login(COORDINATOR), "run": File(run, SCRIPT)}),
-        **under(MEDIUM, standing_by("medium", MEDIUM)),
+        **under(MEDIUM, service_folder("medium", MEDIUM)),
     }
     flags = ["--protocols protocols", *[f"--count {count}"] * bool(count)]
     flags += ["--accept-code"] * accept_code
     for host in cluster.hosts:
-        files = {**standing_by("agent", host, *flags), "protocols/README": File(_PROTOCOLS_NOTE)}
+        files = {**service_folder("agent", host, *flags), "protocols/README": File(_PROTOCOLS_NOTE)}
         tree |= under(f"hosts/{host}", files)
     with claimed(out):
         write(tree, out)

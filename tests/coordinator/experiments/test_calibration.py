@@ -4,7 +4,7 @@ import math
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.calibration import Advice, advise, subject
+from coordinator.experiments.calibration import Advice, advise, target_of
 from coordinator.experiments.formulas import FORMULAS
 from coordinator.experiments.means import Group
 from coordinator.prepare.draft import Draft
@@ -54,7 +54,7 @@ def test_theorem_15_has_its_signs_corrected():
 
 def test_the_default_values_each_give_another_window_of_two_slots_or_more():
     draft = Draft({"topology": path_of("a", "b", "c")}, "s")
-    found = subject(draft, Overrides(), "collision-detection", None, Notices())
+    found = target_of(draft, Overrides(), "collision-detection", None, Notices())
     assert [math.ceil(2 * mu) for mu in found.axis.values] == [2, 4, 8, 16, 32]
     assert draft.get("radio", "collision_detection") is True
 
@@ -69,4 +69,4 @@ def test_the_default_values_each_give_another_window_of_two_slots_or_more():
 )
 def test_what_cannot_be_calibrated_is_refused(protocol, mac, mus, words):
     with pytest.raises(BadInputError, match=words):
-        subject(Draft(dict(FIELD), "s"), Overrides(protocol=protocol), mac, mus, Notices())
+        target_of(Draft(dict(FIELD), "s"), Overrides(protocol=protocol), mac, mus, Notices())

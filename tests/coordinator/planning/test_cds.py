@@ -116,9 +116,9 @@ def test_an_agent_forwards_only_what_it_heard():
     frames = [{"slot": 1, "phase": "spread", "rumors": ["heard", "lost"]}]
     plan = {"backbone": True, "root": False, "frames": frames}
     own = NodeSeed(node="a", payload=None, granted={"cds_plan": plan})
-    crew = AgentGroup(cds)
-    crew.start(Seed(seed=1, c=2, params={}, nodes=[own]))
-    crew.resume([Delivery("a", [], resume=True)])
+    group = AgentGroup(cds)
+    group.start(Seed(seed=1, c=2, params={}, nodes=[own]))
+    group.resume([Delivery("a", [], resume=True)])
     due = [Delivery("a", [Signal(0, "b", "data", {"heard": "text"})], resume=True)]
-    crew.hear(1, due)
-    assert crew.resume(due)[0] == [Send("a", {"heard": "text"}, phase="spread")]
+    group.hear(1, due)
+    assert group.resume(due)[0] == [Send("a", {"heard": "text"}, phase="spread")]

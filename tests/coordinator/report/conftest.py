@@ -12,5 +12,5 @@ def reader():
         browser = playwright.chromium.launch(executable_path=need_tool("chromium"))
         yield (reader := Reader(browser.new_page(viewport={"width": 1280, "height": 800})))
         browser.close()
-    assert reader.complaints == []
+    assert reader.errors == []
     assert reader.requests == []

@@ -17,11 +17,11 @@ def hidden_terminal(a="a", b="b", c="c"):
 
 class Reader:
     def __init__(self, page):
-        self.page, self.complaints, self.requests, self._opened = page, [], [], None
+        self.page, self.errors, self.requests, self._opened = page, [], [], None
         page.set_default_timeout(30_000)
-        page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        page.on("console", lambda message: self.complaints.append(message.text))
-        page.on("dialog", lambda dialog: (self.complaints.append("a dialog"), dialog.dismiss()))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("console", lambda message: self.errors.append(message.text))
+        page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
         page.on("request", lambda r: r.url == self._opened or self.requests.append(r.url))
 
     def open(self, folder):

@@ -19,30 +19,32 @@ from tests.runs import OFFICE, Folder, Notices, command, finish, in_memory, path
 
 
 @pytest.fixture
-def keeper():
+def broker_child():
     started = []
 
-    def start_keeper():
-        started.append(Child("the broker", "coordinator.testbed.broker_process", answers=True))
+    def start():
+        started.append(
+            Child("the broker", "coordinator.testbed.broker_process", capture_output=True)
+        )
         return started[-1]
 
-    yield start_keeper
+    yield start
     for child in started:
         child.end()
 
 
 @pytest.mark.parametrize("kind", ["mosquitto", "amqtt"])
 def test_a_runs_own_broker_is_on_loopback_and_admits_only_its_credentials(
-    kind, keeper, monkeypatch
+    kind, broker_child, monkeypatch
 ):
     monkeypatch.setenv("PATH", str(Path(need_tool(kind)).parent) if kind == "mosquitto" else "")
-    broker, started = brokers.start_own(keeper(), Notices())
+    broker, started = brokers.start_own(broker_child(), Notices())
     assert (started, broker.host) == (kind, "127.0.0.1")
     # Were it listening on every interface, this other loopback address would answer too.
     with socket.socket() as probe:
         probe.settimeout(1)
         assert probe.connect_ex(("127.0.0.2", broker.port)) != 0
-    brokers.try_out(broker)
+    brokers.probe(broker)
     for stranger in (
         replace(broker, username=None, password=None),
         replace(broker, password=None),
@@ -50,14 +52,14 @@ def test_a_runs_own_broker_is_on_loopback_and_admits_only_its_credentials(
         replace(broker, username="other"),
     ):
         with pytest.raises(BadInputError, match="--broker: "):
-            brokers.try_out(stranger)
+            brokers.probe(stranger)
 
 
-def test_amqtt_steps_in_for_a_mosquitto_that_will_not_start(keeper, monkeypatch):
+def test_amqtt_steps_in_for_a_mosquitto_that_will_not_start(broker_child, monkeypatch):
     write("bin/mosquitto", "#!/bin/sh\necho 'no way'").chmod(0o755)
     monkeypatch.setenv("PATH", str(Path("bin").resolve()))
     notices = Notices()
-    assert brokers.start_own(keeper(), notices)[1] == "amqtt"
+    assert brokers.start_own(broker_child(), notices)[1] == "amqtt"
     assert "Mosquitto would not start (no way)" in notices[0]
 
 
@@ -67,7 +69,7 @@ def test_amqtt_steps_in_for_a_mosquitto_that_will_not_start(keeper, monkeypatch)
 )
 def test_a_run_keeps_to_the_size_of_packet_that_the_broker_passes_on(mosquitto, setting, size):
     mosquitto.start(f"allow_anonymous true\n{setting}")
-    assert brokers.try_out(Broker("127.0.0.1", mosquitto.port)).packet_bytes == size
+    assert brokers.probe(Broker("127.0.0.1", mosquitto.port)).packet_bytes == size
     rumors = {"payloads": {"a": "ü" * 30_000}}
     file = write("s.json", {"topology": path_of("a", "b", "c"), "rumors": rumors})
     assert command("run", file, "--broker", mosquitto.url, "--out", "out").returncode == 0
@@ -77,7 +79,7 @@ def test_a_run_keeps_to_the_size_of_packet_that_the_broker_passes_on(mosquitto, 
 def test_a_broker_that_passes_on_next_to_nothing_is_bad_input(mosquitto):
     mosquitto.start("allow_anonymous true\nmessage_size_limit 1000")
     with pytest.raises(BadInputError, match="drops messages of 4,096 bytes"):
-        brokers.try_out(Broker("127.0.0.1", mosquitto.port))
+        brokers.probe(Broker("127.0.0.1", mosquitto.port))
 
 
 def test_a_broker_that_is_not_there_is_bad_input(mosquitto):

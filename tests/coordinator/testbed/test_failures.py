@@ -168,7 +168,7 @@ def test_no_process_outlives_a_killed_coordinator(running, flags, env):
 
 @pytest.mark.parametrize(
     ("module", "title"),
-    [("service", "the medium"), ("supervisor", "the supervisor"), ("keeper", "the broker")],
+    [("service", "the medium"), ("supervisor", "the supervisor"), ("broker_process", "the broker")],
 )
 def test_a_role_that_is_killed_fails_the_run_by_name(running, module, title):
     run = running(ENDLESS)

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
-from coordinator.testbed.placement import Room, ShortageError, read_pins, spread
+from coordinator.testbed.placement import Capacity, ShortageError, read_pins, spread
 
 
 @st.composite
@@ -13,18 +13,24 @@ def clusters(draw):
     """A pin means one host by its name, all hosts of an account, or one that is not there."""
     nodes = draw(st.permutations("abcdef"))[: draw(st.integers(1, 6))]
     hosts = draw(st.lists(st.tuples(st.sampled_from("xy"), st.integers(0, 5)), max_size=3))
-    rooms = [Room({f"pi{at}", account}, places) for at, (account, places) in enumerate(hosts)]
-    names = sorted({name for room in rooms for name in room.names}) or ["absent"]
-    return nodes, draw(st.dictionaries(st.sampled_from(nodes), st.sampled_from(names))), rooms
+    capacities = [
+        Capacity({f"pi{at}", account}, places) for at, (account, places) in enumerate(hosts)
+    ]
+    names = sorted({name for capacity in capacities for name in capacity.names}) or ["absent"]
+    return nodes, draw(st.dictionaries(st.sampled_from(nodes), st.sampled_from(names))), capacities
 
 
-def can_be_placed(nodes, pins, rooms):
+def can_be_placed(nodes, pins, capacities):
     choices = [
-        [at for at, room in enumerate(rooms) if node not in pins or pins[node] in room.names]
+        [
+            at
+            for at, capacity in enumerate(capacities)
+            if node not in pins or pins[node] in capacity.names
+        ]
         for node in nodes
     ]
     return any(
-        all(chosen.count(at) <= room.places for at, room in enumerate(rooms))
+        all(chosen.count(at) <= capacity.places for at, capacity in enumerate(capacities))
         for chosen in product(*choices)
     )
 
@@ -32,25 +38,27 @@ def can_be_placed(nodes, pins, rooms):
 @given(clusters())
 @settings(max_examples=300)
 def test_nodes_are_spread_evenly_within_pins_and_places_whenever_that_can_be_done(cluster):
-    nodes, pins, rooms = cluster
-    if not can_be_placed(nodes, pins, rooms):
+    nodes, pins, capacities = cluster
+    if not can_be_placed(nodes, pins, capacities):
         with pytest.raises(ShortageError):
-            spread(nodes, pins, rooms)
+            spread(nodes, pins, capacities)
         return
-    shares = spread(nodes, pins, rooms)
+    shares = spread(nodes, pins, capacities)
     assert sorted(node for share in shares for node in share) == sorted(nodes)
-    open_loads = [len(s) for s, room in zip(shares, rooms, strict=True) if len(s) < room.places]
-    for share, room in zip(shares, rooms, strict=True):
+    open_loads = [
+        len(s) for s, capacity in zip(shares, capacities, strict=True) if len(s) < capacity.places
+    ]
+    for share, capacity in zip(shares, capacities, strict=True):
         assert share == [node for node in nodes if node in share]
-        assert len(share) <= room.places
-        assert {pins[node] for node in share if node in pins} <= room.names
+        assert len(share) <= capacity.places
+        assert {pins[node] for node in share if node in pins} <= capacity.names
         if set(share) - pins.keys():
             assert all(len(share) <= load + 1 for load in open_loads)
 
 
 def test_a_pin_to_one_host_goes_before_a_pin_to_its_account():
-    rooms = [Room({"pi", "lab"}, 1), Room({"laptop", "lab"}, 1)]
-    assert spread("ab", {"a": "lab", "b": "pi"}, rooms) == [["b"], ["a"]]
+    capacities = [Capacity({"pi", "lab"}, 1), Capacity({"laptop", "lab"}, 1)]
+    assert spread("ab", {"a": "lab", "b": "pi"}, capacities) == [["b"], ["a"]]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +73,7 @@ def test_a_pin_to_one_host_goes_before_a_pin_to_its_account():
 )
 def test_a_shortage_says_what_is_missing(count, pins, said):
     with pytest.raises(ShortageError) as shortage:
-        spread(list(map(str, range(count))), pins, [Room({"pi"}, 1), Room({"laptop"}, 2)])
+        spread(list(map(str, range(count))), pins, [Capacity({"pi"}, 1), Capacity({"laptop"}, 2)])
     assert str(shortage.value) == said
 
 

@@ -28,7 +28,7 @@ def test_counting_alone_never_passes_the_proven_size(network):
     smallest = prove(network, len(ruan(network)), Effort(), Watcher()).lower_bound
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(lower_bounds, "_MOST_SOLVED_NODES", 0)
-        assert lower_bounds.backbone_floor(network, 1, len(network.nodes)) <= smallest
+        assert lower_bounds.backbone_bound(network, 1, len(network.nodes)) <= smallest
 
 
 def test_figure_2_has_a_backbone_of_11_where_the_paper_says_16():
