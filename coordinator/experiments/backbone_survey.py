@@ -6,8 +6,7 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from coordinator.planning.backbones.checks import require_two_way
-from coordinator.planning.backbones.choice import find_parts, guarantee, joined
+from coordinator.planning.backbones.choice import find_parts, guarantee, joined, require_two_way
 from coordinator.planning.backbones.exact import Effort
 from coordinator.planning.backbones.lower_bounds import backbone_bound
 from coordinator.planning.backbones.options import BackboneOptions

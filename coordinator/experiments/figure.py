@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from coordinator.experiments import drawing
-from coordinator.experiments.axes import Axis, Label, label_of
 from coordinator.experiments.drawing import GREY, DataPoint, short
 from coordinator.experiments.means import MEASURES, Group
+from coordinator.experiments.plan import Axis, Label, label_of
 from coordinator.experiments.rows import as_csv
 from coordinator.experiments.sweeping import SweepResult
 from coordinator.files.scalars import spelling

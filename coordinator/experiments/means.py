@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit  # noqa: TID251 (intervals of finished runs)
 
-from coordinator.experiments.axes import Label
+from coordinator.experiments.plan import Label
 from coordinator.experiments.rows import Row
 
 MEASURES = ("messages", "slots")

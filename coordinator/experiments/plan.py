@@ -1,22 +1,144 @@
-"""What a sweep will run: each mix of its values, with each seed. Bad input is found here."""
+"""What a sweep will run: each combination of its values, with each seed. Bad input is found here.
 
+In `--vary rumors.c=1,2 --vary radio.loss=0,0.1`, each key is an `Axis`, and each of the four
+combinations is a `Point`. The files that the runs need are read once, before the first run. So an
+edit cannot change a sweep halfway, and a worker on another machine needs no shared disk.
+"""
+
+import hashlib
+import json
 import math
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
+from typing import Any
 
-from coordinator.errors import BadInputError
-from coordinator.experiments.axes import Axis, Label
-from coordinator.experiments.inputs import Input, Inputs, fingerprint
-from coordinator.files import limits
-from coordinator.prepare.draft import Draft
+from coordinator.errors import BadInputError, Key, dotted
+from coordinator.files import json_yaml, limits
+from coordinator.files.scalars import Typed, spelling
+from coordinator.files.text import read_bytes
+from coordinator.formats.readers.source import Source
+from coordinator.prepare.draft import PATHS, Draft
+from coordinator.prepare.overrides import assignment
 from coordinator.prepare.own_modules import afresh
 from coordinator.protocols.choice import ChosenProtocol, choose, options_of
 from coordinator.scenario.model import ProtocolChoice, Scenario
 from coordinator.watcher import Watcher
+from node_agent.loading import Code
 from node_agent.protocols import BUILT_IN
+
+Label = str | int | float | bool
+"""A value as a table shows it."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: tuple[str, ...]
+    values: Sequence[Any]
+    labels: Sequence[Label]
+    flag: str
+    """What errors call it."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Axis":
+        """`dotted.key=A,B,C`. The values are the inside of a YAML list."""
+        flag = f"--vary {text}"
+        key, values = assignment(text, flag, "A,B, such as rumors.c=1,2,4")
+        return cls.of(key, json_yaml.parse(f"[{values}]", flag), flag)
+
+    @classmethod
+    def of(
+        cls,
+        key: tuple[str, ...],
+        values: Sequence[Any],
+        flag: str,
+        labels: Sequence[Label] | None = None,
+    ) -> "Axis":
+        if not values:
+            raise BadInputError(f"{flag}: has no values")
+        labels = labels or [label_of(value) for value in values]
+        [(label, times)] = Counter(labels).most_common(1)
+        if times > 1:
+            raise BadInputError(
+                f"{flag}: has {spelling(label)} twice, which would count runs twice"
+            )
+        return cls(key, values, labels, flag)
+
+    @property
+    def name(self) -> str:
+        return dotted(self.key)
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(type(label) in (int, float) for label in self.labels)
+
+
+def label_of(value: Any) -> Label:
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, Typed):
+        return value.text  # 007 may be an id
+    return (
+        value
+        if isinstance(value, str | int)
+        else json.dumps(value, ensure_ascii=False, default=str)
+    )
+
+
+@dataclass(frozen=True)
+class Input:
+    key: Key
+    """Where the scenario names it."""
+    path: Path
+    files: dict[str, bytes]
+    """The file and any modules beside it, by their path from its folder."""
+    function: str = ""
+
+    def named_in(self, folder: Path) -> str:
+        return f"{folder / self.path.name}{':' if self.function else ''}{self.function}"
+
+
+class Inputs:
+    def __init__(self, opened: Source | None) -> None:
+        """`opened` has been read already, and may be a pipe."""
+        self._read = {opened.path: opened.data} if opened else {}
+
+    def of(self, draft: Draft, code: Code) -> list[Input]:
+        inputs = []
+        for key in PATHS:
+            if isinstance(name := draft.get(*key), str):
+                if (path := Path(name)) not in self._read:
+                    self._read[path] = read_bytes(path)
+                inputs.append(Input(key, path, {path.name: self._read[path]}))
+        if code.file:
+            inputs.append(Input(("protocol", "name"), code.file, dict(code.sources), code.name))
+        return inputs
+
+
+def fingerprint(draft: Draft, inputs: list[Input]) -> str:
+    """Of all that decides a run but its seed. It is the same from any working folder."""
+    draft = draft.copy()
+    draft.replace(("seed",), None)
+    for each in inputs:
+        hashes = {name: hashlib.sha256(data).hexdigest() for name, data in each.files.items()}
+        draft.replace(each.key, [each.named_in(Path()), hashes])
+    text = json.dumps(_as_typed(dict(draft.values)), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _as_typed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(_as_typed(key)): _as_typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_typed(item) for item in value]
+    if isinstance(value, Typed) and value.text != json.dumps(value):
+        return ["typed", value.text]
+    return value
+
 
 _NAME = ("protocol", "name")
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
 
 from coordinator.experiments.job import Job, JobResult
-from coordinator.testbed.child_processes import describe_exit
+from coordinator.testbed.processes import describe_exit
 
 Results = Generator[tuple[Job, JobResult] | None, None, None]
 """Jobs as they finish, and None now and then while none does. Closing it ends the others."""

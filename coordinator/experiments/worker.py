@@ -17,7 +17,7 @@ from pathlib import Path
 
 from air_interface.hosting.parent_pipe import die_with
 from coordinator.experiments.job import Job, JobResult, perform
-from coordinator.testbed.child_processes import describe_exit
+from coordinator.testbed.processes import describe_exit
 
 _LOADED_ON_DEMAND = ("channel_broker.radio.interference.protocol", "highspy")
 

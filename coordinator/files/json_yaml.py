@@ -1,12 +1,24 @@
-"""YAML 1.2 and JSON as plain values, within the limits."""
+"""Parsing YAML 1.2 and JSON into plain values, within the limits on size.
+
+JSON is tried first, as it is far faster. YAML values are built here from the parser's events, so
+that no tag can construct an object, and aliases cannot expand without limit. `line_of` finds the
+line of a key, for error messages.
+"""
 
 import json
 import re
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
+import yaml
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+
 from air_interface.garbage_collection import uncollected
-from coordinator.errors import BadInputError
-from coordinator.files import limits, scalars, yaml_values
+from coordinator.errors import BadInputError, Key
+from coordinator.files import limits, scalars
+from coordinator.files.scalars import plain
 
 _LISTS_PAIRS = re.compile(r'(?:links|edges)"?: ?\s{0,40}(?:\[\s{0,40}|- )\[')
 _OPENS_AS_JSON = re.compile(r'\s*[\[{]\s*["\[{]')
@@ -18,7 +30,7 @@ def parse(text: str, place: object) -> Any:
     _require_few_enough(text, place)
     try:
         value = _parse(text)
-    except yaml_values.YamlError as error:
+    except _YamlError as error:
         line = f", line {error.line}" if error.line and re.search(r"[\r\n]", text) else ""
         hint = ". It has no-break spaces, which do not count as spaces" * ("\u00a0" in text)
         raise BadInputError(f"{place}{line}: {error}{hint}") from None
@@ -69,7 +81,7 @@ def _parse(text: str) -> Any:
             return records
     except ValueError:
         pass
-    return yaml_values.load(text)
+    return _load_yaml(text)
 
 
 def _json_lines(text: str) -> list[Any] | None:
@@ -92,3 +104,170 @@ def _depth(value: object) -> int:
             if isinstance(child, (dict, list))
         ]
     return depth
+
+
+_LARGE = 100_000
+"""From this length on, libyaml parses, which is far faster. It lacks only corners of YAML 1.2."""
+_DEEP = re.compile(r"(?:[\[{][^\[\]{}]{0,20}+)" + f"{{{limits.DEPTH.most}}}")
+"""It also gets to the limit of depth far sooner."""
+_LIBYAML = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_CORE = "tag:yaml.org,2002:"
+_TEXT_TAGS = ("!", f"{_CORE}str")
+_TAGS = (
+    None,
+    *_TEXT_TAGS,
+    *(_CORE + tag for tag in ("int", "float", "bool", "null", "seq", "map")),
+)
+_PUNCTUATION = 4
+"""What a value counts beyond its own characters."""
+
+
+class _YamlError(Exception):
+    def __init__(self, mark: Any, cause: str) -> None:
+        super().__init__(cause)
+        self.line: int | None = mark.line + 1 if mark else None
+
+
+def _invalid(mark: Any, cause: str) -> _YamlError:
+    return _YamlError(mark, f"is not valid YAML or JSON: {cause}")
+
+
+def _events(text: str) -> Iterator[Any]:
+    try:
+        if len(text) >= _LARGE or _DEEP.search(text):
+            yield from yaml.parse(text, _LIBYAML)
+        else:
+            yield from YAML(typ="safe", pure=True).parse(text)
+    except (YAMLError, yaml.YAMLError, ValueError, OverflowError, AssertionError) as error:
+        words = [getattr(error, part, None) for part in ("context", "problem")]
+        mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
+        cause = ", ".join(filter(None, words)) or str(error).partition("\n")[0]
+        if "nesting depth" in cause:  # libyaml looks ahead, and has a limit of its own
+            raise _YamlError(mark, f"has {limits.DEPTH}") from None
+        raise _invalid(mark, cause) from None
+
+
+def _kind(event: Any) -> str:
+    """The two parsers have classes of their own, under the same names."""
+    return type(event).__name__
+
+
+class _Composer:
+    def __init__(self, text: str) -> None:
+        self._events = _events(text)
+        self._anchors: dict[str, tuple[object, int]] = {}
+        self._size = self._aliased = 0
+
+    def document(self) -> object:
+        found = None
+        for event in self._events:
+            if _kind(event) == "DocumentStartEvent":
+                value = self._value(next(self._events), 1)
+                if found is not None and value is not None:
+                    raise _invalid(event.start_mark, "a second document starts here")
+                found = found if value is None else value
+        return found
+
+    def _value(self, event: Any, depth: int) -> object:
+        kind, before = _kind(event), self._size
+        if kind == "AliasEvent":
+            return self._alias(event)
+        if event.tag not in _TAGS:
+            raise _invalid(event.start_mark, f"the tag {event.tag!r:.80} is not read")
+        self._size += _PUNCTUATION
+        value: object
+        if kind == "ScalarEvent":
+            self._size += len(event.value)
+            is_text = event.tag in _TEXT_TAGS or (event.style and not event.tag)
+            value = event.value if is_text else plain(event.value)
+        elif depth > limits.DEPTH.most:
+            raise _YamlError(event.start_mark, f"has {limits.DEPTH}")
+        elif kind == "SequenceStartEvent":
+            value = [self._value(item, depth + 1) for item in self._inside()]
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._size - before)
+        return value
+
+    def _inside(self) -> Iterator[Any]:
+        while not _kind(event := next(self._events)).endswith("EndEvent"):
+            yield event
+
+    def _mapping(self, depth: int) -> dict[str, object]:
+        """Keys are names or ids, so they stay as typed: 7 and 007 are two keys."""
+        own: dict[str, object] = {}
+        merged: dict[str, object] = {}
+        for event in self._inside():
+            key = self._value(event, depth + 1)
+            key = event.value if _kind(event) == "ScalarEvent" else key
+            if not isinstance(key, str):
+                raise _invalid(event.start_mark, "a key should be text")
+            if key in own:
+                raise _invalid(event.start_mark, f"the key {key!r:.60} is given twice")
+            value = self._value(next(self._events), depth + 1)
+            if key != "<<" or getattr(event, "style", None):
+                own[key] = value
+                continue
+            for other in reversed(value if isinstance(value, list) else [value]):
+                if not isinstance(other, dict):
+                    raise _invalid(event.start_mark, "<< merges only mappings")
+                merged.update(other)
+        return merged | own if merged else own
+
+    def _alias(self, event: Any) -> object:
+        if event.anchor not in self._anchors:
+            raise _invalid(
+                event.start_mark, f"no finished value has the anchor {event.anchor!r:.60}"
+            )
+        value, size = self._anchors[event.anchor]
+        self._size += size
+        self._aliased += size
+        if self._aliased > limits.ALIASED.most:
+            raise _YamlError(event.start_mark, f"has {limits.ALIASED}")
+        return value
+
+
+def _load_yaml(text: str) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        return _Composer(text).document()
+
+
+def line_of(text: str, key: Key) -> int | None:
+    """The line of the key, or of the nearest key around it that the document has."""
+    line = None
+    # JSON may have tabs where YAML may not.
+    events = (event for event in _events(text.replace("\t", " ")) if not _is_framing(event))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            inside = next(events, None)
+            for part in key:
+                if not (found := _child(inside, str(part), events)):
+                    break
+                start, inside = found
+                line = start.start_mark.line + 1
+    except _YamlError:
+        pass
+    return line
+
+
+def _is_framing(event: Any) -> bool:
+    return _kind(event).startswith(("Stream", "Document"))
+
+
+def _child(parent: Any, name: str, events: Iterator[Any]) -> tuple[Any, Any] | None:
+    """The events at which an entry and its value start."""
+    if not _kind(parent).endswith("StartEvent"):
+        return None
+    is_mapping = _kind(parent) == "MappingStartEvent"
+    for place, event in enumerate(events):
+        if _kind(event).endswith("EndEvent"):
+            break
+        value = next(events) if is_mapping else event
+        if name == (getattr(event, "value", None) if is_mapping else str(place)):
+            return event, value
+        depth = int(_kind(value).endswith("StartEvent"))
+        while depth:
+            kind = _kind(next(events))
+            depth += kind.endswith("StartEvent") - kind.endswith("EndEvent")
+    return None

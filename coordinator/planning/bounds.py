@@ -1,16 +1,22 @@
-"""Lower bounds that hold for every protocol on one instance. docs/lower-bounds.md proves them."""
+"""Lower bounds on the messages and slots that any protocol needs on one instance.
 
-from collections import Counter
-from collections.abc import Iterator
+docs/lower-bounds.md proves them. A cut node is one without which the network falls apart, even
+with its links taken both ways.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
+from typing import Any
 
+import networkx as nx
 import numpy as np
 from pydantic import BaseModel
 from scipy.sparse.csgraph import shortest_path
 
 from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds
 from coordinator.planning.instance import Instance
-from coordinator.topology.cut_nodes import sides_of_cut_nodes
+from coordinator.topology.network import Network
 
 _MOST_RECEIVERS = 64
 
@@ -28,7 +34,7 @@ def lower_bounds(instance: Instance) -> Bounds:
     eccentricities = {source: hops for source, (_, hops) in farthest.items()}
     remote = [node for node, _ in Counter(node for node, _ in farthest.values()).most_common()]
     receivers = list(dict.fromkeys([*remote, *network.nodes]))[:_MOST_RECEIVERS]
-    sides = sides_of_cut_nodes(network, sources)
+    sides = _sides_of_cut_nodes(network, sources)
     slots = [*eccentricities.values(), *_by_arrivals(instance, receivers)]
     if instance.radio.interference.one_frame_a_slot:
         slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
@@ -75,3 +81,20 @@ def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[i
     for counts in sides.values():
         hearing = sum(map(instance.batches, counts))
         yield hearing + sending if instance.radio.half_duplex else max(hearing + 1, sending)
+
+
+def _sides_of_cut_nodes(network: Network, sources: Sequence[str]) -> dict[str, list[int]]:
+    """For each cut node of a connected network, how many sources each part that it joins has."""
+    graph: nx.Graph[str] = nx.Graph(network.links())
+    tree: nx.Graph[str | int] = nx.Graph()
+    blocks: Iterable[Any] = nx.biconnected_components(graph)
+    for block, members in enumerate(blocks):
+        tree.add_edges_from((block, node) for node in members)
+    below: defaultdict[str | int, int] = defaultdict(int, dict.fromkeys(sources, 1))
+    sides: defaultdict[str, list[int]] = defaultdict(list)
+    # The tree's root is a block, so a node with a block below it is a cut node.
+    for upper, lower in reversed(list(nx.bfs_edges(tree, 0))):
+        below[upper] += below[lower]
+        if isinstance(upper, str):
+            sides[upper].append(below[lower])
+    return {node: [*counts, len(sources) - below[node]] for node, counts in sides.items()}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.errors import BadInputError, Key, SettingError, dotted
-from coordinator.files import yaml_values
+from coordinator.files import json_yaml
 from coordinator.formats.readers.source import Source
 from coordinator.formats.reading import SCENARIO, is_scenario
 from coordinator.scenario.model import Scenario
@@ -111,7 +111,7 @@ class Draft:
         return f"{self._origin}, line {line}" if line else self._origin
 
     def _line(self, key: Key) -> int | None:
-        return yaml_values.line_of(self._text, key) if self._text else None
+        return json_yaml.line_of(self._text, key) if self._text else None
 
     def _name_protocol(self) -> None:
         if isinstance(name := self._values.get("protocol"), str):

@@ -11,8 +11,7 @@ from typing import Any
 
 import networkx as nx
 
-from coordinator.planning.backbones.checks import require_two_way
-from coordinator.planning.backbones.choice import find
+from coordinator.planning.backbones.choice import find, require_two_way
 from coordinator.planning.colouring import colour
 from coordinator.planning.instance import Instance
 from coordinator.planning.plan import Frame, Plan

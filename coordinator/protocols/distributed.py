@@ -4,11 +4,10 @@ from typing import Literal, Self
 
 from air_interface.ids import shown
 from coordinator.errors import SettingError
-from coordinator.planning.backbones.checks import require_two_way
+from coordinator.planning.backbones.choice import check_guarantee, require_two_way
 from coordinator.planning.instance import Instance
 from coordinator.protocols.mac import MacOptions
 from coordinator.topology.network import Network
-from coordinator.topology.unit_disks import check_guarantee
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 

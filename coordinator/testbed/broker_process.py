@@ -1,10 +1,13 @@
-"""The process that keeps a run's own broker: Mosquitto as its child, or else amqtt within it.
+"""The process that runs a run's own MQTT broker: Mosquitto as its child, or else amqtt within it.
 
-Mosquitto cannot hold a lifeline, so this holds it. The broker listens on a free loopback port and
-admits one user. Once it listens, one line of JSON on standard output says where.
+Mosquitto cannot watch the coordinator's pipe, so this process does, and ends Mosquitto when the
+pipe closes. The broker listens on a free loopback port and admits one user. Once it listens, one
+line of JSON on standard output gives the address.
 """
 
 import asyncio
+import base64
+import hashlib
 import json
 import os
 import shutil
@@ -17,7 +20,18 @@ from functools import partial
 from pathlib import Path
 
 from air_interface.hosting import parent_pipe
-from coordinator.testbed.passwords import password_line
+
+_ROUNDS = 101
+"""Mosquitto's own number. A random password needs no more, and every agent logs in."""
+
+
+def password_line(username: str, password: str) -> str:
+    """An entry as `mosquitto_passwd` writes it, which would need the password as an argument."""
+    salt = os.urandom(12)
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ROUNDS)
+    encoded = "$".join(base64.b64encode(part).decode() for part in (salt, digest))
+    return f"{username}:$7${_ROUNDS}${encoded}\n"
+
 
 _LOOPBACK = "127.0.0.1"
 _START_SECONDS = 10

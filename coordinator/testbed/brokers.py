@@ -14,9 +14,9 @@ from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import cause_of
 from air_interface.topics import Address
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.testbed.child_processes import Child
 from coordinator.testbed.event_loop import run_blocking
 from coordinator.testbed.login import unusable
+from coordinator.testbed.processes import Child
 from coordinator.watcher import Watcher
 
 _TRY_SECONDS = 10

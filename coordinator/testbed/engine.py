@@ -15,9 +15,8 @@ from coordinator.results.outcome import Outcome
 from coordinator.results.recording import Recording
 from coordinator.signals import Interrupt
 from coordinator.testbed import brokers
-from coordinator.testbed.child_processes import Child
 from coordinator.testbed.event_loop import run_blocking
-from coordinator.testbed.processes import Host, MqttOptions, Testbed
+from coordinator.testbed.processes import Child, Host, MqttOptions, Testbed
 from coordinator.testbed.run_control import RunControl
 from coordinator.watcher import Watcher
 from node_agent.host.capacity import raise_descriptor_limit

@@ -1,22 +1,143 @@
-"""Finding a run's hosts, and having each keep its places.
+"""Finding external hosts for a run, and reserving places on them.
 
-A run takes all the places that it needs, or gives back those that it got. So two runs that share
-hosts never wait for each other with half of them each.
+The coordinator publishes a call four times a second, and each host answers with an offer.
+`HostOffers` collects the offers, and rules out hosts of another build. `HostDiscovery` assigns the
+nodes to the remaining hosts, and sends each a `Join`.
+
+A run reserves places on all its hosts at once. If one host declines, the run releases the others
+and tries again. So two runs that share hosts cannot deadlock, each with half of the places.
 """
 
 import asyncio
 import base64
 import random
+from dataclasses import dataclass
 
-from air_interface.messages import Join, Ready, Release
+from air_interface import topics
+from air_interface.ids import counted, natural_key, printable
+from air_interface.messages import Call, Dropped, Join, Offer, ProtocolRef, Ready, Release
+from air_interface.mqtt.broker import ANONYMOUS
+from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import DeclinedError
-from air_interface.topics import Service
+from air_interface.mqtt.packets import Unpacker, pack
+from air_interface.topics import Address, Service
+from air_interface.version import SOFTWARE, WIRE, build_of
 from coordinator.prepare.prepared import Prepared
-from coordinator.testbed.host_offers import HostOffers
 from coordinator.testbed.placement import Capacity, ShortageError, read_pins, spread
 from coordinator.testbed.processes import Host, MqttOptions, Testbed
 from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
+
+_FRESH_CALLS = 12
+"""A host that has missed this many is taken to have left."""
+_SETTLING_CALLS = 2
+
+
+@dataclass
+class Candidate:
+    address: Address
+    name: str
+    offer: Offer
+    refusal: str | None
+    heard_in: int
+    """The last call that it answered."""
+
+    @property
+    def software(self) -> str:
+        return printable(self.offer.software, 80)
+
+
+class HostOffers:
+    def __init__(
+        self,
+        connection: Connection,
+        me: Address,
+        service: Service,
+        protocol: ProtocolRef,
+        dropped: Dropped,
+        watcher: Watcher,
+    ) -> None:
+        self.service = service
+        self._connection, self._me, self._watcher = connection, me, watcher
+        self._call = pack(Call(protocol=protocol))[0]
+        self._calls = self._news_in = 0
+        self._unpacker = Unpacker(dropped)
+        self._candidates: dict[Address, Candidate] = {}
+        connection.subscribe(topics.offers(me.run, service), self._receive)
+
+    def call(self) -> None:
+        self._calls += 1
+        self._connection.publish(self._me.topic(self.service, "call"), self._call)
+
+    def close(self) -> None:
+        self._connection.unsubscribe(topics.offers(self._me.run, self.service))
+
+    @property
+    def present(self) -> list[Candidate]:
+        fresh = (
+            each for each in self._candidates.values() if each.heard_in > self._calls - _FRESH_CALLS
+        )
+        return sorted(fresh, key=lambda each: (natural_key(each.name), each.address.process))
+
+    @property
+    def usable(self) -> list[Candidate]:
+        return [each for each in self.present if not each.refusal]
+
+    @property
+    def settled(self) -> bool:
+        """Whether the last few calls brought no new host, and all have answered since one did.
+
+        A host that was restarted is on the roll twice, until its former self is missed.
+        """
+        return self._calls - self._news_in >= _SETTLING_CALLS and all(
+            each.heard_in > self._news_in for each in self.usable
+        )
+
+    def _receive(self, topic: str, payload: bytes) -> None:
+        offer, address = self._unpacker.read(payload), Address.of(topic)
+        if not isinstance(offer, Offer):
+            self._unpacker.dropped.malformed += offer is not None
+            return
+        known = self._candidates.get(address)
+        self._candidates[address] = new = Candidate(
+            address, self._name(address, offer), offer, self._refusal(offer), self._calls
+        )
+        if known is None or known.refusal != new.refusal:
+            self._news_in = self._calls
+            self._announce(new)
+
+    def _name(self, address: Address, offer: Offer) -> str:
+        """Only the account is vouched for by the broker, so no name can pass for another's."""
+        if address.account in (offer.name, self._me.account, ANONYMOUS):
+            return offer.name
+        return f"{printable(address.account, 80)}/{offer.name}"
+
+    def _refusal(self, offer: Offer) -> str | None:
+        theirs, build = printable(offer.software, 80), build_of(self.service)
+        if offer.wire != WIRE:
+            theirs, ours = f"{theirs} with wire version {offer.wire}", f"wire version {WIRE}"
+        elif offer.build not in (None, build):
+            theirs, ours = f"{theirs}, build {printable(offer.build or '', 20)}", f"build {build}"
+        else:
+            return offer.refusal and f"declines: {printable(offer.refusal)}"
+        return (
+            f"is refused: it runs {theirs}, and this is {SOFTWARE}, {ours}. "
+            "Install the same version on both, and restart the host's rumorcast"
+        )
+
+    def _announce(self, new: Candidate) -> None:
+        if new.refusal:
+            self._watcher.notice(f"host {new.name} {new.refusal}")
+        elif self.service == "medium":
+            self._watcher.notice(f"host {new.name} has joined with a medium")
+        else:
+            hosts, places = len(self.usable), new.offer.places
+            foreign = "" if new.offer.build else f"; it runs its own code, {new.software}"
+            self._watcher.notice(
+                f"host {new.name} has joined with {counted(places, 'free place')} "
+                f"({counted(hosts, 'host')} so far){foreign}"
+            )
+
 
 _CALL_SECONDS = 0.25
 _LEASE_MARGIN_SECONDS = 10

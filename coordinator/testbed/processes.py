@@ -1,13 +1,76 @@
-"""The processes of one run on the `mqtt` engine, and the user's say in where they are."""
+"""The processes of one run on the `mqtt` engine, and the options that say where they run.
 
+A `Child` is a process that the coordinator starts. It watches a pipe from the coordinator, and ends
+when the pipe closes. A `Host` is a supervisor or a medium, local or external. A `Testbed` holds all
+of them for one run.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from air_interface.messages import Placement
 from air_interface.mqtt.broker import Broker
 from air_interface.topics import Address
-from coordinator.testbed.child_processes import Child
+
+_GRACE_SECONDS = 2
+_STDERR = 2
+
+
+class Child:
+    def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
+        """Start the module, which loads and then waits for its briefing."""
+        self.title = title
+        self._process = subprocess.Popen(
+            # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
+            [sys.executable, "-P", "-u", "-m", module],
+            stdin=subprocess.PIPE,
+            # Our standard output is for the result alone, whatever a protocol prints.
+            stdout=subprocess.PIPE if capture_output else _STDERR,
+            bufsize=0,
+            # Out of reach of the terminal's Ctrl-C, and one group with all that it starts.
+            process_group=0,
+        )
+
+    def send_settings(self, **settings: object) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # it has died already, which `loss` will tell
+            self._process.stdin.write(json.dumps(settings).encode() + b"\n")
+
+    def read_line(self) -> bytes:
+        """A line from its standard output, or nothing if it has ended."""
+        assert self._process.stdout
+        return self._process.stdout.readline()
+
+    def exit_message(self) -> str | None:
+        code = self._process.poll()
+        return None if code is None else f"{self.title} {describe_exit(self._process.pid, code)}"
+
+    def end(self) -> None:
+        try:
+            for pipe in (self._process.stdin, self._process.stdout):
+                if pipe:
+                    pipe.close()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_GRACE_SECONDS)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+
+def describe_exit(pid: int | None, code: int) -> str:
+    which = f"(pid {pid}) " if pid else ""
+    if code >= 0:
+        return f"{which}exited with status {code}"
+    names = {member.value: member.name for member in signal.Signals}
+    return f"{which}was killed by {names.get(-code, f'signal {-code}')}"
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,7 @@ from air_interface.messages import (
 from air_interface.topics import Address
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.outcome import HostShare, Outcome
-from coordinator.testbed.child_processes import describe_exit
-from coordinator.testbed.processes import Host, Testbed
+from coordinator.testbed.processes import Host, Testbed, describe_exit
 from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
 

@@ -1,10 +1,12 @@
-"""What the `topology` command says about a network."""
+"""What `rumorcast topology` says about a network: its size, ranges, degrees, parts and diameter."""
 
 from statistics import fmean
 
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
 from air_interface.ids import named
 from coordinator.topology.connectivity import part_sizes, range_advice
-from coordinator.topology.diameter import diameter_bounds
 from coordinator.topology.listed_links import lossy_ways
 from coordinator.topology.network import Network
 from coordinator.topology.wiring import Site
@@ -66,3 +68,34 @@ def _shape(site: Site) -> dict[str, str]:
     if advice := range_advice(site):
         facts["remedy"] = advice
     return facts
+
+
+_MOST_NODES_TO_BE_EXACT = 5_000
+_SEARCHES_OTHERWISE = 10
+_MOST_LINKS_SEARCHED = 500_000_000
+
+
+def diameter_bounds(network: Network) -> tuple[int, int]:
+    """Of a strongly connected network.
+
+    A search from and to a node bounds every other node's eccentricity. Searches start in turn at
+    the node that may be the most remote, and at the one that may be the most central.
+    """
+    n, ahead = len(network.nodes), network.matrix
+    if network.link_count == n * (n - 1):
+        return (1, 1) if n > 1 else (0, 0)
+    behind = ahead if network.two_way is network else ahead.T.tocsr()
+    searches = _SEARCHES_OTHERWISE
+    if n <= _MOST_NODES_TO_BE_EXACT:
+        searches = max(searches, min(n, _MOST_LINKS_SEARCHED // network.link_count))
+    least, most = np.zeros(n), np.full(n, np.inf)
+    for search in range(searches):
+        undecided = np.flatnonzero(least < most)
+        if least.max() == most.max():
+            break
+        node = undecided[(least[undecided] if search % 2 else -most[undecided]).argmin()]
+        away = dijkstra(ahead, indices=node)
+        back = away if behind is ahead else dijkstra(behind, indices=node)
+        least = np.maximum(least, np.maximum(back, away.max() - away))
+        most = np.minimum(most, back + away.max())
+    return int(least.max()), int(most.max())

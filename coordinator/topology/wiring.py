@@ -1,14 +1,23 @@
-"""From a layout and the scenario's say to a topology that stands on its own, and its network."""
+"""Working out a network's links from a `Layout` and the scenario's `topology` keys.
 
-from collections.abc import Callable
+The result is a `Site`: the network, and a resolved topology that needs no file and no default.
+Pairs of nodes within range are counted before they are listed, since a long range makes billions.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from air_interface.ids import named, natural_key, shown
 from channel_broker.radio.distance import distance, range_of
-from coordinator.errors import SettingError
+from channel_broker.radio.space import SLACK, Space
+from coordinator.errors import Key, SettingError
 from coordinator.files import limits
-from coordinator.scenario.topology import FILE_OPTIONS, LinkSpec, NodeSpec, Topology
-from coordinator.topology import listed_links, reach
+from coordinator.scenario.topology import FILE_OPTIONS, LinkSpec, NodeSpec, Polyline, Topology
+from coordinator.topology import listed_links
 from coordinator.topology.layout import Layout
 from coordinator.topology.network import Network
 from coordinator.topology.projection import is_on_the_globe
@@ -58,7 +67,7 @@ def wire(topology: Topology, layout: Layout, watcher: Watcher) -> Site:
     limits.NODES.require(len(nodes), "topology")
     if topology.interference_range and all(node.x is not None for node in nodes):
         interference = [topology.interference_range] * len(nodes)
-        reach.require_few_pairs(nodes, interference, ("topology", "interference_range"))
+        require_few_pairs(nodes, interference, ("topology", "interference_range"))
     nodes.sort(key=lambda node: natural_key(node.id))
     changes = {"nodes": nodes, "links": links, "obstacles": walls}
     resolved = topology.model_copy(update=dict.fromkeys(_RESOLVED_AWAY) | changes)
@@ -77,7 +86,7 @@ def _network(topology: Topology) -> Network:
     ids = [node.id for node in nodes]
     if topology.links is not None:
         return Network(ids, listed_links.ways(topology))
-    return Network.by_rank(ids, *reach.links_in_range(nodes, topology.walls).T)
+    return Network.by_rank(ids, *links_in_range(nodes, topology.walls).T)
 
 
 def _require_distinct(nodes: list[NodeSpec]) -> None:
@@ -99,7 +108,7 @@ def _with_ranges(nodes: list[NodeSpec], topology: Topology, watcher: Watcher) ->
         watcher.left_out(f"{named('node', (nodes[at].id for at in unplaced))}, without a position")
         nodes = [node for node in nodes if node.x is not None]
     ranges = [_range(node, topology) for node in nodes]
-    reach.require_few_pairs(nodes, ranges, ("topology", "range") if topology.range else ())
+    require_few_pairs(nodes, ranges, ("topology", "range") if topology.range else ())
     return [
         NodeSpec(node.id, node.x, node.y, node.z, None, each)
         for node, each in zip(nodes, ranges, strict=True)
@@ -120,14 +129,14 @@ def _follow_from_positions(topology: Topology) -> bool:
     nodes = topology.nodes or []
     if listed_links.measured_losses(topology) or not all(n.position and n.range for n in nodes):
         return False
-    reach.require_few_pairs(nodes, [node.range for node in nodes if node.range], ())
+    require_few_pairs(nodes, [node.range for node in nodes if node.range], ())
     return _network(topology).ahead == _network(topology.model_copy(update={"links": None})).ahead
 
 
 def _with_losses(topology: Topology, loss_at: Callable[[float], float]) -> list[LinkSpec]:
     nodes, links = topology.nodes or [], []
     points = [node.position for node in nodes if node.position]
-    for u, v in reach.links_in_range(nodes, topology.walls).tolist():
+    for u, v in links_in_range(nodes, topology.walls).tolist():
         start, end = nodes[u], nodes[v]
         assert start.range
         x, y, z = ((a - b) / start.range for a, b in zip(points[u], points[v], strict=True))
@@ -165,3 +174,43 @@ def _look_like_degrees(xs: list[float], ys: list[float], reach: float) -> bool:
     extent = distance((max(xs), max(ys)), (min(xs), min(ys)))
     on_the_globe = is_on_the_globe(xs[0], ys[0]) or is_on_the_globe(ys[0], xs[0])
     return on_the_globe and 0 < extent < min(1, reach / 10)
+
+
+_NODES_A_COUNT = 64
+
+
+def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: Key) -> None:
+    """It stops counting at the limit. Walls do not lower the count."""
+    if len(nodes) * (len(nodes) - 1) <= limits.LINKS.most:
+        return
+    points = np.array([node.position for node in nodes], dtype=float)
+    tree, radii, pairs = (
+        KDTree(points, balanced_tree=False),
+        np.array(ranges) / SLACK,
+        0,
+    )
+    for start in range(0, len(points), _NODES_A_COUNT):
+        some = slice(start, start + _NODES_A_COUNT)
+        pairs += int(
+            (tree.query_ball_point(points[some], radii[some], return_length=True) - 1).sum()
+        )
+        if pairs > limits.LINKS.most:
+            raise SettingError(
+                key,
+                f"a range of {max(ranges):g} gives these {len(nodes):,} nodes {limits.LINKS}. "
+                "Shorten it, and see that it is in the unit of the positions",
+            )
+
+
+def links_in_range(nodes: Sequence[NodeSpec], walls: list[Polyline]) -> NDArray[np.intp]:
+    """By their places in the list. Each node has a position and a range."""
+    positions = [node.position for node in nodes if node.position]
+    return Space(positions, [node.range for node in nodes if node.range], walls).links()
+
+
+def has_pair_at(nodes: Sequence[NodeSpec], apart: float) -> bool:
+    """Whether two nodes are exactly this far apart."""
+    require_few_pairs(nodes, [apart] * len(nodes), ())
+    positions = [node.position for node in nodes if node.position]
+    near = KDTree(positions).query_pairs(apart * SLACK, output_type="ndarray")
+    return any(distance(positions[u], positions[v]) == apart for u, v in near.tolist())

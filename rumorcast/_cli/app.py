@@ -5,14 +5,11 @@ from typing import Annotated
 import typer
 
 from air_interface.version import RELEASE
-from rumorcast._cli.backbone import backbone
 from rumorcast._cli.deploy import deploy
-from rumorcast._cli.diff import diff
-from rumorcast._cli.report import report
-from rumorcast._cli.run import run
+from rumorcast._cli.run import diff, report, run
 from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.sweep import calibrate, sweep
-from rumorcast._cli.topology import topology
+from rumorcast._cli.topology import backbone, topology
 
 app = typer.Typer(
     help="Emulate a wireless ad-hoc network on real processes.",

@@ -92,8 +92,7 @@ def hosts(
     Each HOST gets an account. The names coordinator, medium and anonymous are taken.
     """
     with exit_on_error():
-        from coordinator.testbed.deployment.cluster import read_cluster
-        from coordinator.testbed.deployment.hosts import write_hosts
+        from coordinator.testbed.deployment.hosts import read_cluster, write_hosts
         from rumorcast._text.progress import watching
 
         with watching() as watcher:

@@ -1,10 +1,12 @@
-"""`rumorcast run`."""
+"""`rumorcast run`, and `report` and `diff`, which read the run folders that it writes."""
 
+import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, print_error, show
@@ -101,3 +103,39 @@ def run(
             show(describe(summary, finished.folder))
         endings = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
         sys.exit(endings.get(summary.ended, Exit.COMPLETE if summary.complete else Exit.INCOMPLETE))
+
+
+def report(folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")]) -> None:
+    """Write a run's report.html again."""
+    with exit_on_error():
+        from coordinator.report.writing import write_report
+        from coordinator.results.stored import StoredRun
+
+        show(write_report(StoredRun(folder)))
+
+
+def diff(
+    a: Annotated[Path, Argument(metavar="RUN_A", help="A run folder.")],
+    b: Annotated[Path, Argument(metavar="RUN_B", help="Another run folder.")],
+    as_json: Annotated[bool, Option("--json", help="Print the differences as JSON.")] = False,
+) -> None:
+    """Show where two runs first part, and how their scenarios differ."""
+    with exit_on_error():
+        from coordinator.results.comparison import changes, parting
+        from coordinator.results.stored import StoredRun
+        from rumorcast._text.result import describe_difference
+
+        runs = StoredRun(a), StoredRun(b)
+        parted, changed = parting(*runs), changes(*runs)
+        if as_json:
+            found = {
+                "same_trace": parted is None,
+                "slot": parted and parted.slot,
+                "only_a": parted.a if parted else [],
+                "only_b": parted.b if parted else [],
+                "scenario": [asdict(change) for change in changed],
+            }
+            show(json.dumps(found))
+        else:
+            show(describe_difference(*runs, parted, changed))
+        sys.exit(1 if parted else 0)

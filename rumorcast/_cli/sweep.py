@@ -72,9 +72,8 @@ def sweep(
     """Run every mix of some values with many seeds, into one table and one figure."""
     with exit_on_error():
         from coordinator.experiments import figure, sweeping
-        from coordinator.experiments.axes import Axis
         from coordinator.experiments.job import Execution
-        from coordinator.experiments.plan import plan
+        from coordinator.experiments.plan import Axis, plan
         from coordinator.prepare.overrides import Overrides, Reading
         from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
@@ -131,7 +130,7 @@ def calibrate(
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
     with exit_on_error():
-        from coordinator.experiments import calibration, calibration_figure, sweeping
+        from coordinator.experiments import calibration, sweeping
         from coordinator.experiments.job import Execution
         from coordinator.experiments.plan import plan
         from coordinator.prepare.overrides import Overrides, Reading
@@ -149,7 +148,7 @@ def calibrate(
                 plan(draft, [target.axis], seeds, watcher),
                 Execution(on.options(watcher), timeout, keep_traces),
                 sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
-                partial(calibration_figure.present, target),
+                partial(calibration.present, target),
                 watcher,
             )
         advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}

@@ -1,10 +1,18 @@
-"""A run's result in a few lines."""
+"""A run's result, and the difference between two runs, each in a few lines."""
 
+import json
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from air_interface.ids import clipped, counted, printable, shown
+from channel_broker.events import Line
 from coordinator.results import wording
+from coordinator.results.comparison import Change, Parting
+from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary
-from rumorcast._text.tables import table
+from coordinator.results.wording import percent
+from rumorcast._text.tables import grid, table
 
 
 def describe(summary: Summary, folder: Path) -> str:
@@ -14,3 +22,79 @@ def describe(summary: Summary, folder: Path) -> str:
         files["report"] = str(report)
     figures = table(wording.figures(summary) | files)
     return "\n".join([wording.verdict(summary), *lacks, *[""] * bool(lacks), figures])
+
+
+_MOST_EVENTS = 8
+_MOST_CHANGES = 25
+_MOST_IDS = 10
+_LONGEST_VALUE = 48
+
+
+def describe_difference(
+    a: StoredRun, b: StoredRun, parted: Parting | None, changes: list[Change]
+) -> str:
+    blocks = [f"A  {a.path}\nB  {b.path}", "\n".join(_traces(parted)), _scenarios(changes)]
+    if a.is_finished and b.is_finished:
+        first, second = _results(a), _results(b)
+        blocks.append(
+            grid([["", "A", "B"], *([name, first[name], second[name]] for name in first)])
+        )
+    return "\n\n".join(blocks)
+
+
+def _traces(parted: Parting | None) -> Iterator[str]:
+    if parted is None:
+        yield "The traces are the same."
+        return
+    yield f"The traces part in slot {parted.slot:,}, after {counted(parted.shared, 'equal event')}."
+    for side, events in ("A", parted.a), ("B", parted.b):
+        for event in events[:_MOST_EVENTS]:
+            yield f"  only {side}: {_event(event)}"
+        if len(events) > _MOST_EVENTS:
+            yield f"  only {side}: {len(events) - _MOST_EVENTS:,} more"
+
+
+def _event(event: Line) -> str:
+    try:
+        missed = [f"{shown(node)} ({cause})" for node, cause in event["missed"].items()]
+        parts = [
+            f"{shown(event['node'])} sends {shown(event['kind'])} "
+            f"[{_some([*map(shown, event['rumors'])])}] in phase {shown(event['phase'])}",
+            f"heard by {_some([*map(shown, event['heard'])]) or 'none'}",
+            *[f"missed by {_some(missed)}"] * bool(missed),
+        ]
+    except (LookupError, TypeError, AttributeError):  # a fault
+        return _value({key: event[key] for key in event if key != "slot"}, 200)
+    return printable("; ".join(parts))
+
+
+def _some(words: list[str]) -> str:
+    more = f" and {len(words) - _MOST_IDS:,} more" * (len(words) > _MOST_IDS)
+    return ", ".join(words[:_MOST_IDS]) + more
+
+
+def _scenarios(changes: list[Change]) -> str:
+    if not changes:
+        return "The scenarios are the same."
+    rows = [[printable(c.key, 80), _value(c.a), _value(c.b)] for c in changes[:_MOST_CHANGES]]
+    text = f"The scenarios differ:\n{grid([['', 'A', 'B'], *rows])}"
+    if len(changes) > _MOST_CHANGES:
+        text += f"\n  and in {len(changes) - _MOST_CHANGES:,} more places; --json lists all"
+    return text
+
+
+def _value(value: Any, most: int = _LONGEST_VALUE) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return "–" if value is None else clipped(text, most)
+
+
+def _results(run: StoredRun) -> dict[str, str]:
+    summary = run.summary
+    return {
+        "ended": summary.ended,
+        "coverage": percent(summary.coverage),
+        "messages": f"{summary.messages:,}",
+        "slots": f"{summary.slots:,}",
+        "collisions": f"{summary.collisions:,}",
+        "ran": printable(f"{summary.engine}, rumorcast {summary.version}"),
+    }

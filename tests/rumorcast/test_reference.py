@@ -8,7 +8,7 @@ from coordinator.planning.backbones.options import ALGORITHMS
 from coordinator.scenario.topology import ROLES
 from node_agent.protocols import BUILT_IN
 from rumorcast._reference import commands, scenario
-from rumorcast._reference.pages import files
+from rumorcast._reference.__main__ import files
 from tests.needs import ROOT
 
 

@@ -111,7 +111,7 @@ def _unit_disk(
 
 def _with_its_edge(layout: Layout, reach: float) -> float:
     """Cooja's ranges include their edge, and ours do not. Mostly no pair is right on it."""
-    from coordinator.topology.reach import has_pair_at  # slow to import, and mostly not needed
+    from coordinator.topology.wiring import has_pair_at  # slow to import, and mostly not needed
 
     return math.nextafter(reach, math.inf) if has_pair_at(layout.nodes, reach) else reach
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from coordinator.errors import Key
-from coordinator.formats.readers.mappings import as_id, flattened, list_at
 from coordinator.formats.readers.placed_nodes import placed_nodes
-from coordinator.formats.readers.records import Records, quoted
+from coordinator.formats.readers.records import Records, as_id, flattened, list_at, quoted
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout

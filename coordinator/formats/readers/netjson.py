@@ -7,10 +7,15 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import Key
 from coordinator.formats.readers import numerals
-from coordinator.formats.readers.graphs import graph
-from coordinator.formats.readers.losses import WITHOUT_LOSSES, Losses, losses_from
-from coordinator.formats.readers.mappings import as_id, list_at, nodes_at, records_at
-from coordinator.formats.readers.records import Records, quoted
+from coordinator.formats.readers.graphs import WITHOUT_LOSSES, Losses, graph, losses_from
+from coordinator.formats.readers.records import (
+    Records,
+    as_id,
+    list_at,
+    nodes_at,
+    quoted,
+    records_at,
+)
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout

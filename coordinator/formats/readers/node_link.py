@@ -4,7 +4,7 @@ from typing import Any
 
 from coordinator.formats.readers import titles
 from coordinator.formats.readers.graphs import graph
-from coordinator.formats.readers.mappings import as_id, list_at, nodes_at, records_at
+from coordinator.formats.readers.records import as_id, list_at, nodes_at, records_at
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout

@@ -8,8 +8,8 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import Key
 from coordinator.formats.readers import titles
-from coordinator.formats.readers.mappings import as_id, flattened, records_at
 from coordinator.formats.readers.placed_nodes import placed_nodes
+from coordinator.formats.readers.records import as_id, flattened, records_at
 from coordinator.formats.readers.sheet import POSITION_ROLES, Row, Sheet
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.tables import read_sheet

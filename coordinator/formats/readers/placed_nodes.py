@@ -1,17 +1,96 @@
-"""Nodes from records of ids and positions. None is dropped or invented without a word."""
+"""Turning records of ids and positions into nodes.
+
+This chooses the column that holds the ids, and keeps one node for each id. No node is dropped or
+given an invented id without a notice.
+"""
 
 import math
 import re
 
-from air_interface.ids import named
+from air_interface.ids import named, shown
 from channel_broker.radio.distance import distance
 from coordinator.files import limits
-from coordinator.formats.readers import numerals
-from coordinator.formats.readers.coordinates import read_coordinates, take_coordinates
-from coordinator.formats.readers.node_ids import distinct, read_ids
-from coordinator.formats.readers.records import Records
+from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
+from coordinator.formats.readers.records import Records, quoted
 from coordinator.scenario.topology import NodeSpec
 from coordinator.topology.layout import Layout
+
+
+def distinct(records: Records, nodes: list[NodeSpec]) -> list[NodeSpec]:
+    """One node for each id. A record may repeat another, but not contradict it."""
+    first: dict[str, int] = {}
+    repeated = set()
+    for at, node in enumerate(nodes):
+        if not node.id:
+            raise records.error(at, f"id is missing; {_other_ids(records)}")
+        if (earlier := first.setdefault(node.id, at)) != at:
+            if nodes[earlier] != node:
+                raise records.error(
+                    at,
+                    f"node {shown(node.id)} has other values on {records.location(earlier)}; "
+                    + _other_ids(records),
+                )
+            repeated.add(node.id)
+    if repeated:
+        records.source.left_out(f"repeats of {named('node', repeated)}")
+    return [nodes[at] for at in first.values()]
+
+
+def usual_ids(records: Records) -> list[int]:
+    """The free columns with a usual name for ids, the most usual first."""
+    ranks = {at: titles.id_rank(records.titles[at]) for at in records.free()}
+    return [at for _, at in sorted((rank, at) for at, rank in ranks.items() if rank is not None)]
+
+
+def read_ids(records: Records, placed: list[int], coordinates: Coordinates) -> list[str]:
+    """Of every record. Only those that are `placed` have a say in which column that is."""
+    chosen = "id" in records.taken or records.is_named("id")
+    if not chosen and (column := _id_column(records, placed, coordinates)) is not None:
+        records.taken["id"] = column
+    if "id" in records.taken:
+        return records.ids("id")
+    if not chosen:
+        records.source.notice("gives no ids, so its nodes are numbered from 1, in order")
+    return [str(number) for number in range(1, records.count + 1)]
+
+
+def _id_column(records: Records, placed: list[int], coordinates: Coordinates) -> int | None:
+    """The first usual column that is complete and unique. If none is, the first gives the error."""
+    usual = usual_ids(records)
+    if len(usual) == 1:
+        return usual[0]
+    if usual:
+        columns = list(map(records.only(placed).column, usual))
+        points = ([column[at] for at in placed] for column in coordinates.values.values())
+        different = len(set(zip(*columns, *points, strict=True)))
+        for at, cells in zip(usual, columns, strict=True):
+            if all(cells) and len(set(cells)) == different:
+                if at != usual[0]:
+                    passed, taken = (quoted(records.titles[each]) for each in (usual[0], at))
+                    records.source.notice(f"the ids are {taken}, as {passed} has gaps or repeats")
+                return at
+        return usual[0]
+    # With no usual name to go by, a table's first column is meant as its ids, and others may be.
+    for at in sorted(records.free(), key=lambda at: titles.is_index(records.titles[at])):
+        cells = records.only(placed).column(at)
+        if at == 0 and records.header and not titles.is_index(records.titles[at]):
+            return at
+        if (
+            all(cells)
+            and len(set(cells)) == len(cells)
+            and not any(map(numerals.is_fraction, cells))
+        ):
+            return at
+    return None
+
+
+def _other_ids(records: Records) -> str:
+    return (
+        f"correct it, name another {records.noun} with --column id=NAME, "
+        "or number the nodes with --column id=none"
+    )
+
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.IGNORECASE)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.errors import BadInputError, Key, dotted
-from coordinator.files import json_yaml, yaml_values
+from coordinator.files import json_yaml
 from coordinator.files.text import decoded, read_bytes
 from coordinator.watcher import Watcher
 
@@ -42,7 +42,7 @@ class Source:
 
     def location(self, key: Key) -> str:
         """Where a key of the document is. This parses it again, so it is for errors alone."""
-        line = yaml_values.line_of(self.text, key)
+        line = json_yaml.line_of(self.text, key)
         return f"line {line} (at {dotted(key)})" if line else f"at {dotted(key)}" if key else ""
 
     def error(self, cause: str, location: int | str = "") -> BadInputError:

@@ -1,16 +1,28 @@
-"""Whether a table holds positions or links. Where it could be either, the user says."""
+"""Reading a table: deciding whether it holds positions or links, and reading positions.
+
+Positions come under a header, or as bare rows of `id x y [z]`. `edge_list.py` reads links. A table
+that could be either is refused, with the flags that settle it.
+"""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
+from air_interface.ids import shown
 from coordinator.files import limits
-from coordinator.formats.readers import numerals
+from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.edge_list import counts_in, read_links
-from coordinator.formats.readers.position_table import read_positions
-from coordinator.formats.readers.rows import delimited
-from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Row, Sheet, names_any
+from coordinator.formats.readers.placed_nodes import placed_nodes
+from coordinator.formats.readers.records import Records
+from coordinator.formats.readers.sheet import (
+    LINK_ROLES,
+    POSITION_ROLES,
+    Row,
+    Sheet,
+    delimited,
+    names_any,
+)
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.workbook import worksheet
 from coordinator.scenario.topology import Topology
@@ -44,7 +56,7 @@ def _holds(sheet: Sheet, options: Topology) -> _Holds:
     if links:
         return "links"
     rows = [row for row in sheet.head if not row.is_remark or row.quoted]
-    return _bare(sheet, rows, options) if rows else "positions"
+    return _holds_without_header(sheet, rows, options) if rows else "positions"
 
 
 def _is_of_ids(header: Row, sheet: Sheet) -> bool:
@@ -53,7 +65,7 @@ def _is_of_ids(header: Row, sheet: Sheet) -> bool:
     return len(header.cells) == 2 and bool(below) and not any(row.numbers > 1 for row in below)
 
 
-def _bare(sheet: Sheet, rows: list[Row], options: Topology) -> _Holds:
+def _holds_without_header(sheet: Sheet, rows: list[Row], options: Topology) -> _Holds:
     widths = Counter(len(row.cells) for row in rows)
     width = max(widths, key=lambda each: (widths[each], each))
     data = [row for row in rows if len(row.cells) == width]
@@ -87,3 +99,116 @@ def _bare(sheet: Sheet, rows: list[Row], options: Topology) -> _Holds:
 def _is_weight(rows: list[Row]) -> bool:
     """One number after two names is no position."""
     return all(row.numbers < 2 or row.cells[2].startswith("{") for row in rows)
+
+
+_NAME_THEM = "say which columns those are, as with --column x=2 --column y=3"
+
+
+def read_positions(sheet: Sheet, options: Topology) -> Layout:
+    header = sheet.header(POSITION_ROLES, options) or _unknown_header(sheet, options)
+    sheet.require(limits.NODES, header)
+    return placed_nodes(
+        _headed_positions(sheet, header, options) if header else _bare_positions(sheet, options)
+    )
+
+
+def _unknown_header(sheet: Sheet, options: Topology) -> Row | None:
+    """Words above the first numbers, one for each column, are a header that the user must read."""
+    rows = sheet.plain_head
+    first = next((at for at, row in enumerate(rows) if row.numbers), len(rows))
+    if not first:
+        return None
+    header = rows[first - 1] if first < len(rows) else rows[0]
+    if first < len(rows) and len(sheet.titles(header)) != len(rows[first].cells):
+        return None
+    if not names_any(options, POSITION_ROLES):
+        raise sheet.error(
+            header,
+            "is neither a row of id, x and y, nor a header with columns named x and y, or lat and "
+            f"lon. If it is a title, start it with #; if it is a header, {_NAME_THEM}",
+        )
+    return header
+
+
+def _headed_positions(sheet: Sheet, header: Row, options: Topology) -> Records:
+    names, rows = sheet.titles(header), list(sheet.below(header))
+    if rows and all(titles.is_unit(cell) for cell in rows[0].cells if cell):
+        units = (cell.strip("()[]") for cell in rows.pop(0).cells)
+        labelled = [
+            f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)
+        ]
+        names = labelled + names[len(labelled) :]
+    data = [row for row in rows if not row.is_remark]
+    if _has_row_numbers(data, len(names)):
+        names = ["", *names]
+    short = (row for row in data if len(row.cells) < len(names))
+    if sheet.spaced and len(names) > 3 and (row := next(short, None)):
+        raise sheet.error(
+            row,
+            f"has {len(row.cells)} values for {len(names)} titles, and spaces do not show which "
+            "is missing. Fill the gap with NA, or put quotes around a title with spaces",
+        )
+    return sheet.records(names, _without_comments(sheet, rows, len(names)), options, header)
+
+
+def _has_row_numbers(rows: list[Row], width: int) -> bool:
+    """R and pandas may write them with no title, so that each row is one longer than the header."""
+    if not rows or any(len(row.cells) != width + 1 for row in rows):
+        return False
+    numbers = [row.cells[0] for row in rows]
+    return any(numbers == [str(at + first) for at in range(len(rows))] for first in (0, 1))
+
+
+def _bare_positions(sheet: Sheet, options: Topology) -> Records:
+    first = next((row for row in sheet.plain_head if row.numbers), None)
+    if first is None:
+        first = next((row for row in sheet.head if row.numbers > 1), None)
+    if first is None:
+        raise sheet.source.error("has no rows of id, x and y")
+    width = len(first.cells)
+    if any(row.line < first.line for row in sheet.plain_head):
+        sheet.source.left_out(f"the title above {sheet.location(first)}")
+    rows = [row for row in sheet.rows() if row.line >= first.line or row.is_remark]
+    rows = _without_comments(sheet, rows, width)
+    records = sheet.records([str(at + 1) for at in range(width)], rows, options, None)
+    if not names_any(options, POSITION_ROLES):
+        _take_in_order(sheet, records, first)
+    elif not records.is_named("id") and "1" not in (options.columns or {}).values():
+        records.taken["id"] = 0
+    return records
+
+
+def _take_in_order(sheet: Sheet, records: Records, first: Row) -> None:
+    width = len(first.cells)
+    if width not in (2, 3, 4) or (width == 2 and first.numbers < 2):
+        raise sheet.error(
+            first,
+            f"has {width} values; without a header, a row is id, x, y and perhaps z. Add a header, "
+            f"or {_NAME_THEM}. If it is a title, start it with #",
+        )
+    if width == 2:
+        sheet.notice(first, "is taken for x and y; for a list of links, pass --format links")
+    elif (
+        not records.is_named("id")
+        and 2 * sum(map(numerals.is_fraction, records.column(0))) > records.count
+    ):
+        raise sheet.error(
+            first,
+            "starts with a fraction, which could be an id or x; pass --column id=1, "
+            "or --column x=1 --column y=2 --column z=3",
+        )
+    roles = ("x", "y") if width == 2 else ("id", "x", "y", "z")[:width]
+    records.taken.update({role: at for at, role in enumerate(roles) if not records.is_named(role)})
+
+
+def _without_comments(sheet: Sheet, rows: list[Row], width: int) -> list[Row]:
+    """A mark starts a comment, unless the row is a whole node: any text is a valid id."""
+    kept = []
+    for row in rows:
+        if row.is_remark and not (row.quoted and row.numbers > 1):
+            if len(row.cells) != width or row.numbers < 2 or row.cells[0].startswith("# "):
+                continue
+            node = shown(row.cells[0])
+            sheet.notice(row, f"is read as node {node}; delete it if it is meant as a comment")
+        kept.append(row)
+    return kept

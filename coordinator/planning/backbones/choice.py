@@ -1,22 +1,92 @@
-"""From the options to a backbone, on the two-way links of any network, part by part."""
+"""Choosing a backbone: running the algorithm that the options name, or checking a user's list.
+
+A backbone uses only two-way links. If those split the network into parts, each part gets its own.
+This module also says which approximation ratio holds. Some ratios need a unit-disk graph: nodes
+with equal ranges in a plane, and no obstacle between them.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from air_interface.ids import named
 from coordinator import random_streams
+from coordinator.errors import SettingError
 from coordinator.planning.backbones.bounded import bound_diameter
-from coordinator.planning.backbones.checks import KEY, require_backbone
 from coordinator.planning.backbones.exact import Effort, prove
 from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.planning.backbones.ruan import ruan
 from coordinator.planning.backbones.search import default_steps, search
 from coordinator.planning.backbones.wu import wu
+from coordinator.topology.connectivity import part_sizes
 from coordinator.topology.network import Network
-from coordinator.topology.unit_disks import check_guarantee
-from coordinator.topology.wiring import Site
+from coordinator.topology.wiring import Site, links_in_range
 from coordinator.watcher import Watcher
+
+KEY = ("protocol", "backbone")
+
+
+def require_two_way(network: Network, sources: Sequence[str], who: str) -> None:
+    two_way = network.two_way
+    if len(two_way.parts) > 1 and network.connects(sources):
+        raise SettingError(
+            (),
+            f"{who} needs two-way links, and those alone fall into {part_sizes(two_way.parts)}: "
+            f"only one-way links join {named('node', two_way.cut_off)}.\n"
+            "Run with --protocol planned, which uses one-way links too, "
+            "or raise the weaker nodes' range.",
+        )
+
+
+def is_backbone(two_way: Network, nodes: Sequence[str]) -> bool:
+    return not _uncovered(two_way, nodes) and len(two_way.within(nodes).parts) == 1
+
+
+def require_backbone(part: Network, listed: Sequence[str]) -> None:
+    if uncovered := _uncovered(part, listed):
+        raise SettingError(
+            KEY,
+            f"is not dominating: it has no two-way link to {named('node', uncovered)}. "
+            "Each node must be in the list or have a neighbour in it",
+        )
+    if len((inner := part.within(listed)).parts) > 1:
+        raise SettingError(
+            KEY,
+            f"is not connected: over two-way links it falls into {part_sizes(inner.parts)}. "
+            f"Add nodes that join {named('node', inner.cut_off)} to the rest",
+        )
+
+
+def _uncovered(two_way: Network, nodes: Sequence[str]) -> list[str]:
+    covered = {other for node in nodes for other in (node, *two_way.reach[node])}
+    return [node for node in two_way.nodes if node not in covered]
+
+
+def check_guarantee(site: Site, guarantee: str, watcher: Watcher) -> bool:
+    """Whether one that needs such a graph holds here. If it does not, the user is told."""
+    if doubt := _why_not_unit_disk(site):
+        watcher.notice(
+            f"{guarantee} holds on a unit-disk graph, and this network is not given as one: "
+            f"{doubt}. The backbone is valid all the same"
+        )
+    return doubt is None
+
+
+def _why_not_unit_disk(site: Site) -> str | None:
+    """Why it is not given as one, or None if it is. To tell from links alone is NP-hard."""
+    nodes = site.topology.nodes or []
+    if site.topology.links is not None:
+        return "its links are listed, and do not follow from positions"
+    positions = [node.position for node in nodes if node.position]
+    ranges = [node.range for node in nodes if node.range]
+    if len(set(ranges)) > 1:
+        return "its nodes differ in range"
+    if len({z for _, _, z in positions}) > 1:
+        return "its nodes differ in height"
+    if site.topology.walls and len(links_in_range(nodes, [])) > site.network.link_count:
+        return "obstacles block some of its links"
+    return None
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import networkx as nx
 
 from coordinator import random_streams
-from coordinator.planning.backbones.checks import is_backbone
-from coordinator.planning.backbones.choice import search_steps
+from coordinator.planning.backbones.choice import is_backbone, search_steps
 from coordinator.planning.backbones.ruan import ruan
 from coordinator.planning.instance import Instance
 from coordinator.planning.plan import Frame, Plan

@@ -8,7 +8,7 @@ from air_interface.ids import named, shown
 from coordinator import random_streams
 from coordinator.errors import SettingError
 from coordinator.planning.backbones import choice
-from coordinator.planning.backbones.checks import KEY
+from coordinator.planning.backbones.choice import KEY
 from coordinator.planning.backbones.search import search
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.options import PlannedOptions

@@ -6,8 +6,16 @@ from pathlib import Path
 from coordinator.errors import BadInputError
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.folder import store_scenario
-from coordinator.testbed.deployment import kit
-from coordinator.testbed.deployment.files import SCRIPT, File, Tree, claimed, under, write
+from coordinator.testbed.deployment.files import (
+    SCRIPT,
+    File,
+    Tree,
+    claimed,
+    fingerprint,
+    own_source,
+    under,
+    write,
+)
 
 _MOST_CONTAINERS = 1000
 """A Linux bridge, which is what a Compose network is, has 1,023 ports."""
@@ -25,7 +33,7 @@ def write_stack(
             f"{containers:,} containers do not fit on one Docker network. Pack the {nodes:,} nodes "
             f"with --nodes-per-container {math.ceil(nodes / _MOST_CONTAINERS)} or more"
         )
-    source = kit.source()
+    source = own_source()
     tree = {
         "compose.yaml": File(_stack(source, containers, nodes_per_container, agents_per_process)),
         "run": File(source["deploy/run"].data, SCRIPT),
@@ -42,7 +50,7 @@ def _stack(source: Tree, containers: int, places: int, agents_per_process: int) 
     """No text of the user's enters it, so Compose can take none for a variable."""
     item = "\n      - "
     changes = {
-        "rumorcast:demo": f"rumorcast:{kit.fingerprint(source)}",
+        "rumorcast:demo": f"rumorcast:{fingerprint(source)}",
         "context: ..": "context: source",
         "source: ../examples": "source: ./scenario",
         "scenario/blackout.yaml": "scenario/scenario.json",

@@ -1,16 +1,136 @@
-"""A cluster's folders: one for each machine's role, with only the secrets of that role."""
+"""The folders that `rumorcast deploy hosts` writes for a cluster.
 
+`read_cluster` checks the hosts' names and the broker's addresses. `write_hosts` then writes one
+folder each for the broker, the coordinator, the medium and every host. A folder holds only the
+secrets of its own role. The broker's ACL denies each account all topics but those that it needs.
+"""
+
+import ipaddress
+import re
 import secrets
 import shlex
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from string import Template
 
-from air_interface.messages import MOST_PACKET_BYTES
-from coordinator.testbed.deployment import certificates, kit
-from coordinator.testbed.deployment.acl import COORDINATOR, MEDIUM, acl
-from coordinator.testbed.deployment.cluster import Cluster
-from coordinator.testbed.deployment.files import SCRIPT, SECRET, File, Tree, claimed, under, write
-from coordinator.testbed.passwords import password_line
+from air_interface import topics
+from air_interface.ids import shown
+from air_interface.messages import HOST_NAME, HOST_NAME_RULE, MOST_PACKET_BYTES
+from air_interface.mqtt.broker import ANONYMOUS, Broker
+from air_interface.topics import ANY, Address, Service
+from coordinator.errors import BadInputError
+from coordinator.testbed.broker_process import password_line
+from coordinator.testbed.deployment import certificates
+from coordinator.testbed.deployment.files import (
+    SCRIPT,
+    SECRET,
+    File,
+    Tree,
+    archive,
+    claimed,
+    own_source,
+    under,
+    write,
+)
+from coordinator.testbed.login import parse_url
+from coordinator.watcher import Watcher
+
+COORDINATOR, MEDIUM = "coordinator", "medium"
+"""The two accounts that are no host's."""
+
+
+def acl(hosts: Iterable[str]) -> str:
+    everyone = Address(ANY, ANY, ANY)
+    rights = {
+        COORDINATOR: ["readwrite rumorcast/#"],
+        MEDIUM: [
+            *_service_rights(MEDIUM, "medium"),
+            f"write {everyone.topic('medium', 'request')}",
+            f"read {everyone.topic('medium', 'reply')}",
+        ],
+    }
+    for host in hosts:
+        own = Address(ANY, host, ANY)
+        rights[host] = [
+            *_service_rights(host, "supervisor"),
+            f"read {own.topic('medium', 'request')}",
+            f"write {own.topic('medium', 'reply')}",
+        ]
+    return "\n".join(
+        f"user {account}\n" + "".join(f"topic {right}\n" for right in granted)
+        for account, granted in rights.items()
+    )
+
+
+def _service_rights(account: str, service: Service) -> list[str]:
+    own = Address(ANY, account, ANY)
+    return [
+        f"read {topics.calls(service)}",
+        f"write {own.topic(service, 'offer')}",
+        f"read {own.topic('coordinator', 'request')}",
+        f"write {own.topic('coordinator', 'reply')}",
+    ]
+
+
+_DOMAIN = re.compile(r"(?=.{1,253}$)([a-z0-9_-]{1,63}\.)*(?![0-9]+$)[a-z0-9_-]{1,63}")
+
+
+@dataclass(frozen=True)
+class Cluster:
+    hosts: Sequence[str]
+    broker: Broker
+    addresses: Sequence[str]
+    """All that its certificate is good for."""
+
+
+def read_cluster(
+    hosts: Sequence[str], url: str, aliases: Sequence[str], watcher: Watcher
+) -> Cluster:
+    _check_names(hosts)
+    try:
+        broker = parse_url(url, "mqtts")
+    except BadInputError:
+        broker = None
+    if broker is None or not broker.tls or broker.username:
+        raise BadInputError(
+            "--broker: write the address by which the hosts reach it as HOST or HOST:PORT, with an "
+            "IPv6 address in brackets. It takes no user, and always has TLS"
+        )
+    address = _address("--broker", broker.host)
+    if address in ("localhost", "::1") or re.fullmatch(r"127[\d.]+", address):
+        watcher.notice(f"no other machine reaches a broker at {address}")
+    addresses = dict.fromkeys([address, *(_address("--alias", alias) for alias in aliases)])
+    return Cluster(hosts, replace(broker, host=address), list(addresses))
+
+
+def _check_names(hosts: Sequence[str]) -> None:
+    # Each is also a folder's name, and some file systems ignore case.
+    seen: set[str] = set()
+    for host in hosts:
+        if not re.fullmatch(HOST_NAME, host):
+            raise BadInputError(f"host {shown(host)}: {HOST_NAME_RULE}")
+        if host.lower() in (COORDINATOR, MEDIUM, ANONYMOUS):
+            raise BadInputError(f"host {shown(host)}: that account has another job; rename it")
+        if host.lower() in seen:
+            raise BadInputError(f"host {shown(host)}: is named twice, case aside")
+        seen.add(host.lower())
+
+
+def _address(flag: str, text: str) -> str:
+    """As a certificate spells it."""
+    with suppress(ValueError):
+        number = ipaddress.ip_address(text.strip("[]"))
+        if not number.is_unspecified and "%" not in text:
+            return str(number)
+    with suppress(UnicodeError):
+        if _DOMAIN.fullmatch(name := text.lower().removesuffix(".").encode("idna").decode()):
+            return name
+    raise BadInputError(
+        f"{flag} {shown(text)}: is no name or IP address by which a host could reach the broker"
+    )
+
 
 _TOPIC_BYTES = 1024
 _PROTOCOLS_NOTE = (
@@ -21,7 +141,7 @@ _PROTOCOLS_NOTE = (
 def write_hosts(cluster: Cluster, count: int | None, accept_code: bool, out: Path) -> None:
     issued = certificates.issue(cluster.addresses)
     passwords = {name: secrets.token_urlsafe(24) for name in (COORDINATOR, MEDIUM, *cluster.hosts)}
-    source = File(kit.archive(kit.source()))
+    source = File(archive(own_source()))
 
     def url(account: str) -> str:
         return shlex.quote(f"mqtts://{account}@{cluster.broker}")

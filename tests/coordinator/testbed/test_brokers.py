@@ -13,7 +13,7 @@ import pytest
 from air_interface.mqtt.broker import Broker
 from coordinator.errors import BadInputError
 from coordinator.testbed import brokers
-from coordinator.testbed.child_processes import Child
+from coordinator.testbed.processes import Child
 from tests.needs import need_tool
 from tests.runs import OFFICE, Folder, Notices, command, finish, in_memory, path_of, start, write
 

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordinator.topology.diameter import diameter_bounds
+from coordinator.topology.description import diameter_bounds
 from coordinator.topology.network import Network
 from tests.files import Read
 
