@@ -17,9 +17,14 @@ from pathlib import Path
 
 from air_interface.hosting.parent_pipe import die_with
 from coordinator.experiments.job import Job, JobResult, perform
+from coordinator.formats.reading import FORMATS
 from coordinator.testbed.processes import describe_exit
 
-_LOADED_ON_DEMAND = ("channel_broker.radio.interference.protocol", "highspy")
+_LOADED_ON_DEMAND = (
+    "channel_broker.radio.interference.protocol",
+    "highspy",
+    *(f"coordinator.formats.readers.{format.module}" for format in FORMATS.values()),
+)
 
 
 def _serve(sweep: "Connection[JobResult, Job]") -> None:

@@ -11,14 +11,14 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from coordinator.errors import BadInputError
+from coordinator.formats.reading import FORMATS, SCENARIO
 from node_agent.protocols import BUILT_IN
 
 File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="A scenario, a run folder, or a network: a table (text or xlsx), JSON, YAML, "
-        "GeoJSON, NetJSON, GraphML, GML, or a file of Cooja or ns-2.",
+        help="A scenario, or a network: a table (text or xlsx), or any other format of --format.",
     ),
 ]
 Format = Annotated[
@@ -26,8 +26,7 @@ Format = Annotated[
     Option(
         "--format",
         metavar="NAME",
-        help="Overrule what the content suggests: positions, links, table, node-list, geojson, "
-        "node-link, netjson, graphml, gml, cooja, ns2 or scenario.",
+        help=f"Overrule what the content suggests: {', '.join(FORMATS)} or {SCENARIO}.",
     ),
 ]
 Columns = Annotated[

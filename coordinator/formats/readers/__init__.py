@@ -1,1 +1,1 @@
-"""Users' files of nodes, links and obstacles. `formats.py` lists the readers."""
+"""Readers of users' files of nodes, links and obstacles. `../reading.py` lists the formats."""

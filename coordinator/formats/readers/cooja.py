@@ -1,6 +1,7 @@
 """The motes and the radio of a simulation of Cooja, the simulator of Contiki and Contiki-NG."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +17,11 @@ from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout
 
 
-def read_cooja(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return bool(re.search(r"<simconf\b", source.start))
+
+
+def read(source: Source, options: Topology) -> Layout:
     limits.NODES.require(source.text.count("interfaces.Position") // 2, source.path)
     limits.LISTED_LINKS.require(source.text.count("<edge>"), source.path)
     root = parse_xml(source, "simconf")

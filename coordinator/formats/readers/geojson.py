@@ -86,7 +86,11 @@ def is_flat(source: Source, options: Topology) -> bool:
     return True
 
 
-def read_points(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return is_geojson(source.document)
+
+
+def read(source: Source, options: Topology) -> Layout:
     keys: list[Key] = []
     nodes: list[dict[str, str]] = []
     others: Counter[str] = Counter()

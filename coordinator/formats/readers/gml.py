@@ -11,6 +11,7 @@ from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
+_GRAPH = re.compile(r'(?:\A|[\r\n"])[ \t]{0,40}graph\s{0,40}\[', re.IGNORECASE)
 _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+|(\r\n?|\n)')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
@@ -33,7 +34,11 @@ class _List:
         return flat
 
 
-def read_gml(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return bool(_GRAPH.search(source.start))
+
+
+def read(source: Source, options: Topology) -> Layout:
     limits.NODES.require(source.text.count("node ["), source.path)
     limits.LISTED_LINKS.require(source.text.count("edge ["), source.path)
     limits.ITEMS.require(source.text.count("["), source.path)

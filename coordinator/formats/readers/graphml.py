@@ -1,5 +1,6 @@
 """GraphML. networkx's reader would expand entities, and tell no line."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -43,7 +44,11 @@ class _Keys:
         return fields
 
 
-def read_graphml(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return bool(re.search(r"<(?:\w+:)?graphml\b", source.start))
+
+
+def read(source: Source, options: Topology) -> Layout:
     limits.NODES.require(source.text.count("<node "), source.path)
     limits.LISTED_LINKS.require(source.text.count("<edge "), source.path)
     root = parse_xml(source, "graphml")

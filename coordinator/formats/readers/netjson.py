@@ -21,14 +21,16 @@ from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
 
-def is_netjson(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("type") in (
-        "NetworkGraph",
-        "NetworkCollection",
-    )
+def _is_netjson(document: Any) -> bool:
+    types = ("NetworkGraph", "NetworkCollection")
+    return isinstance(document, dict) and document.get("type") in types
 
 
-def read_netjson(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return _is_netjson(source.document)
+
+
+def read(source: Source, options: Topology) -> Layout:
     key, network = _network(source)
     listed = _between_nodes(source, list_at(source, network, (*key, "links")), network.get("nodes"))
     links = records_at(source, options, (*key, "links"), listed, "link field")
@@ -43,7 +45,7 @@ def _network(source: Source) -> tuple[Key, dict[str, Any]]:
     if document.get("type") != "NetworkCollection":
         return (), document
     members = enumerate(list_at(source, document, ("collection",)))
-    graphs = [(at, each) for at, each in members if is_netjson(each) and "links" in each]
+    graphs = [(at, each) for at, each in members if _is_netjson(each) and "links" in each]
     if len(graphs) != 1:
         raise source.error(f"its collection has {len(graphs)} graphs, and should have one")
     return ("collection", graphs[0][0]), graphs[0][1]

@@ -19,7 +19,7 @@ def is_node_link(document: Any) -> bool:
     return isinstance(document, dict) and any(key in document for key in _LINKS)
 
 
-def read_node_link(source: Source, options: Topology) -> Layout:
+def read(source: Source, options: Topology) -> Layout:
     document = source.document
     if isinstance(document, list):
         links = records_at(source, options, (), document)

@@ -22,7 +22,7 @@ _OWN = re.compile(r"((pos|loc|coord|geo|gps|xy|properties)\w*/)?[^/]*", re.IGNOR
 """A node's own field. Another nested one may be that of a node within a wrapper."""
 
 
-def read_node_list(source: Source, options: Topology) -> Layout:
+def read(source: Source, options: Topology) -> Layout:
     found = _node_lists(source.document, options) or [((), source.document)]
     if len(found) > 1:
         lists = named("key", (".".join(map(str, key)) for key, _ in found))

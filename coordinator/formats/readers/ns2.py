@@ -19,12 +19,13 @@ from coordinator.topology.layout import Layout
 _DEFAULT_SLOT_SECONDS = 0.01
 """The slot of IEEE 802.15.4's TSCH."""
 
-NODE = r"\$\w{1,40}\((?P<node>[^()\s]{1,40})\)"
+_NODE = r"\$\w{1,40}\((?P<node>[^()\s]{1,40})\)"
+_STATEMENT = re.compile(rf"{_NODE}[ \t]{{1,40}}(?:set[ \t]{{1,40}}[XYZ]_|setdest)[ \t]")
 _AT = r'(?:\$\w+\s+at\s+(?P<time>\S+)\s+["{]?\s*\\?)?'
 _VALUE = r'([^\s";}]+)'
 _END = r'\s*["}]?\s*(?:;\s*(?:#.*)?)?'
-_SET = re.compile(rf"{_AT}{NODE}\s+set\s+(?P<axis>[XYZ])_\s+{_VALUE}{_END}")
-_SETDEST = re.compile(rf"{_AT}{NODE}\s+setdest\s+{_VALUE}\s+{_VALUE}\s+{_VALUE}{_END}")
+_SET = re.compile(rf"{_AT}{_NODE}\s+set\s+(?P<axis>[XYZ])_\s+{_VALUE}{_END}")
+_SETDEST = re.compile(rf"{_AT}{_NODE}\s+setdest\s+{_VALUE}\s+{_VALUE}\s+{_VALUE}{_END}")
 _ABOUT_MOVING = re.compile(r"\bsetdest\b|\bset\s+[XYZ]_")
 _SLOWEST = 1e-15
 
@@ -37,7 +38,11 @@ class _Order:
     """None for a jump."""
 
 
-def read_ns2(source: Source, options: Topology) -> Layout:
+def detect(source: Source) -> bool:
+    return bool(_STATEMENT.search(source.start))
+
+
+def read(source: Source, options: Topology) -> Layout:
     limits.MOVES.require(source.text.count("setdest"), source.path)
     limits.NODES.require(source.text.count("set X_") - source.text.count(" at "), source.path)
     starts, lines, orders = _statements(source)

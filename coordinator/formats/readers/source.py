@@ -1,15 +1,26 @@
-"""A user's file, read once, and the way to speak of a place in it."""
+"""A user's file, read once: its text, its syntax, and errors that name a place in it."""
 
 import re
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from coordinator.errors import BadInputError, Key, dotted
 from coordinator.files import json_yaml
 from coordinator.files.text import decoded, read_bytes
 from coordinator.watcher import Watcher
 
+Syntax = Literal["xml", "json-yaml", "text"]
+
+_START = 1_000_000
+_XML = re.compile(
+    r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|simconf|gexf|kml|html|osm)\b)", re.I
+)
+_LINE = re.compile(r"[^\r\n]+")
+_FLOW = re.compile(r'\{|\[\s*(?:[\[{"\]]|-?[0-9.]+\s*[,\]]|$)')
+_BLOCK = re.compile(r"-(?:\s|$)|[^,;\t:]+:(?: |$)")
+_SCENARIO = re.compile(r"""(?:\A|[\r\n]) {0,20}["']?topology["']? *:(?:\s*[#{&\r\n]|\s*\Z)""")
 _ZIP = b"PK\x03\x04"
 _FENCE = re.compile(r"\s*+(```\w*+)[\r\n]")
 _OPENS_AS_JSON = re.compile(r'(?:\s*+//[^\r\n]*+)*+\s*+(?:\{|\[\s*+(?:[\[{"]|//))')
@@ -35,6 +46,26 @@ class Source:
         self.is_archive = data.startswith(_ZIP)
         """A zip file has no text."""
         self.text = "" if self.is_archive else _uncommented(_unfenced(decoded(data, path, watcher)))
+
+    @property
+    def start(self) -> str:
+        """As much of the text as detection looks at."""
+        return self.text[:_START]
+
+    @cached_property
+    def syntax(self) -> Syntax:
+        """A table's title may look like JSON or YAML too, but its rows do not."""
+        if _XML.match(start := self.start):
+            return "xml"
+        lines = (found[0].strip()[:200] for found in _LINE.finditer(start))
+        data = (line for line in lines if line and not line.startswith(("#", "%", "---")))
+        if not (sample := list(islice(data, 50))):
+            return "text"
+        if _FLOW.match(sample[0]) or _SCENARIO.search(start):
+            return "json-yaml"
+        blocks = [bool(_BLOCK.match(line)) for line in sample]
+        is_yaml = 2 * sum(blocks) > len(blocks) or self.path.suffix in (".yaml", ".yml")
+        return "json-yaml" if blocks[0] and is_yaml else "text"
 
     @cached_property
     def document(self) -> Any:

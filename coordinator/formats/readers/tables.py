@@ -31,7 +31,7 @@ from coordinator.topology.layout import Layout
 _Holds = Literal["positions", "links"]
 
 
-def read_table(source: Source, options: Topology) -> Layout:
+def read(source: Source, options: Topology) -> Layout:
     return read_sheet(
         worksheet(source, options) if source.is_archive else delimited(source), options
     )
