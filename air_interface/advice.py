@@ -1,4 +1,4 @@
-"""The cause and the way out, for the failures of the testbed that any role may meet."""
+"""Error texts that name a cause and a remedy, for failures that any process of a run may meet."""
 
 import errno
 import resource

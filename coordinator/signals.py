@@ -1,6 +1,7 @@
-"""Stopping a run by a signal: Ctrl-C, and a timer for a protocol that never awaits.
+"""The two signals that can stop a run.
 
-Ctrl-C becomes a request that the engine honours between two slots, where all records agree.
+`Interrupt` turns Ctrl-C into a request, which the engine honours between two slots, where all
+records agree. `watchdog` uses a timer signal to stop a protocol that loops without an await.
 """
 
 import os
@@ -44,7 +45,7 @@ class Interrupt:
 
     @contextmanager
     def repeating(self) -> Iterator[None]:
-        """Repeat an unheeded request by itself, for code that may never look: a user's protocol."""
+        """Repeat an ignored request automatically, since a user's protocol may never yield."""
         self._repeats = True
         try:
             yield
@@ -64,7 +65,7 @@ class Interrupt:
 _TICK = 0.25
 
 Alarm = Callable[[str, str], None]
-"""Gets the node, and the lines in which its protocol stands."""
+"""Gets the node, and the stack trace of its protocol."""
 
 
 class _Watchdog:

@@ -1,1 +1,1 @@
-"""What supervisors and media share as services: admitting runs, starting and ending."""
+"""What a supervisor and a medium share as services: admitting runs, starting and stopping."""

@@ -1,7 +1,8 @@
-"""How a supervisor or a medium serves run after run: it answers calls, and lets runs in and out.
+"""Admission control for a supervisor or a medium, which serves one run after another.
 
-A run stays from its `Join` until its `Release`, or until its coordinator has been silent for the
-length of the lease. Nothing is retained on the broker, so either side may start first.
+The host answers each coordinator's `Call` with an `Offer`. A run has a session from its `Join`
+until its `Release`, or until its coordinator has been silent for the length of the lease. Nothing
+is retained on the broker, so either side may start first.
 """
 
 import asyncio
@@ -33,7 +34,7 @@ from air_interface.version import WIRE
 _TICK = 0.5
 _SHUTDOWN_SECONDS = 0.5
 _REMEMBERED_RUNS = 256
-"""Of those that are over, so that a late copy of a `Join` is known to be stale."""
+"""How many finished runs are kept, so that a late copy of a `Join` is known to be stale."""
 
 Log = Callable[[str], None]
 
@@ -57,7 +58,7 @@ class Host(Protocol):
 
 
 class _KnownRun:
-    """One run, from the first word of it."""
+    """A run that has sent this host any message. It has a session only while it is joined."""
 
     def __init__(self, connection: Connection, host: Host, address: Address, log: Log) -> None:
         self.session: Session | None = None
@@ -112,12 +113,14 @@ class _KnownRun:
 
 
 class Admission:
+    """Answers calls with offers, and routes each run's requests to its session."""
+
     def __init__(
         self, connection: Connection, host: Host, address: Address, log: Log = lambda _: None
     ) -> None:
         """An address whose run is `topics.ANY` serves every run."""
         self.dropped = Dropped()
-        """What belongs to no run."""
+        """Counts of the messages that belong to no run."""
         self._connection, self._host, self._address = connection, host, address
         self._log = log
         self._runs: dict[str, _KnownRun] = {}

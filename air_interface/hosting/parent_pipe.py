@@ -1,7 +1,8 @@
-"""How the coordinator briefs a local process, and how that learns that the coordinator is gone.
+"""The pipe from the coordinator to a local process: it carries settings, and signals the end.
 
-Its standard input is a pipe. The first line is the briefing, as JSON, which keeps passwords out of
-process lists and the environment. The pipe closes when the coordinator ends, however it ends.
+The pipe is the process's standard input. Its first line is the settings, as JSON, which keeps
+passwords out of process lists and the environment. The pipe closes when the coordinator ends, even
+if it is killed, and the process then exits.
 """
 
 import asyncio

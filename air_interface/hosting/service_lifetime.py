@@ -1,4 +1,8 @@
-"""The life of a supervisor's or a medium's process: standing by on a host, or serving one run."""
+"""The main loop of a supervisor's or a medium's process.
+
+`serve_forever` is for an external host, which serves every run until it gets a signal.
+`serve_parent` is for a process that a coordinator started, which serves only that one run.
+"""
 
 import asyncio
 import secrets
@@ -18,13 +22,13 @@ HostFactory = Callable[[Connection], Host]
 
 
 class AuthenticationError(Exception):
-    """The broker and this host do not trust each other. The text says why."""
+    """The broker refused the login, or its certificate is not trusted. The text says which."""
 
 
 async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: Log) -> None:
     """Serve every run that calls, until a signal says to end.
 
-    A broker that is away is waited for. So is one that has let us in before, whatever it says now.
+    It waits for a broker that is down. A refused login is fatal only before the first success.
     """
     stop, said, admitted = asyncio.Event(), set[str | None](), False
 

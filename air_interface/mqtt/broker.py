@@ -1,4 +1,4 @@
-"""A broker as its clients know it."""
+"""The settings with which a client connects to an MQTT broker."""
 
 import ssl
 from dataclasses import dataclass, field

@@ -1,7 +1,8 @@
-"""One MQTT connection that keeps itself up: paho's client, with its socket on the asyncio loop.
+"""One MQTT connection that reconnects by itself: paho's client, driven by the asyncio loop.
 
-Every wake-up crosses two of these. Driven this way paho is about twice as fast as through aiomqtt,
-needs no thread (so a supervisor can fork), and has no limit on descriptor numbers.
+Every message between the medium and an agent crosses two of these. Driven this way paho is about
+twice as fast as through aiomqtt, needs no thread (so a supervisor can fork), and has no limit on
+descriptor numbers.
 
 Everything is QoS 0 and nothing is retained. A broker may drop even QoS 1, so `exchange.py` repeats
 what matters, and a publish without a connection is simply lost.
@@ -27,7 +28,7 @@ from air_interface.mqtt.sockets import Dialer, Stream
 
 _RECONNECT_SECONDS = 0.25
 _KEEP_ALIVE_SECONDS = 10
-"""A connection that died without a word is noticed within about twice this."""
+"""A connection that died silently is noticed within about twice this."""
 _GATHERED_BYTES = 1 << 14
 """What is published in one turn of the loop is written together, up to this much."""
 _WRONG_LOGIN = ("Not authorized", "Bad user name or password")
@@ -55,7 +56,7 @@ class Connection:
         self.problem: str | None = "not connected yet"
         """Why the connection is down, or None while it is up."""
         self.auth_failed = False
-        """Whether the problem is the login or the certificate, which no waiting will mend."""
+        """Whether the problem is the login or the certificate, which a retry cannot fix."""
         self.received = 0
         """How many messages have arrived."""
         self._tried = tried
@@ -84,7 +85,7 @@ class Connection:
     def subscribe(
         self, topics: str, receiver: Receiver, on_subscribed: Callable[[], None] = lambda: None
     ) -> None:
-        """`greet` runs whenever the subscription is in force again."""
+        """`on_subscribed` runs whenever the subscription is in force again."""
         self._receivers[topics] = (receiver, on_subscribed)
         if self._stream and self._client.is_connected():
             self._client.subscribe(topics)

@@ -25,7 +25,7 @@ Handler = Callable[[Message], Message | None]
 """Gives the reply, or None for a message that is no request to this role."""
 
 # Waiting is counted in ticks, not read off a clock: time in which the asker itself did not run
-# (a closed laptop, Ctrl-Z) is nobody's silence.
+# (a closed laptop, Ctrl-Z) does not count against the other side.
 _TICK = 0.05
 _FIRST_REPEAT = 0.1
 _LONGEST_REPEAT = 1.0
@@ -91,7 +91,7 @@ class Asker:
     def ask(
         self, to: Address, request: Message, expected: type[Reply], timeout: float
     ) -> asyncio.Future[Reply]:
-        """The reply, or SilenceError once the process has been silent for `patience` seconds."""
+        """The reply, or SilenceError once the process has been silent for `timeout` seconds."""
         key = to.topic(self._role, "reply")
         reply: asyncio.Future[Message] = self._loop.create_future()
         if key in self._abandoned:

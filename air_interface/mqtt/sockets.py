@@ -1,6 +1,7 @@
-"""Opening a socket to the broker, with or without TLS, while the event loop keeps running.
+"""Non-blocking sockets to the broker, with or without TLS.
 
-paho would block for seconds on a host that does not answer, and every time-out would stretch.
+`Dialer` connects while the event loop keeps running: paho would block for seconds on a host that
+does not answer, and every time-out would stretch. `Stream` buffers between paho and the socket.
 """
 
 import asyncio

@@ -1,1 +1,1 @@
-"""Many runs into one table and one figure; and on that, the calibration of μ."""
+"""Experiments: sweeps of many runs, the calibration of μ, and the `backbone` command."""

@@ -1,4 +1,4 @@
-"""What the `backbone` command works out."""
+"""The result of `rumorcast backbone`: a backbone, its diameter, and a lower bound on its size."""
 
 import math
 import time

@@ -1,4 +1,4 @@
-"""What the figures of sweeps and calibrations share. They are a paper's full width, 7 inches."""
+"""Plotting code that the figures of sweeps and calibrations share. A figure is 7 inches wide."""
 
 import io
 import math
@@ -42,7 +42,7 @@ _CROSS_ROW, _MOST_CROSS_ROWS = 0.055, 6
 
 @dataclass(frozen=True)
 class DataPoint:
-    """One mix of values in a panel."""
+    """One combination of values in a panel."""
 
     x: float
     group: Group
@@ -59,7 +59,7 @@ def figure_grid(rows: int, columns: int) -> Iterator[tuple[Figure, Any]]:
 
 
 def files(figure: Figure, key: Sequence[Line2D], note: str) -> dict[str, bytes]:
-    """With the key above the panels, and the note below."""
+    """With the legend above the panels, and the note below."""
     labels = [str(line.get_label()) for line in key]
     columns = max(1, min(len(key), 105 // (max(map(len, labels), default=0) + 8)))
     figure.set_figheight(figure.get_figheight() + 0.17 * ((len(key) - 1) // columns))
@@ -88,7 +88,7 @@ def series_style(series: int, **changes: Any) -> dict[str, Any]:
 
 
 def plot_means(axes: Axes, spots: Sequence[DataPoint], series: int, *, joined: bool) -> None:
-    """A mean that leaves runs out is hollow, and a mix without one is a cross at the bottom."""
+    """A mean that leaves runs out is hollow, and a point without one is a cross at the bottom."""
     how, row = series_style(series), _cross_rows(axes) % _MOST_CROSS_ROWS
     if joined:
         ys = [spot.mean.value if spot.mean else float("nan") for spot in spots]

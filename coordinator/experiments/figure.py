@@ -1,7 +1,7 @@
 """A sweep's figure: messages and slots beside their lower bounds.
 
 The first key with numbers runs along x, or else the first key. The protocol, or else the next key,
-tells the series apart. Each mix of the other keys gets a row of panels.
+tells the series apart. Each combination of the other keys gets a row of panels.
 """
 
 import json

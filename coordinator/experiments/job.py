@@ -1,4 +1,4 @@
-"""One run of a sweep, as it travels to a worker and back."""
+"""One run of a sweep: the `Job` that a worker gets, how it is run, and its `JobResult`."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -58,7 +58,7 @@ class _Notices(Watcher):
 
 
 def perform(job: Job, scratch: Path) -> JobResult:
-    """`room` is an empty folder. Its name differs from run to run, so no message keeps it."""
+    """`scratch` is an empty folder. Its name differs from run to run, so no message keeps it."""
     draft, originals = job.point.draft.copy(), {}
     draft.replace(("seed",), job.seed)
     for number, each in enumerate(job.point.inputs):

@@ -51,7 +51,7 @@ def mean_columns(name: str, mean: Mean | None) -> Row:
 
 @dataclass(frozen=True)
 class Group:
-    """The runs of one mix of values."""
+    """The runs of one combination of values."""
 
     labels: dict[str, Label]
     rows: list[Row]

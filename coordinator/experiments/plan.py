@@ -145,7 +145,7 @@ _NAME = ("protocol", "name")
 
 @dataclass(frozen=True)
 class Point:
-    """One mix of values."""
+    """One combination of values."""
 
     labels: dict[str, Label]
     draft: Draft
@@ -194,7 +194,7 @@ def plan(draft: Draft, axes: Sequence[Axis], seeds: int | None, watcher: Watcher
 
 
 def protocol_of(draft: Draft, scenario: Scenario) -> ChosenProtocol:
-    """Loaded for a look alone: its modules do not stay, and what they print is not our output."""
+    """Loaded only to inspect it: its modules do not stay, and what they print is not our output."""
     with draft.explaining(), afresh(draft), redirect_stdout(sys.stderr):
         return choose(scenario.protocol)
 

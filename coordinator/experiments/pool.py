@@ -46,7 +46,7 @@ class Worker:
         return self._process.poll() is None
 
     def send(self, job: Job) -> None:
-        with suppress(OSError):  # it has died, which `take` will tell
+        with suppress(OSError):  # it has died, which `receive` will tell
             self._pipe.send(job)
 
     def receive(self) -> JobResult:

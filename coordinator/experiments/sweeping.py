@@ -1,4 +1,4 @@
-"""One sweep from start to finish: a plan in, a folder with a table out."""
+"""Running a sweep: handing its runs to workers, resuming, and writing the table and figure."""
 
 import time
 from collections import Counter
@@ -68,7 +68,7 @@ class SweepResult:
 def sweep(
     plan: Plan, execution: Execution, where: SweepOptions, present: Presenter, watcher: Watcher
 ) -> SweepResult:
-    """Bad input raises, and leaves nothing behind. A run's own trouble is in its row."""
+    """Bad input raises, and leaves nothing behind. A run's own failure is in its row."""
     with ExitStack() as stack:
         runner = _runner(execution, where, stack, watcher)
         if execution.options and execution.options.broker:
@@ -117,7 +117,7 @@ def _runner(
 def _unfinished(
     swept: SweepResult, execution: Execution, folder: SweepFolder, watcher: Watcher
 ) -> list[Job]:
-    """Seed by seed, so that a sweep that is cut short has something of every mix."""
+    """Seed by seed, so that an interrupted sweep has runs of every combination."""
     watcher.status("looking for finished runs")
     jobs = (Job(point, seed, execution) for seed in swept.plan.seeds for point in swept.plan.points)
     todo = []

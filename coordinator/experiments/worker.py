@@ -1,7 +1,7 @@
-"""A worker's process. It loads the product once, and gives each job a process of its own.
+"""A sweep's worker process. It imports rumorcast once, and runs each job in a child process.
 
-So no run sees what another left in a module, and a run that crashes its process takes nothing with
-it. It ends when its connection closes, however the sweep ended.
+So no run sees what another left in a module, and a crash ends only its own run. The worker exits
+when its pipe to the sweep closes, even if the sweep was killed.
 """
 
 import gc

@@ -1,6 +1,6 @@
-"""The single values of YAML 1.2 and JSON, in which a number remembers how it was typed.
+"""Scalars of YAML 1.2 and JSON. A number keeps the text that it was parsed from.
 
-`007` and `1.10` are numbers where a number is wanted, and those very characters as an id.
+So `007` and `1.10` are numbers where a number is wanted, and keep their spelling as ids.
 """
 
 import re

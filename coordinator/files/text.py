@@ -1,4 +1,7 @@
-"""The one place where users' files are opened, and become text."""
+"""Reading users' files as text, and writing files atomically.
+
+It also escapes CSV cells that a spreadsheet would run as formulas.
+"""
 
 import codecs
 import os

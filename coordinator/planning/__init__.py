@@ -1,1 +1,1 @@
-"""What the coordinator works out before a run: plans, grants and lower bounds."""
+"""What the coordinator computes from the whole network: backbones, colourings and lower bounds."""

@@ -1,8 +1,8 @@
-"""Faults, and what the radio model made of them, for page/conditions.js. A node is its rank.
+"""How faults change the network over time, as data for page/conditions.js. A node is its rank.
 
-The page holds no rule of the radio. For each step it is told which members came to or went from
-three sets: the jammed nodes, the links of nodes that have moved, and the links that are severed.
-A link is one number, with its start in the upper 16 bits.
+The page has no radio model. For each step it is told which members entered or left three sets: the
+jammed nodes, the links of nodes that have moved, and the links that are severed. A link is one
+number, with its start in the upper 16 bits.
 """
 
 from typing import Any

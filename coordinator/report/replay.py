@@ -2,7 +2,7 @@
 
 A node is its rank, and a rumor its source's. A step counts, from 1, the slots in which something
 happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then
-the rumors and the contacts. A contact is a node in the low 16 bits, and above them what befell it:
+the rumors and the contacts. A contact is a node in the low 16 bits, and above them its outcome:
 its place in `_FATES`, to which a node that heard adds how many rumors were news.
 
 The replay stops at the slot that no longer fits. From there on, it keeps only the misses that cost
@@ -23,7 +23,7 @@ from coordinator.results.summary import Summary
 from coordinator.results.tally import Tally
 
 _FATES = ("down", "busy", "jammed", "collision", "loss", "disturbed", "heard")
-"""`disturbed` is a node beyond the sender's range, at which it drowned another frame."""
+"""`disturbed` is a node beyond the sender's range, at which its frame caused a collision."""
 
 _CODES = {fate: place << 16 for place, fate in enumerate(_FATES)}
 _BATCH = 20_000

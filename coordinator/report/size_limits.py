@@ -1,4 +1,4 @@
-"""How much a page has room for. Together these keep it near 20 MB; docs/report.md lists them."""
+"""Limits on what a report holds. They keep it near 20 MB; docs/report.md lists them."""
 
 NODES = 10_000
 LINKS = 150_000

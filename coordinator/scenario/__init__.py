@@ -1,1 +1,1 @@
-"""Scenarios: the model, and the way from a file and flags to it."""
+"""The pydantic models of a scenario file, and their error messages."""

@@ -64,7 +64,7 @@ class Circle(Section):
 
 class _Fault(Section):
     slot: Slot
-    """It strikes before any node acts in this slot."""
+    """It takes effect before any node acts in this slot."""
     do: str
     """Its [verb](faults.md#verbs)."""
 

@@ -51,7 +51,7 @@ class LossSpec(Section):
 
 class Radio(Section):
     interference: _Interference = "protocol"
-    """When other senders [drown a frame](radio.md#interference)."""
+    """When other senders [interfere with a frame](radio.md#interference)."""
     duplex: Literal["half", "full"] = "half"
     """With `half`, a node hears nothing while it sends, unless `interference` is `none`."""
     collision_detection: bool = False

@@ -1,4 +1,4 @@
-"""The kinds of value that scenarios are made of."""
+"""The field types that a scenario's models share, such as `Id`, `Count` and `Length`."""
 
 import re
 from collections.abc import Collection
@@ -51,8 +51,8 @@ Coordinate = Annotated[Number, Field(gt=-LARGEST_LENGTH, lt=LARGEST_LENGTH)]
 Length = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]
 Power = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH**2)]
 
-# Pydantic would complain once for each side of a union. The tags choose the side first, and
-# `complaints.py` leaves them out of the key.
+# Pydantic would report an error for each side of a union. The tags choose the side first, and
+# `validation_errors.py` leaves them out of the key.
 TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
 
 

@@ -1,1 +1,1 @@
-"""The two engines. Both carry the same medium and the same protocol code."""
+"""The `mqtt` engine: it runs a scenario on real processes and hosts, through an MQTT broker."""

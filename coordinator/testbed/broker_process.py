@@ -97,7 +97,7 @@ def _start_mosquitto(
 
 
 async def _supervise(mosquitto: subprocess.Popen[bytes]) -> None:
-    """Either ends with the other."""
+    """End Mosquitto when the coordinator's pipe closes, and exit if Mosquitto ends first."""
     closed = asyncio.create_task(parent_pipe.wait_closed())
     try:
         while mosquitto.poll() is None and not closed.done():
@@ -134,7 +134,7 @@ async def _main() -> None:
 
 
 def _announce(kind: str, port: int, notice: str | None) -> None:
-    with suppress(BrokenPipeError):  # the coordinator is gone, which the lifeline is about to say
+    with suppress(BrokenPipeError):  # the coordinator is gone, and its pipe is about to close
         print(json.dumps({"kind": kind, "host": _LOOPBACK, "port": port, "notice": notice}))
 
 

@@ -1,4 +1,4 @@
-"""Getting a broker: the user's, which is tried out first, or one of the run's own."""
+"""Getting an MQTT broker for a run: probing the one that the user names, or starting one."""
 
 import asyncio
 import json
@@ -97,7 +97,7 @@ async def _publish(client: aiomqtt.Client, topic: str, payload: bytes) -> None:
 
 
 def start_own(broker_child: Child, watcher: Watcher) -> tuple[Broker, str]:
-    """Have the keeper start a broker that admits only fresh credentials. Also says which one."""
+    """Start a broker that admits only fresh credentials. Also returns its kind, such as amqtt."""
     username, password = f"run-{secrets.token_hex(4)}", secrets.token_urlsafe(24)
     broker_child.send_settings(username=username, password=password)
     if not (line := broker_child.read_line()):

@@ -87,7 +87,7 @@ class HostOffers:
     def settled(self) -> bool:
         """Whether the last few calls brought no new host, and all have answered since one did.
 
-        A host that was restarted is on the roll twice, until its former self is missed.
+        A host that was restarted is listed twice, until its old process has missed enough calls.
         """
         return self._calls - self._news_in >= _SETTLING_CALLS and all(
             each.heard_in > self._news_in for each in self.usable
@@ -180,7 +180,7 @@ class HostDiscovery:
         }
 
     async def reserve(self) -> bool:
-        """Fill the testbed with its hosts. False once the lack of them is noted as trouble."""
+        """Fill the testbed with its hosts. False if the run was stopped instead."""
         testbed, requests = self._testbed, self._requests
         if testbed.medium:
             requests.register(testbed.medium, "the medium")
@@ -283,7 +283,7 @@ class HostDiscovery:
         return ready is not None
 
     def _shortage_message(self, lack: str) -> str:
-        """What is missing, what is there, and the way out."""
+        """What is missing, what each host offers, and the remedy."""
         broker = self._testbed.broker
         lines = []
         for offers in self._offers.values():

@@ -1,4 +1,4 @@
-"""Where a run is to take place, as the user said it, checked and made into `MqttOptions`."""
+"""Checking the flags that choose the engine, the broker and the hosts, into `MqttOptions`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

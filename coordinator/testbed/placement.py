@@ -41,7 +41,7 @@ def read_pins(texts: Iterable[str], nodes: Collection[str]) -> dict[str, str]:
 def spread(
     nodes: Sequence[str], pins: Mapping[str, str], capacities: Sequence[Capacity]
 ) -> list[list[str]]:
-    """Each room's nodes, in their given order: the pinned ones, and the rest as evenly as fits."""
+    """Each host's nodes, in their given order: the pinned ones, and the rest as evenly as fits."""
     loads, host_of = [0] * len(capacities), dict[str, int]()
 
     def fill(group: list[str], choice: list[int]) -> int:

@@ -25,7 +25,7 @@ _STDERR = 2
 
 class Child:
     def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
-        """Start the module, which loads and then waits for its briefing."""
+        """Start the module, which loads and then waits for its settings."""
         self.title = title
         self._process = subprocess.Popen(
             # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
@@ -40,7 +40,7 @@ class Child:
 
     def send_settings(self, **settings: object) -> None:
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # it has died already, which `loss` will tell
+        with suppress(BrokenPipeError):  # it has died already, which `exit_message` will tell
             self._process.stdin.write(json.dumps(settings).encode() + b"\n")
 
     def read_line(self) -> bytes:

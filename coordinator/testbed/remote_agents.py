@@ -89,7 +89,7 @@ class RemoteAgents:
         )
 
     async def watch(self, host: Host) -> None:
-        """A supervisor's word is what tells a dead agent from a dropped connection.
+        """Poll a host. Only its supervisor can tell a dead agent from a lost connection.
 
         Each poll also renews the run's lease on the host.
         """

@@ -1,7 +1,8 @@
-"""The coordinator's requests, and what it makes of one that is not answered.
+"""The coordinator's requests to the medium, the supervisors and the agents.
 
-Whatever goes wrong takes one path. The first trouble is noted as the run's ending, and from then on
-nobody is waited for long.
+Every failure goes through `stop_run`. The first one is recorded as the run's ending, and all later
+time-outs are short. If a request times out, this module works out whether the process, its host or
+the broker is at fault.
 """
 
 import asyncio
@@ -47,7 +48,7 @@ class Requests:
     async def ask(
         self, to: Address, request: Message, expected: type[Reply], *, may_decline: bool = False
     ) -> Reply | None:
-        """The reply, or None once the lack of one has been noted as trouble."""
+        """The reply, or None if there was none, which stops the run."""
         timeout = self._testbed.timeout
         # Starting takes longer with every process, and is no protocol's fault.
         if self.starting or isinstance(request, Seed):

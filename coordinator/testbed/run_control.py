@@ -1,7 +1,8 @@
-"""The coordinator's side of a run: seed the agents, follow the medium, bring the records home.
+"""The coordinator's side of a run on the `mqtt` engine.
 
-After any trouble the medium is asked to stop between two slots, and all that can still be reached
-is gathered.
+It reserves hosts, starts and seeds the agents, fetches the trace from the medium, and collects the
+reports and logs. After a failure it asks the medium to stop between two slots, and still collects
+all that it can reach.
 """
 
 import asyncio
@@ -118,7 +119,7 @@ class RunControl:
         self._outcome.pacing = progress.pacing
         if progress.error:
             if progress.silent and not requests.stopping:
-                # If the supervisor is silent too, that is the trouble, and no protocol is to blame.
+                # If the supervisor is silent too, that is the cause, and no protocol is to blame.
                 hosts = {requests.hosts[process].address for process in progress.silent}
                 await asyncio.gather(*(requests.ask(host, Poll(), Status) for host in hosts))
             requests.stop_run("failed", progress.error)

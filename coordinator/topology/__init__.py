@@ -1,1 +1,1 @@
-"""Networks: read from tables, generated or listed, and then checked."""
+"""Networks as graphs: generating them, working out their links, and describing them."""

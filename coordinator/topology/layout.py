@@ -1,4 +1,4 @@
-"""What a generator or a reader gives: a network's makings, before the scenario has its say."""
+"""`Layout`, the output of a reader or a generator, before the scenario's keys are applied."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

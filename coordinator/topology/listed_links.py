@@ -1,4 +1,4 @@
-"""Links that are given as a list: tidied, and with the loss of each way."""
+"""Links that are listed, and not computed from positions: removing repeats, and their losses."""
 
 from air_interface.ids import counted, in_order, named
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology

@@ -20,6 +20,8 @@ from node_agent.loading import Code
 
 
 class AgentProcesses:
+    """The session of one run on a supervisor."""
+
     def __init__(
         self,
         connection: Connection,
@@ -29,9 +31,9 @@ class AgentProcesses:
         folder: Path,
         start_method: str,
     ) -> None:
-        """`folder` takes the logs, and goes with the run."""
+        """`folder` takes the logs, and is removed when the run ends."""
         self.places = places
-        """How many of the host's it holds."""
+        """How many of the host's places it holds."""
         self._broker = connection.broker
         self._address = address
         self._code = code
@@ -84,7 +86,7 @@ class AgentProcesses:
         self._loop.call_soon(self._start_next)
 
     def _start_next(self) -> None:
-        """Start one process a turn of the loop, so that polls and the lifeline are still seen."""
+        """Start one process a turn of the loop, so polls and the parent pipe get a turn."""
         if not self._waiting:
             return
         name = self._waiting.popleft()

@@ -1,4 +1,4 @@
-"""An agent process: a crew behind its own MQTT connection."""
+"""The main loop of an agent process: one or more nodes, served over one MQTT connection."""
 
 import asyncio
 import io

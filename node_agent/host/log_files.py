@@ -1,4 +1,4 @@
-"""Agents' logs on their host's disk, a file a process, so that a log outlives its process."""
+"""Agents' logs on their host's disk. Each process appends to its own file, which outlives it."""
 
 from collections.abc import Generator
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Which code a host runs: built-in protocols, its owner's files, and sent code only on request."""
+"""The protocols that a host is willing to run.
+
+These are the built-in ones, and the files in its `--protocols` folders. It runs code that a
+coordinator sends only if it was started with `--accept-code`.
+"""
 
 import base64
 from collections.abc import Mapping, Sequence

@@ -1,6 +1,6 @@
-"""A host's supervisor: it offers the host's places, and gives each run its agent processes.
+"""A host's supervisor: it offers the host's places, and starts each run's agent processes.
 
-Its report is what tells a dead agent from a dropped connection.
+It reports each process that exits, so the coordinator can tell a dead agent from a lost connection.
 """
 
 import asyncio

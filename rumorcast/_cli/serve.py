@@ -1,4 +1,4 @@
-"""`rumorcast agent` and `rumorcast medium`: one role on this host, for run after run."""
+"""`rumorcast agent` and `rumorcast medium`: services on an external host, for run after run."""
 
 import re
 import socket

@@ -1,4 +1,4 @@
-"""The one shape in which every key and every flag is described."""
+"""`Row` and `Part`: a table row and a section of a generated reference page."""
 
 import re
 from collections.abc import Iterable, Sequence

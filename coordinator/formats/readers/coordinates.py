@@ -1,4 +1,4 @@
-"""Where records are, and how far they reach: the columns of lengths, checked and in one unit."""
+"""Reading positions, ranges and powers from records: checked, projected and in one unit."""
 
 import math
 from dataclasses import dataclass

@@ -77,7 +77,7 @@ class Source:
         return f"line {line} (at {dotted(key)})" if line else f"at {dotted(key)}" if key else ""
 
     def error(self, cause: str, location: int | str = "") -> BadInputError:
-        """`spot` is a line, or words such as `row 4`."""
+        """`location` is a line, or words such as `row 4`."""
         return BadInputError(f"{self._place(location)}: {cause}")
 
     def notice(self, text: str, location: int | str = "") -> None:

@@ -1,1 +1,1 @@
-"""A network as a file. `targets.py` lists the writers."""
+"""Writers of a network as a file. `../writing.py` lists them by suffix."""

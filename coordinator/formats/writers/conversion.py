@@ -1,4 +1,4 @@
-"""What a writer is given."""
+"""`Conversion`, the input of every writer: a network, its scenario and the path to write."""
 
 from dataclasses import dataclass
 from pathlib import Path

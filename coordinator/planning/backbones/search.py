@@ -53,7 +53,7 @@ def vary(
     random: Random,
     root: str | None = None,
 ) -> list[str]:
-    """A backbone of the same size after a few swaps. Welcome nodes get more chances to join."""
+    """A backbone of the same size after a few swaps. Preferred nodes get more chances to join."""
     walk = _Walk(network, backbone, random, root)
     for _ in range(1 + len(network.nodes) // 8):
         walk.swap_if_free(network.rank[random_streams.choice(network.nodes, random)])
@@ -80,7 +80,7 @@ class _Walk:
         self._repairs = 0
         self._changed = [0] * n
         self._tabu_until = [0] * n
-        """The repair before which a node may not change sides again."""
+        """The repair before which a node may not join or leave again."""
         for node in self.members():
             self._cover(node)
         if root:
