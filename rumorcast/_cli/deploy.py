@@ -21,20 +21,12 @@ _Out = Annotated[Path, Option("--out", metavar="DIR", help="A new or an empty fo
 
 
 @deploy.command()
+@flags.scenario_flags
+@exit_on_error()
 def compose(
     file: flags.File,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    sources: flags.Sources = None,
-    k: flags.K = None,
-    c: flags.C = None,
-    protocol: flags.Protocol = None,
-    seed: flags.Seed = None,
-    faults: flags.Faults = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     nodes_per_container: Annotated[
         int | None,
         Option(
@@ -47,26 +39,24 @@ def compose(
     out: _Out = Path("rumorcast-compose"),
 ) -> None:
     """Write a Compose stack that runs this scenario, by default with a container for each node."""
-    with exit_on_error():
-        from coordinator.prepare.overrides import Overrides, Reading
-        from coordinator.prepare.prepared import prepare
-        from coordinator.results.folder import require_free
-        from coordinator.testbed.deployment.compose import write_stack
-        from rumorcast._text.progress import watching
+    from coordinator.prepare.prepared import prepare
+    from coordinator.results.folder import require_free
+    from coordinator.testbed.deployment.compose import write_stack
+    from rumorcast._text.progress import watching
 
-        require_free(out)
-        with watching() as watcher, redirect_stdout(sys.stderr):
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
-            changes.apply(draft)
-            prepared = prepare(draft, watcher)
-            places = nodes_per_container or agents_per_process
-            containers = write_stack(prepared, places, agents_per_process, out)
-        show(f"Wrote {out}, with {counted(containers, 'agent container')}. Run it:")
-        show(f"  {_as_command(out / 'run')}")
+    require_free(out)
+    with watching() as watcher, redirect_stdout(sys.stderr):
+        draft = given.read(file, watcher)
+        given.overrides().apply(draft)
+        prepared = prepare(draft, watcher)
+        places = nodes_per_container or agents_per_process
+        containers = write_stack(prepared, places, agents_per_process, out)
+    show(f"Wrote {out}, with {counted(containers, 'agent container')}. Run it:")
+    show(f"  {_as_command(out / 'run')}")
 
 
 @deploy.command()
+@exit_on_error()
 def hosts(
     names: Annotated[
         list[str], Argument(metavar="HOST...", help="A name for each machine that runs agents.")
@@ -91,19 +81,18 @@ def hosts(
 
     Each HOST gets an account. The names coordinator, medium and anonymous are taken.
     """
-    with exit_on_error():
-        from coordinator.testbed.deployment.hosts import read_cluster, write_hosts
-        from rumorcast._text.progress import watching
+    from coordinator.testbed.deployment.hosts import read_cluster, write_hosts
+    from rumorcast._text.progress import watching
 
-        with watching() as watcher:
-            cluster = read_cluster(names, broker, aliases or (), watcher)
-            write_hosts(cluster, count, accept_code, out)
-        show(
-            f"Wrote {out}, for {counted(len(names), 'host')} and a broker at "
-            f"{cluster.broker}.\n"
-            "Copy broker/ and each of hosts/ to its machine, and there run: sudo ./install\n"
-            f"Then, here: {_as_command(out / 'coordinator' / 'run')} FILE"
-        )
+    with watching() as watcher:
+        cluster = read_cluster(names, broker, aliases or (), watcher)
+        write_hosts(cluster, count, accept_code, out)
+    show(
+        f"Wrote {out}, for {counted(len(names), 'host')} and a broker at "
+        f"{cluster.broker}.\n"
+        "Copy broker/ and each of hosts/ to its machine, and there run: sudo ./install\n"
+        f"Then, here: {_as_command(out / 'coordinator' / 'run')} FILE"
+    )
 
 
 def _as_command(script: Path) -> str:

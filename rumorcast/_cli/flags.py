@@ -5,76 +5,29 @@ The help of every flag is also its row in docs/command-line.md.
 """
 
 import math
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from functools import partial, wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
 from coordinator.errors import BadInputError
 from coordinator.formats.reading import FORMATS, SCENARIO
+from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
+
+if TYPE_CHECKING:
+    from coordinator.prepare.draft import Draft
+    from coordinator.prepare.overrides import Overrides
 
 File = Annotated[
     Path,
     Argument(
         metavar="FILE",
         help="A scenario, or a network: a table (text or xlsx), or any other format of --format.",
-    ),
-]
-Format = Annotated[
-    str | None,
-    Option(
-        "--format",
-        metavar="NAME",
-        help=f"Overrule what the content suggests: {', '.join(FORMATS)} or {SCENARIO}.",
-    ),
-]
-Columns = Annotated[
-    list[str] | None,
-    Option(
-        "--column",
-        metavar="ROLE=NAME",
-        help="Take the column of this title or number, or none, for id, x, y, z, lat, lon, range, "
-        "power, from, to, loss or quality.",
-    ),
-]
-SkipUnplaced = Annotated[
-    bool, Option("--skip-unplaced", help="Leave out nodes that have no position.")
-]
-Obstacles = Annotated[
-    Path | None,
-    Option("--obstacles", metavar="FILE", help="Walls: GeoJSON, or a list of polylines."),
-]
-Range = Annotated[
-    float | None, Option("--range", metavar="R", help="The range of nodes that give none.")
-]
-Seed = Annotated[int | None, Option("--seed", metavar="N", help="The seed of every random choice.")]
-Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Set any scenario key, such as radio.duplex=full."),
-]
-Sources = Annotated[
-    str | None, Option("--sources", metavar="all|ID,ID", help="The nodes that start with a rumor.")
-]
-K = Annotated[
-    int | None,
-    Option("-k", metavar="N", help="That many random sources, from all nodes or from --sources."),
-]
-C = Annotated[int | None, Option("-c", metavar="N", help="The most rumors in a frame.")]
-Protocol = Annotated[
-    str | None,
-    Option(
-        "--protocol",
-        metavar="NAME|FILE.py:FUNCTION",
-        help=f"{', '.join(BUILT_IN)}, or your own.",
-    ),
-]
-Faults = Annotated[
-    list[str] | None,
-    Option(
-        "--fault",
-        metavar="FAULT",
-        help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
     ),
 ]
 Engine = Annotated[
@@ -132,6 +85,112 @@ CaFile = Annotated[
         help="For mqtts://, trust only the authorities in this PEM file, not the system's.",
     ),
 ]
+
+
+@dataclass(frozen=True)
+class ScenarioFlags:
+    """The flags that say how to read FILE, and those that change the scenario in it."""
+
+    range_: Annotated[
+        float | None, Option("--range", metavar="R", help="The range of nodes that give none.")
+    ] = None
+    format_: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help=f"Overrule what the content suggests: {', '.join(FORMATS)} or {SCENARIO}.",
+        ),
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="ROLE=NAME",
+            help="Take the column of this title or number, or none, for id, x, y, z, lat, lon, "
+            "range, power, from, to, loss or quality.",
+        ),
+    ] = None
+    skip_unplaced: Annotated[
+        bool, Option("--skip-unplaced", help="Leave out nodes that have no position.")
+    ] = False
+    obstacles: Annotated[
+        Path | None,
+        Option("--obstacles", metavar="FILE", help="Walls: GeoJSON, or a list of polylines."),
+    ] = None
+    sources: Annotated[
+        str | None,
+        Option("--sources", metavar="all|ID,ID", help="The nodes that start with a rumor."),
+    ] = None
+    k: Annotated[
+        int | None,
+        Option(
+            "-k", metavar="N", help="That many random sources, from all nodes or from --sources."
+        ),
+    ] = None
+    c: Annotated[int | None, Option("-c", metavar="N", help="The most rumors in a frame.")] = None
+    protocol: Annotated[
+        str | None,
+        Option(
+            "--protocol",
+            metavar="NAME|FILE.py:FUNCTION",
+            help=f"{', '.join(BUILT_IN)}, or your own.",
+        ),
+    ] = None
+    seed: Annotated[
+        int | None, Option("--seed", metavar="N", help="The seed of every random choice.")
+    ] = None
+    faults: Annotated[
+        list[str] | None,
+        Option(
+            "--fault",
+            metavar="FAULT",
+            help="Add a fault: 20:kill:b, 50:cut:a,b or '{slot: 20, do: kill, role: root}'.",
+        ),
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="KEY=VALUE", help="Set any scenario key, such as radio.duplex=full."
+        ),
+    ] = None
+
+    def read(self, file: Path, watcher: Watcher) -> "Draft":
+        from coordinator.prepare.overrides import Reading
+
+        reading = Reading(self.format_, self.columns or (), self.skip_unplaced, self.obstacles)
+        return reading.draft(file, watcher)
+
+    def overrides(self) -> "Overrides":
+        from coordinator.prepare.overrides import Overrides
+
+        lists = self.settings or (), self.faults or ()
+        return Overrides(
+            self.range_, self.sources, self.k, self.c, self.protocol, self.seed, *lists
+        )
+
+
+def scenario_flags(command: Callable[..., None], omit: Container[str] = ()) -> Callable[..., None]:
+    """Have Typer see the fields of `ScenarioFlags` in place of the command's parameter `given`."""
+    shared = {n: p for n, p in signature(ScenarioFlags).parameters.items() if n not in omit}
+    parameters = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for name, own in signature(command).parameters.items()
+        for each in (shared.values() if name == "given" else [own])
+    ]
+
+    @wraps(command)
+    def expanded(**values: Any) -> None:
+        given = ScenarioFlags(**{name: values.pop(name) for name in shared})
+        command(given=given, **values)
+
+    expanded.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded
+
+
+network_flags = partial(scenario_flags, omit=("sources", "k", "c", "protocol", "faults"))
+"""For a command that runs no protocol."""
 
 
 def require_seconds(flag: str, seconds: float | None, unit: str = "seconds") -> None:

@@ -12,20 +12,12 @@ from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, print_error, show
 
 
+@flags.scenario_flags
+@exit_on_error()
 def run(
     file: flags.File,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    sources: flags.Sources = None,
-    k: flags.K = None,
-    c: flags.C = None,
-    protocol: flags.Protocol = None,
-    seed: flags.Seed = None,
-    faults: flags.Faults = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     engine: flags.Engine = "mqtt",
     broker: flags.Broker = None,
     password_file: flags.PasswordFile = None,
@@ -65,77 +57,74 @@ def run(
     as_json: Annotated[bool, Option("--json", help="Print summary.json and nothing else.")] = False,
 ) -> None:
     """Run a scenario or a bare topology, and write a run folder."""
-    with exit_on_error():
-        from coordinator import running
-        from coordinator.prepare.overrides import Overrides, Reading
-        from coordinator.testbed.options import EngineChoice
-        from rumorcast._text.progress import watching
-        from rumorcast._text.result import describe
+    from coordinator import running
+    from coordinator.testbed.options import EngineChoice
+    from rumorcast._text.progress import watching
+    from rumorcast._text.result import describe
 
-        flags.require_seconds("--timeout", timeout)
-        flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
-        with watching() as watcher:
-            options = EngineChoice(
-                engine,
-                broker,
-                password_file,
-                ca_file,
-                agents_per_process,
-                agents,
-                medium,
-                pins or (),
-                min_hosts,
-                start_method,
-            ).options(watcher)
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
-            changes.apply(draft)
-            finished = running.run(
-                draft, options, out, file.stem, watcher, timeout, slot_ms, report=not no_report
-            )
-        summary = finished.summary
-        if summary.error:
-            print_error(summary.error)
-        if as_json:
-            show(summary.to_json())
-            print(f"folder: {finished.folder}", file=sys.stderr)
-        else:
-            show(describe(summary, finished.folder))
-        endings = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
-        sys.exit(endings.get(summary.ended, Exit.COMPLETE if summary.complete else Exit.INCOMPLETE))
+    flags.require_seconds("--timeout", timeout)
+    flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
+    with watching() as watcher:
+        options = EngineChoice(
+            engine,
+            broker,
+            password_file,
+            ca_file,
+            agents_per_process,
+            agents,
+            medium,
+            pins or (),
+            min_hosts,
+            start_method,
+        ).options(watcher)
+        draft = given.read(file, watcher)
+        given.overrides().apply(draft)
+        finished = running.run(
+            draft, options, out, file.stem, watcher, timeout, slot_ms, report=not no_report
+        )
+    summary = finished.summary
+    if summary.error:
+        print_error(summary.error)
+    if as_json:
+        show(summary.to_json())
+        print(f"folder: {finished.folder}", file=sys.stderr)
+    else:
+        show(describe(summary, finished.folder))
+    endings = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
+    sys.exit(endings.get(summary.ended, Exit.COMPLETE if summary.complete else Exit.INCOMPLETE))
 
 
+@exit_on_error()
 def report(folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")]) -> None:
     """Write a run's report.html again."""
-    with exit_on_error():
-        from coordinator.report.writing import write_report
-        from coordinator.results.stored import StoredRun
+    from coordinator.report.writing import write_report
+    from coordinator.results.stored import StoredRun
 
-        show(write_report(StoredRun(folder)))
+    show(write_report(StoredRun(folder)))
 
 
+@exit_on_error()
 def diff(
     a: Annotated[Path, Argument(metavar="RUN_A", help="A run folder.")],
     b: Annotated[Path, Argument(metavar="RUN_B", help="Another run folder.")],
     as_json: Annotated[bool, Option("--json", help="Print the differences as JSON.")] = False,
 ) -> None:
     """Show where two runs first part, and how their scenarios differ."""
-    with exit_on_error():
-        from coordinator.results.comparison import changes, parting
-        from coordinator.results.stored import StoredRun
-        from rumorcast._text.result import describe_difference
+    from coordinator.results.comparison import changes, parting
+    from coordinator.results.stored import StoredRun
+    from rumorcast._text.result import describe_difference
 
-        runs = StoredRun(a), StoredRun(b)
-        parted, changed = parting(*runs), changes(*runs)
-        if as_json:
-            found = {
-                "same_trace": parted is None,
-                "slot": parted and parted.slot,
-                "only_a": parted.a if parted else [],
-                "only_b": parted.b if parted else [],
-                "scenario": [asdict(change) for change in changed],
-            }
-            show(json.dumps(found))
-        else:
-            show(describe_difference(*runs, parted, changed))
-        sys.exit(1 if parted else 0)
+    runs = StoredRun(a), StoredRun(b)
+    parted, changed = parting(*runs), changes(*runs)
+    if as_json:
+        found = {
+            "same_trace": parted is None,
+            "slot": parted and parted.slot,
+            "only_a": parted.a if parted else [],
+            "only_b": parted.b if parted else [],
+            "scenario": [asdict(change) for change in changed],
+        }
+        show(json.dumps(found))
+    else:
+        show(describe_difference(*runs, parted, changed))
+    sys.exit(1 if parted else 0)

@@ -28,6 +28,7 @@ _Name = Annotated[
 ]
 
 
+@exit_on_error()
 def agent(
     broker: _Broker,
     count: flags.Count = None,
@@ -46,24 +47,24 @@ def agent(
     It serves until Ctrl-C or SIGTERM. It waits for a broker that is away, but exits with status 2
     if its login or the certificate is refused at the start.
     """
-    with exit_on_error():
-        from node_agent.host import capacity
-        from node_agent.host.protocol_store import ProtocolStore
-        from node_agent.host.supervisor import Supervisor
+    from node_agent.host import capacity
+    from node_agent.host.protocol_store import ProtocolStore
+    from node_agent.host.supervisor import Supervisor
 
-        for folder in protocols or ():
-            if not folder.is_dir():
-                raise BadInputError(f"--protocols {folder}: is not a folder")
-        capacity.raise_descriptor_limit()
-        places = count or capacity.places(start_method)
-        store = ProtocolStore(protocols or (), accept_code)
-        make_host = partial(Supervisor, places=places, store=store, start_method=start_method)
-        offer = counted(places, "place")
-        if accept_code:
-            offer += ", and runs the code of whoever may call on this broker"
-        _serve(make_host, offer, name, broker, password_file, ca_file)
+    for folder in protocols or ():
+        if not folder.is_dir():
+            raise BadInputError(f"--protocols {folder}: is not a folder")
+    capacity.raise_descriptor_limit()
+    places = count or capacity.places(start_method)
+    store = ProtocolStore(protocols or (), accept_code)
+    make_host = partial(Supervisor, places=places, store=store, start_method=start_method)
+    offer = counted(places, "place")
+    if accept_code:
+        offer += ", and runs the code of whoever may call on this broker"
+    _serve(make_host, offer, name, broker, password_file, ca_file)
 
 
+@exit_on_error()
 def medium(
     broker: _Broker,
     name: _Name = None,
@@ -71,10 +72,9 @@ def medium(
     ca_file: flags.CaFile = None,
 ) -> None:
     """Be the medium of runs with --medium external."""
-    with exit_on_error():
-        from channel_broker.service import MediumHost
+    from channel_broker.service import MediumHost
 
-        _serve(MediumHost, "a medium", name, broker, password_file, ca_file)
+    _serve(MediumHost, "a medium", name, broker, password_file, ca_file)
 
 
 def _serve(

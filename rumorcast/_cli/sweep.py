@@ -35,6 +35,8 @@ _Out = Annotated[
 ]
 
 
+@flags.scenario_flags
+@exit_on_error()
 def sweep(
     file: flags.File,
     vary: Annotated[
@@ -42,18 +44,8 @@ def sweep(
         Option(metavar="KEY=A,B", help="A scenario key and its values, such as rumors.c=1,2,4."),
     ] = None,
     seeds: Annotated[int | None, Option(metavar="N", min=1, help=f"{_SEEDS} Default: 1.")] = None,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    sources: flags.Sources = None,
-    k: flags.K = None,
-    c: flags.C = None,
-    protocol: flags.Protocol = None,
-    seed: flags.Seed = None,
-    faults: flags.Faults = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     engine: flags.Engine = "memory",
     broker: flags.Broker = None,
     password_file: flags.PasswordFile = None,
@@ -70,28 +62,27 @@ def sweep(
     ] = False,
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
-    with exit_on_error():
-        from coordinator.experiments import figure, sweeping
-        from coordinator.experiments.job import Execution
-        from coordinator.experiments.plan import Axis, plan
-        from coordinator.prepare.overrides import Overrides, Reading
-        from coordinator.testbed.options import EngineChoice
-        from rumorcast._text.progress import watching
-        from rumorcast._text.sweep import describe
+    from coordinator.experiments import figure, sweeping
+    from coordinator.experiments.job import Execution
+    from coordinator.experiments.plan import Axis, plan
+    from coordinator.testbed.options import EngineChoice
+    from rumorcast._text.progress import watching
+    from rumorcast._text.sweep import describe
 
-        flags.require_seconds("--timeout", timeout)
-        with watching() as watcher:
-            on = EngineChoice(engine, broker, password_file, ca_file, agents_per_process, agents)
-            execution = Execution(on.options(watcher), timeout, keep_traces)
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
-            changes.apply(draft)
-            planned = plan(draft, [Axis.parse(text) for text in vary or ()], seeds, watcher)
-            where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler)
-            swept = sweeping.sweep(planned, execution, where, figure.present, watcher)
-        _conclude(swept, describe(swept), {"means": swept.means} if as_json else None)
+    flags.require_seconds("--timeout", timeout)
+    with watching() as watcher:
+        on = EngineChoice(engine, broker, password_file, ca_file, agents_per_process, agents)
+        execution = Execution(on.options(watcher), timeout, keep_traces)
+        draft = given.read(file, watcher)
+        given.overrides().apply(draft)
+        planned = plan(draft, [Axis.parse(text) for text in vary or ()], seeds, watcher)
+        where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler)
+        swept = sweeping.sweep(planned, execution, where, figure.present, watcher)
+    _conclude(swept, describe(swept), {"means": swept.means} if as_json else None)
 
 
+@flags.scenario_flags
+@exit_on_error()
 def calibrate(
     file: flags.File,
     mac: Annotated[
@@ -105,18 +96,8 @@ def calibrate(
         str | None, Option(metavar="A,B", help="The values of μ. Default: from 0.25 to 16 or more.")
     ] = None,
     seeds: Annotated[int, Option(metavar="N", min=1, help=_SEEDS)] = 10,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    sources: flags.Sources = None,
-    k: flags.K = None,
-    c: flags.C = None,
-    protocol: flags.Protocol = None,
-    seed: flags.Seed = None,
-    faults: flags.Faults = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     engine: flags.Engine = "memory",
     agents_per_process: flags.AgentsPerProcess = 1,
     timeout: flags.Timeout = 60,
@@ -129,31 +110,28 @@ def calibrate(
     ] = False,
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
-    with exit_on_error():
-        from coordinator.experiments import calibration, sweeping
-        from coordinator.experiments.job import Execution
-        from coordinator.experiments.plan import plan
-        from coordinator.prepare.overrides import Overrides, Reading
-        from coordinator.testbed.options import EngineChoice
-        from rumorcast._text.progress import watching
-        from rumorcast._text.sweep import describe_calibration
+    from coordinator.experiments import calibration, sweeping
+    from coordinator.experiments.job import Execution
+    from coordinator.experiments.plan import plan
+    from coordinator.testbed.options import EngineChoice
+    from rumorcast._text.progress import watching
+    from rumorcast._text.sweep import describe_calibration
 
-        flags.require_seconds("--timeout", timeout)
-        with watching() as watcher:
-            on = EngineChoice(engine, agents_per_process=agents_per_process)
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            changes = Overrides(range_, sources, k, c, protocol, seed, settings or (), faults or ())
-            target = calibration.target_of(draft, changes, mac, mu, watcher)
-            swept = sweeping.sweep(
-                plan(draft, [target.axis], seeds, watcher),
-                Execution(on.options(watcher), timeout, keep_traces),
-                sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
-                partial(calibration.present, target),
-                watcher,
-            )
-        advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}
-        found = {"mac": target.mac, "mu": advice, "means": calibration.table(target, swept.groups)}
-        _conclude(swept, describe_calibration(swept, target), found if as_json else None)
+    flags.require_seconds("--timeout", timeout)
+    with watching() as watcher:
+        on = EngineChoice(engine, agents_per_process=agents_per_process)
+        draft = given.read(file, watcher)
+        target = calibration.target_of(draft, given.overrides(), mac, mu, watcher)
+        swept = sweeping.sweep(
+            plan(draft, [target.axis], seeds, watcher),
+            Execution(on.options(watcher), timeout, keep_traces),
+            sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
+            partial(calibration.present, target),
+            watcher,
+        )
+    advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}
+    found = {"mac": target.mac, "mu": advice, "means": calibration.table(target, swept.groups)}
+    _conclude(swept, describe_calibration(swept, target), found if as_json else None)
 
 
 def _conclude(swept: "SweepResult", text: str, found: Mapping[str, object] | None) -> None:

@@ -15,15 +15,12 @@ if TYPE_CHECKING:
     from coordinator.experiments.backbone_survey import Survey
 
 
+@flags.network_flags
+@exit_on_error()
 def topology(
     file: flags.File,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    seed: flags.Seed = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     out: Annotated[
         list[Path] | None,
         Option(
@@ -41,39 +38,39 @@ def topology(
     nodes, links, losses, degrees, parts, and the range that would connect them. The diameter is
     that of the largest part. Above 5,000 nodes, or with millions of links, it may come as bounds.
     """
-    with exit_on_error():
-        from coordinator.prepare.overrides import Overrides, Reading
-        from rumorcast._text.progress import watching
+    from rumorcast._text.progress import watching
 
-        left_out: list[str] = []
-        with watching(None if as_json else left_out) as watcher:
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
-            scenario = draft.scenario()
+    left_out: list[str] = []
+    with watching(None if as_json else left_out) as watcher:
+        draft = given.read(file, watcher)
+        given.overrides().apply(draft)
+        scenario = draft.scenario()
 
-            from coordinator.formats import writing
-            from coordinator.formats.writers.conversion import Conversion
-            from coordinator.prepare.building import build
+        from coordinator.formats import writing
+        from coordinator.formats.writers.conversion import Conversion
+        from coordinator.prepare.building import build
 
-            for path in out or ():
-                writing.require_writable(path, force)
-            with draft.explaining():
-                site = build(scenario.topology, scenario.seed, watcher, draft.opened)
-            for path in out or ():
-                watcher.status(f"writing {path}")
-                writing.write(Conversion(scenario, site, file.name, path, watcher))
-            if as_json:
-                text = json.dumps({"nodes": site.network.nodes, "links": [*site.network.links()]})
-            else:
-                from coordinator.topology.description import describe
-                from rumorcast._text.tables import table
+        for path in out or ():
+            writing.require_writable(path, force)
+        with draft.explaining():
+            site = build(scenario.topology, scenario.seed, watcher, draft.opened)
+        for path in out or ():
+            watcher.status(f"writing {path}")
+            writing.write(Conversion(scenario, site, file.name, path, watcher))
+        if as_json:
+            text = json.dumps({"nodes": site.network.nodes, "links": [*site.network.links()]})
+        else:
+            from coordinator.topology.description import describe
+            from rumorcast._text.tables import table
 
-                lists = {"left out": "\n".join(left_out), "wrote": "\n".join(map(str, out or ()))}
-                facts = describe(site) | {label: each for label, each in lists.items() if each}
-                text = f"{file}\n{table(facts)}"
-        show(text)
+            lists = {"left out": "\n".join(left_out), "wrote": "\n".join(map(str, out or ()))}
+            facts = describe(site) | {label: each for label, each in lists.items() if each}
+            text = f"{file}\n{table(facts)}"
+    show(text)
 
 
+@flags.network_flags
+@exit_on_error()
 def backbone(
     file: flags.File,
     algorithm: Annotated[
@@ -109,40 +106,34 @@ def backbone(
             "Default: 60, or none with --solver-nodes.",
         ),
     ] = None,
-    range_: flags.Range = None,
-    format_: flags.Format = None,
-    columns: flags.Columns = None,
-    skip_unplaced: flags.SkipUnplaced = False,
-    obstacles: flags.Obstacles = None,
-    seed: flags.Seed = None,
-    settings: flags.Settings = None,
+    *,
+    given: flags.ScenarioFlags,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Find a small connected dominating set, and a proven bound on the smallest."""
-    with exit_on_error():
-        from coordinator.experiments.backbone_survey import survey
-        from coordinator.prepare.overrides import Overrides, Reading, listed_ids
-        from rumorcast._text.progress import watching
-        from rumorcast._text.tables import table
+    from coordinator.experiments.backbone_survey import survey
+    from coordinator.prepare.overrides import listed_ids
+    from rumorcast._text.progress import watching
+    from rumorcast._text.tables import table
 
-        flags.require_seconds("--time-limit", time_limit)
-        if algorithm is not None and nodes is not None:
-            raise BadInputError("--nodes: give either a list or an --algorithm, not both")
-        changes = [
-            ("backbone", algorithm, "--algorithm"),
-            ("backbone", None if nodes is None else listed_ids(nodes), "--nodes"),
-            ("bounded_diameter", bounded_diameter or None, "--bounded-diameter"),
-            ("search_steps", search_steps, "--search-steps"),
-            ("solver_nodes", solver_nodes, "--solver-nodes"),
-        ]
-        with watching() as watcher:
-            draft = Reading(format_, columns or (), skip_unplaced, obstacles).draft(file, watcher)
-            for option, value, flag in changes:
-                if value is not None:
-                    draft.set(("protocol", option), value, flag)
-            Overrides(range=range_, seed=seed, settings=settings or ()).apply(draft)
-            found = survey(draft, time_limit, watcher)
-        show(json.dumps(found.model_dump()) if as_json else f"{file}\n{table(_facts(found))}")
+    flags.require_seconds("--time-limit", time_limit)
+    if algorithm is not None and nodes is not None:
+        raise BadInputError("--nodes: give either a list or an --algorithm, not both")
+    changes = [
+        ("backbone", algorithm, "--algorithm"),
+        ("backbone", None if nodes is None else listed_ids(nodes), "--nodes"),
+        ("bounded_diameter", bounded_diameter or None, "--bounded-diameter"),
+        ("search_steps", search_steps, "--search-steps"),
+        ("solver_nodes", solver_nodes, "--solver-nodes"),
+    ]
+    with watching() as watcher:
+        draft = given.read(file, watcher)
+        for option, value, flag in changes:
+            if value is not None:
+                draft.set(("protocol", option), value, flag)
+        given.overrides().apply(draft)
+        found = survey(draft, time_limit, watcher)
+    show(json.dumps(found.model_dump()) if as_json else f"{file}\n{table(_facts(found))}")
 
 
 def _facts(found: "Survey") -> dict[str, str]:
