@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from air_interface.advice import NEVER_YIELDS
 from air_interface.frames import NO_BODY, Action, Claims, Delivery, Order, Send, is_json
-from air_interface.hosting import parent_pipe, service_lifetime
+from air_interface.hosting import admission, parent_pipe
 from air_interface.ids import named
 from air_interface.messages import (
     Actions,
@@ -199,4 +199,4 @@ class MediumHost:
 
 
 if __name__ == "__main__":
-    asyncio.run(service_lifetime.serve_parent(parent_pipe.read_settings(), MediumHost))
+    asyncio.run(admission.serve_parent(parent_pipe.read_settings(), MediumHost))

@@ -2,6 +2,7 @@
 
 - An asker has one request open with each process, and repeats it until the reply comes.
 - An answerer acts on each number once. A repeat gets the stored reply, and any other nothing.
+- A message is JSON. If it is too large for the broker, it travels in pieces.
 
 So an answerer needs no timer, and an undisturbed exchange is exactly two packets.
 """
@@ -13,12 +14,81 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar, cast
 
+from pydantic import TypeAdapter, ValidationError
+
 from air_interface import topics
 from air_interface.ids import printable
-from air_interface.messages import Dropped, Here, Message, Piece, Refusal
+from air_interface.messages import (
+    MOST_PACKET_BYTES,
+    AnyMessage,
+    Dropped,
+    Here,
+    Message,
+    Piece,
+    Refusal,
+)
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.packets import Unpacker, pack
 from air_interface.topics import Address, Role
+
+_HEADROOM_BYTES = 1024
+"""For the topic, and a piece's own fields."""
+_MOST_BYTES_A_CHARACTER = 4
+
+_MESSAGE: TypeAdapter[Message] = TypeAdapter(AnyMessage)
+
+
+def pack(message: Message, packet_bytes: int = MOST_PACKET_BYTES) -> list[bytes]:
+    text, most = message.model_dump_json(), packet_bytes - _HEADROOM_BYTES
+    if len(whole := text.encode()) <= most:
+        return [whole]
+    size = most // _MOST_BYTES_A_CHARACTER
+    slices = [text[at : at + size] for at in range(0, len(text), size)]
+    return [
+        Piece(seq=message.seq, index=index, count=len(slices), text=part).model_dump_json().encode()
+        for index, part in enumerate(slices)
+    ]
+
+
+class Unpacker:
+    """Turns payloads back into messages. What is no message is dropped and counted."""
+
+    def __init__(self, dropped: Dropped) -> None:
+        self.dropped = dropped
+        self.parse_error = ""
+        """What was wrong with the last payload that was no message."""
+        # Pieces outlast a repeat of their message, so each repeat only has to fill the gaps.
+        self._unfinished: dict[str, tuple[int, dict[int, dict[int, str]]]] = {}
+
+    def read(self, payload: bytes) -> Message | None:
+        if len(payload) <= MOST_PACKET_BYTES:
+            return self._parse(payload)
+        self.dropped.oversized += 1
+        self.parse_error = f"it has over {MOST_PACKET_BYTES:,} bytes"
+        return None
+
+    def add(self, topic: str, piece: Piece) -> Message | None:
+        """The message that this piece completes, in whatever order and however often they come."""
+        seq, by_count = self._unfinished.get(topic, (0, {}))
+        if piece.seq != seq:
+            by_count = {}
+            self._unfinished[topic] = (piece.seq, by_count)
+        slices = by_count.setdefault(piece.count, {})
+        slices[piece.index] = piece.text
+        if len(slices) < piece.count:
+            return None
+        del by_count[piece.count]  # alone, since junk may have been all that it held
+        return self._parse("".join(slices[index] for index in range(piece.count)))
+
+    def _parse(self, text: bytes | str) -> Message | None:
+        try:
+            return _MESSAGE.validate_json(text)
+        except ValidationError as error:
+            first = error.errors(include_url=False, include_input=False)[0]
+            place = ".".join(map(str, first["loc"]))
+            self.dropped.malformed += 1
+            self.parse_error = printable(f"{place}: {first['msg']}".removeprefix(": "))
+            return None
+
 
 Reply = TypeVar("Reply", bound=Message)
 Handler = Callable[[Message], Message | None]

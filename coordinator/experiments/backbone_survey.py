@@ -15,7 +15,7 @@ from coordinator.prepare.draft import Draft
 from coordinator.protocols.choice import choose
 from coordinator.protocols.distributed import OnTheAir
 from coordinator.scenario.model import ProtocolChoice, Scenario, as_typed
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.topology.connectivity import require_connected
 from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN

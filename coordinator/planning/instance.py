@@ -1,7 +1,8 @@
-"""The problem that a run has to solve, as planners and lower bounds see it."""
+"""A planner's input, the `Instance` that a run has to solve, and its output, a `Plan`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from channel_broker.radio.model import RadioModel
 from coordinator.topology.network import Network
@@ -22,3 +23,29 @@ class Instance:
 
     def batches(self, rumors: int) -> int:
         return -(-rumors // self.c)
+
+
+class Frame(NamedTuple):
+    slot: int
+    node: str
+    phase: str
+    rumors: list[str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    backbone: list[str]
+    roots: list[str]
+    frames: list[Frame]
+    """Each node's are in order of slot."""
+
+    def shares(self, nodes: Iterable[str]) -> dict[str, dict[str, Any]]:
+        """What a node is granted: its roles, and its own frames."""
+        backbone, roots = set(self.backbone), set(self.roots)
+        shares: dict[str, dict[str, Any]] = {
+            node: {"backbone": node in backbone, "root": node in roots, "frames": []}
+            for node in nodes
+        }
+        for slot, node, phase, rumors in self.frames:
+            shares[node]["frames"].append({"slot": slot, "phase": phase, "rumors": rumors})
+        return shares

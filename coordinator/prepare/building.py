@@ -12,7 +12,7 @@ from coordinator.formats.readers.source import Source
 from coordinator.formats.reading import read_topology
 from coordinator.scenario.shapes import RandomField, Shape
 from coordinator.scenario.topology import Topology
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS
 from coordinator.topology.layout import Layout
 from coordinator.watcher import Watcher

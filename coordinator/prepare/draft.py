@@ -11,7 +11,7 @@ from coordinator.files import json_yaml
 from coordinator.formats.readers.source import Source
 from coordinator.formats.reading import SCENARIO, is_scenario
 from coordinator.scenario.model import Scenario
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.watcher import Watcher
 
 PATHS = (("topology", "file"), ("topology", "obstacles"))

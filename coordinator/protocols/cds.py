@@ -13,8 +13,7 @@ import networkx as nx
 
 from coordinator.planning.backbones.choice import find, require_two_way
 from coordinator.planning.colouring import colour
-from coordinator.planning.instance import Instance
-from coordinator.planning.plan import Frame, Plan
+from coordinator.planning.instance import Frame, Instance, Plan
 from coordinator.protocols.options import PlanOptions
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher

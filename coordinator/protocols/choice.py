@@ -10,8 +10,7 @@ from coordinator.protocols.grants import PLANS, class_of
 from coordinator.protocols.mac import MAC_GRANTS, MacOptions
 from coordinator.protocols.options import PlanOptions, ProtocolOptions
 from coordinator.scenario.model import ProtocolChoice, as_typed
-from coordinator.scenario.validation_errors import checking
-from coordinator.scenario.values import Section
+from coordinator.scenario.values import Section, checking
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 from node_agent.loading import Code, LoadError

@@ -18,7 +18,7 @@ from coordinator.prepare.draft import Draft
 from coordinator.results.agents_table import AgentRow, read_agents
 from coordinator.results.summary import Summary
 from coordinator.scenario.model import Scenario
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 

@@ -19,8 +19,16 @@ from air_interface.ids import shown
 from air_interface.rules import Fault
 from channel_broker.faults import VERBS
 from coordinator.errors import suggestion
-from coordinator.scenario.validation_errors import checking
-from coordinator.scenario.values import Chance, Coordinate, Count, Id, Length, Section, Whole
+from coordinator.scenario.values import (
+    Chance,
+    Coordinate,
+    Count,
+    Id,
+    Length,
+    Section,
+    Whole,
+    checking,
+)
 
 Slot = Annotated[Whole, Field(ge=0)]
 Ids = Annotated[list[Id], Field(min_length=1)]

@@ -1,13 +1,25 @@
-"""The field types that a scenario's models share, such as `Id`, `Count` and `Length`."""
+"""The field types that a scenario's models share, such as `Id` and `Length`, and their errors.
+
+`checking` turns pydantic's errors into one sentence about one scenario key.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
 
-from coordinator.errors import suggestion
+from coordinator.errors import Key, SettingError, suggestion
 from coordinator.files.scalars import Typed
 
 LARGEST_LENGTH = 1e15
@@ -52,7 +64,7 @@ Length = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]
 Power = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH**2)]
 
 # Pydantic would report an error for each side of a union. The tags choose the side first, and
-# `validation_errors.py` leaves them out of the key.
+# `checking` leaves them out of the key.
 TEXT_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<text>")
 
 
@@ -82,3 +94,50 @@ class Section(BaseModel):
     def _check_keys(cls, value: Any) -> Any:
         known = [field.alias or name for name, field in cls.model_fields.items()]
         return with_known_keys({} if value is None else cls._expand(value), known)
+
+
+_WORDING = {
+    "missing": "is missing",
+    "model_type": "should be a mapping of keys to values",
+    "model_attributes_type": "should be a mapping of keys to values",
+    "dataclass_type": "should be a mapping of keys to values",
+    "string_too_short": "should not be empty",
+    "union_tag_not_found": "needs a kind, such as {kind: field, n: 50}",
+}
+
+
+@contextmanager
+def checking(*within: str) -> Iterator[None]:
+    """Validation inside this block is of the value at the key `within`."""
+    try:
+        yield
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        raise SettingError(_key(within, error), _cause(error)) from None
+
+
+def _key(within: Key, error: ErrorDetails) -> Key:
+    key = [part for part in (*within, *error["loc"]) if part not in ("<list>", "<text>", "[key]")]
+    if error["loc"][:2] == ("topology", "generate") or key[:1] == ["faults"]:
+        del key[2:3]  # the kind or the verb, which pydantic lists as if it were a key
+    if error["type"] == "unknown_key":
+        key.append(error["ctx"]["key"])
+    return tuple(key)
+
+
+def _cause(error: ErrorDetails) -> str:
+    kind, value = error["type"], error["input"]
+    if kind in _WORDING:
+        return _WORDING[kind]
+    if kind == "value_error":
+        return str(error["ctx"]["error"])
+    if kind == "union_tag_invalid":
+        return f"the kind should be one of {error['ctx']['expected_tags']}"
+    cause = (
+        error["msg"]
+        .removeprefix("Input ")
+        .replace(" after validation", "")
+        .partition(", unable to")[0]
+    )
+    cause = cause[0].lower() + cause[1:]
+    return cause if isinstance(value, dict | list) else f"{cause}, not {value!r:.60}"

@@ -1,25 +1,42 @@
-"""The `mqtt` engine: it starts and ends the broker, medium and supervisor that are not external."""
+"""The coordinator's side of a run on the `mqtt` engine.
 
+`run` starts the broker, the medium and the supervisor, unless they are external. It then reserves
+hosts, starts and seeds the agents, fetches the trace, and collects the reports and logs. After a
+failure it asks the medium to stop between two slots, and still collects all that it can reach.
+"""
+
+import asyncio
 import secrets
 import tempfile
+from collections.abc import AsyncIterator
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from air_interface.advice import explain_os_error
+from air_interface.messages import Collect, Configure, Fetch, Logs, Poll, Progress, Ready, Status
 from air_interface.topics import Address
 from coordinator.errors import BrokenTestbedError
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.folder import RunFolder
+from coordinator.results.logs import ByNode, sort_foreign, sort_own
 from coordinator.results.outcome import Outcome
 from coordinator.results.recording import Recording
 from coordinator.signals import Interrupt
 from coordinator.testbed import brokers
 from coordinator.testbed.event_loop import run_blocking
+from coordinator.testbed.host_discovery import HostDiscovery
 from coordinator.testbed.processes import Child, Host, MqttOptions, Testbed
-from coordinator.testbed.run_control import RunControl
+from coordinator.testbed.remote_agents import RemoteAgents
+from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
+from node_agent.host import log_files
 from node_agent.host.capacity import raise_descriptor_limit
+
+_FETCH_SECONDS = 0.05
+_SOONEST_FETCH_SECONDS = 0.002
+_LOCAL_PART_BYTES = 4_000_000
 
 
 def run(
@@ -39,7 +56,9 @@ def run(
             watcher.status("starting the broker and the medium")
             testbed = _start(prepared, options, timeout, stack, watcher)
             outcome.broker = testbed.broker_kind
-            control = RunControl(prepared, options, testbed, outcome, recording, watcher, interrupt)
+            control = _RunControl(
+                prepared, options, testbed, outcome, recording, watcher, interrupt
+            )
             run_blocking(control.run(folder, slot_ms))
         except BrokenTestbedError as error:
             outcome.fail(str(error))
@@ -51,11 +70,7 @@ def run(
 
 
 def _start(
-    prepared: Prepared,
-    options: MqttOptions,
-    timeout: float,
-    stack: ExitStack,
-    watcher: Watcher,
+    prepared: Prepared, options: MqttOptions, timeout: float, stack: ExitStack, watcher: Watcher
 ) -> Testbed:
     def child(title: str, module: str, *, capture_output: bool = False) -> Child:
         started = Child(title, module, capture_output=capture_output)
@@ -66,15 +81,15 @@ def _start(
     spool = stack.enter_context(tempfile.TemporaryDirectory(prefix="rumorcast-"))
     broker, kind = options.broker, "external"
     # All three load at the same time.
-    broker_child = (
-        None
-        if broker
-        else child("the broker", "coordinator.testbed.broker_process", capture_output=True)
-    )
-    medium = None if options.external_medium else child("the medium", "channel_broker.service")
-    agents = (
-        None if options.external_agents else child("the supervisor", "node_agent.host.supervisor")
-    )
+    broker_child = medium = agents = None
+    if not broker:
+        broker_child = child(
+            "the broker", "coordinator.testbed.broker_process", capture_output=True
+        )
+    if not options.external_medium:
+        medium = child("the medium", "channel_broker.service")
+    if not options.external_agents:
+        agents = child("the supervisor", "node_agent.host.supervisor")
     if broker_child:
         broker, kind = brokers.start_own(broker_child, watcher)
     assert broker
@@ -100,7 +115,124 @@ def _start(
             spool=spool,
         )
     if broker_child:
-        testbed.children[broker_child] = [
-            host for lost in testbed.children.values() for host in lost
-        ]
+        testbed.children[broker_child] = list(chain(*testbed.children.values()))
     return testbed
+
+
+@dataclass
+class _RunControl:
+    prepared: Prepared
+    options: MqttOptions
+    testbed: Testbed
+    outcome: Outcome
+    recording: Recording
+    watcher: Watcher
+    interrupt: Interrupt
+
+    async def run(self, folder: RunFolder, slot_ms: float | None) -> None:
+        self._requests = requests = Requests(self.testbed, self.outcome)
+        discovery = HostDiscovery(self.prepared, self.options, self.testbed, requests, self.watcher)
+        self._watches = [asyncio.create_task(self._watch_this_host())]
+        try:
+            # The medium is among them. Later, agents might have the broker's last connections.
+            if await discovery.reserve():
+                await self._play(folder, slot_ms)
+            requests.begin_stopping()
+            await discovery.release()
+        finally:
+            for watch in self._watches:
+                watch.cancel()
+            requests.close()
+
+    async def _play(self, folder: RunFolder, slot_ms: float | None) -> None:
+        testbed, requests = self.testbed, self._requests
+        self._agents = agents = RemoteAgents(self.prepared, testbed, requests, self.outcome)
+        assert testbed.medium
+        medium, everyone = testbed.medium.address, [testbed.medium, *testbed.supervisors]
+        self._watches += [asyncio.create_task(agents.watch(host)) for host in everyone]
+        if not await agents.start(self.options.agents_per_process):
+            return
+        await agents.seed(self.watcher)
+        setup = Configure(
+            rules=self.prepared.rules,
+            placements=testbed.placements,
+            timeout=testbed.timeout,
+            slot_ms=slot_ms,
+        )
+        started = not requests.stopping and await requests.ask(medium, setup, Ready)
+        requests.starting = False
+        if started:
+            await self._follow(medium, folder)
+            self.watcher.status("gathering the agents' reports and logs")
+            await agents.gather_reports()
+        await asyncio.gather(*(self._gather_logs(host, folder) for host in testbed.supervisors))
+        # For their last counts of what they dropped.
+        await asyncio.gather(*(requests.ask(host.address, Poll(), Status) for host in everyone))
+
+    async def _follow(self, medium: Address, folder: RunFolder) -> None:
+        requests, fetch, pause = self._requests, Fetch(), _FETCH_SECONDS
+        while progress := await requests.ask(medium, fetch, Progress):
+            await self._take(progress, folder)
+            if progress.ending:
+                if not requests.stopping:
+                    self.outcome.ending = progress.ending
+                return
+            restarted = None
+            if progress.orders:
+                restarted = await self._agents.carry_out(progress.slot, progress.orders)
+                pause = _SOONEST_FETCH_SECONDS  # under churn the medium will soon wait again
+            elif not progress.more:
+                await asyncio.sleep(pause)
+                pause = min(2 * pause, _FETCH_SECONDS)
+            fetch = Fetch(stop=requests.stopping, gone=list(requests.gone), restarted=restarted)
+
+    async def _take(self, progress: Progress, folder: RunFolder) -> None:
+        requests = self._requests
+        try:
+            self.recording.add_lines(progress.lines)
+            folder.trace.take(self.recording.text)
+        except BrokenTestbedError as error:
+            requests.stop_run("failed", str(error))
+        self.watcher.progress(progress.slot, progress.coverage)
+        self.outcome.idle_faults = progress.idle_faults
+        self.outcome.pacing = progress.pacing
+        if progress.error:
+            if progress.silent and not requests.stopping:
+                # If the supervisor is silent too, that is the cause, and no protocol is to blame.
+                hosts = {requests.hosts[process].address for process in progress.silent}
+                await asyncio.gather(*(requests.ask(host, Poll(), Status) for host in hosts))
+            requests.stop_run("failed", progress.error)
+        requests.abandon(progress.silent, "fell silent at the end of the run")
+
+    async def _gather_logs(self, host: Host, folder: RunFolder) -> None:
+        nodes = set(host.nodes)
+        try:
+            async for part in self._logs(host):
+                for node, lines in part.items():
+                    if node is not None and node in nodes:
+                        folder.add_log(node, lines)
+                    else:
+                        self._requests.dropped.malformed += len(lines)
+        except BrokenTestbedError as error:
+            self._requests.stop_run("failed", str(error))
+
+    async def _logs(self, host: Host) -> AsyncIterator[ByNode]:
+        if host.spool:  # on our own disk, even if the supervisor or the broker is lost
+            for lines in log_files.parts(host.spool, _LOCAL_PART_BYTES):
+                yield sort_own(lines)
+                await asyncio.sleep(0)  # the polls that renew the leases go on
+        else:
+            while (logs := await self._requests.ask(host.address, Collect(), Logs)) and logs.lines:
+                yield sort_foreign(logs.lines)
+
+    async def _watch_this_host(self) -> None:
+        requests, children = self._requests, dict(self.testbed.children)
+        while True:
+            if self.interrupt.requested:
+                requests.stop_run("interrupted")
+            for child in list(children):
+                if exit_message := child.exit_message():
+                    requests.stop_run("failed", exit_message)
+                    for host in children.pop(child):
+                        requests.abandon_host(host)
+            await asyncio.sleep(_FETCH_SECONDS)

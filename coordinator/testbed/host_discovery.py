@@ -18,8 +18,7 @@ from air_interface.ids import counted, natural_key, printable
 from air_interface.messages import Call, Dropped, Join, Offer, ProtocolRef, Ready, Release
 from air_interface.mqtt.broker import ANONYMOUS
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import DeclinedError
-from air_interface.mqtt.packets import Unpacker, pack
+from air_interface.mqtt.exchange import DeclinedError, Unpacker, pack
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from coordinator.prepare.prepared import Prepared

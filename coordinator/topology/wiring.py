@@ -184,11 +184,7 @@ def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: K
     if len(nodes) * (len(nodes) - 1) <= limits.LINKS.most:
         return
     points = np.array([node.position for node in nodes], dtype=float)
-    tree, radii, pairs = (
-        KDTree(points, balanced_tree=False),
-        np.array(ranges) / SLACK,
-        0,
-    )
+    tree, radii, pairs = (KDTree(points, balanced_tree=False), np.array(ranges) / SLACK, 0)
     for start in range(0, len(points), _NODES_A_COUNT):
         some = slice(start, start + _NODES_A_COUNT)
         pairs += int(

@@ -15,7 +15,7 @@ from air_interface.messages import Collect, Exit, Kill, Launch, Logs, Message, P
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import RefusedError
 from air_interface.topics import Address
-from node_agent.host import agent_service, log_files, startup_errors
+from node_agent.host import agent_service, log_files
 from node_agent.loading import Code
 
 
@@ -45,7 +45,7 @@ class AgentProcesses:
         self._processes: dict[str, BaseProcess] = {}
         self._exits: list[Exit] = []
         self._log_parts = log_files.parts(folder)
-        self._errors = startup_errors.ErrorListener(connection)
+        self._errors = agent_service.ErrorListener(connection)
         self._loop.add_reader(self._errors, self._errors.read)
 
     def handle(self, request: Message) -> Message | None:

@@ -17,7 +17,7 @@ from rumorcast._cli import flags
 from rumorcast._cli.exits import exit_on_error
 
 if TYPE_CHECKING:
-    from air_interface.hosting.service_lifetime import HostFactory
+    from air_interface.hosting.admission import HostFactory
 
 _Broker = Annotated[
     str, Option("--broker", metavar="URL", help="mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
@@ -34,8 +34,7 @@ def agent(
     count: flags.Count = None,
     name: _Name = None,
     protocols: Annotated[
-        list[Path] | None,
-        Option(metavar="DIR", help="Also run the protocol files in this folder."),
+        list[Path] | None, Option(metavar="DIR", help="Also run the protocol files in this folder.")
     ] = None,
     accept_code: flags.AcceptCode = False,
     password_file: flags.PasswordFile = None,
@@ -48,8 +47,7 @@ def agent(
     if its login or the certificate is refused at the start.
     """
     from node_agent.host import capacity
-    from node_agent.host.protocol_store import ProtocolStore
-    from node_agent.host.supervisor import Supervisor
+    from node_agent.host.supervisor import ProtocolStore, Supervisor
 
     for folder in protocols or ():
         if not folder.is_dir():
@@ -87,7 +85,7 @@ def _serve(
 ) -> None:
     import asyncio
 
-    from air_interface.hosting.service_lifetime import AuthenticationError, serve_forever
+    from air_interface.hosting.admission import AuthenticationError, serve_forever
     from air_interface.messages import HOST_NAME, HOST_NAME_RULE
     from coordinator.testbed.login import login, unusable
 

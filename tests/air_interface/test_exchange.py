@@ -6,8 +6,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from air_interface.messages import Dropped, Logs, Piece, Poll, Refusal, Status
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.exchange import Answerer, Asker, NoAnswerError, RefusedError
-from air_interface.mqtt.packets import Unpacker, pack
+from air_interface.mqtt.exchange import Answerer, Asker, NoAnswerError, RefusedError, Unpacker, pack
 from air_interface.topics import Address
 
 PEER = Address("run", "account", "peer")

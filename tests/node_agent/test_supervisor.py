@@ -13,8 +13,7 @@ from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError
 from air_interface.topics import ANY, Address
 from node_agent.host import capacity
-from node_agent.host.protocol_store import ProtocolStore
-from node_agent.host.supervisor import Supervisor
+from node_agent.host.supervisor import ProtocolStore, Supervisor
 from node_agent.loading import Code
 from tests.runs import write
 

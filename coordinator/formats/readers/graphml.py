@@ -13,7 +13,7 @@ from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.xml_tree import Element, parse_xml
 from coordinator.scenario.topology import Topology
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.topology.layout import Layout
 
 OWN_DATA = "rumorcast"

@@ -68,8 +68,7 @@ def _links(records: Records, directed: bool, losses: Losses | None) -> tuple[lis
     records.take_named(("from", "to", "loss", "quality"))
     if not (records.take("from", any_will_do=True) and records.take("to", any_will_do=True)):
         raise records.error(
-            0,
-            "a link needs a source and a target; or pass --column from=NAME --column to=NAME",
+            0, "a link needs a source and a target; or pass --column from=NAME --column to=NAME"
         )
     starts, ends = records.ids("from"), records.ids("to")
     for cells in (starts, ends):

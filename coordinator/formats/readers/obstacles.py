@@ -13,7 +13,7 @@ from coordinator.files import limits
 from coordinator.formats.readers import geojson
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Origin, Polyline, Topology
-from coordinator.scenario.validation_errors import checking
+from coordinator.scenario.values import checking
 from coordinator.topology import projection
 
 _POLYLINES = TypeAdapter(list[Polyline])

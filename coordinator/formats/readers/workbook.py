@@ -61,10 +61,7 @@ def _reading(source: Source) -> Iterator[None]:
 def _unpacked(source: Source) -> io.BytesIO:
     """An uncompressed copy, in which no member is larger than it said it was."""
     copy = io.BytesIO()
-    with (
-        zipfile.ZipFile(io.BytesIO(source.data)) as packed,
-        zipfile.ZipFile(copy, "w") as plain,
-    ):
+    with zipfile.ZipFile(io.BytesIO(source.data)) as packed, zipfile.ZipFile(copy, "w") as plain:
         members = packed.infolist()
         if sum(member.file_size for member in members) > limits.BYTES.most:
             raise source.error(f"unpacks to {limits.BYTES}")

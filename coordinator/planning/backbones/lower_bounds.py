@@ -8,8 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from coordinator.planning.backbones.exact import ROOT_LEVELS, Effort, prove
-from coordinator.planning.backbones.relaxation import Relaxation, StoppedError, rounded_up
+from coordinator.planning.backbones.exact import (
+    ROOT_LEVELS,
+    Effort,
+    Relaxation,
+    StoppedError,
+    prove,
+    rounded_up,
+)
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
 

@@ -9,8 +9,7 @@ import networkx as nx
 from coordinator import random_streams
 from coordinator.planning.backbones.choice import is_backbone, search_steps
 from coordinator.planning.backbones.ruan import ruan
-from coordinator.planning.instance import Instance
-from coordinator.planning.plan import Frame, Plan
+from coordinator.planning.instance import Frame, Instance, Plan
 from coordinator.protocols import cds
 from coordinator.protocols.planned.fewest_slots import Rush
 from coordinator.protocols.planned.options import PlannedOptions
