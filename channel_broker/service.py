@@ -146,10 +146,8 @@ class _Run:
 def _checked(answer: Actions, share: list[Delivery]) -> Actions:
     """A process acts once for each of its nodes that was resumed, and for no other."""
     due = {delivery.node for delivery in share if delivery.resume}
-    if (
-        sorted(action.node for action in answer.actions) != sorted(due)
-        or answer.claims.keys() - due
-    ):
+    acted = sorted(action.node for action in answer.actions)
+    if acted != sorted(due) or answer.claims.keys() - due:
         raise NoAnswerError("did not answer with one action for each node that was due")
     for action in answer.actions:
         # It would otherwise be the receivers that fail on it, and get the blame.

@@ -75,10 +75,9 @@ def perform(job: Job, scratch: Path) -> JobResult:
         return text
 
     done, watcher, out = JobResult(), _Notices(), scratch / "run"
+    options, timeout = job.execution.options, job.execution.timeout
     try:
-        summary = running.run(
-            draft, job.execution.options, out, "", watcher, job.execution.timeout
-        ).summary
+        summary = running.run(draft, options, out, "", watcher, timeout).summary
     except BadInputError as error:
         done.error, done.refused = with_original_paths(str(error)), True
     else:

@@ -82,11 +82,9 @@ def label_of(value: Any) -> Label:
         return float(value)
     if isinstance(value, Typed):
         return value.text  # 007 may be an id
-    return (
-        value
-        if isinstance(value, str | int)
-        else json.dumps(value, ensure_ascii=False, default=str)
-    )
+    if isinstance(value, str | int):
+        return value
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,7 @@ from coordinator.formats.writers.table import as_csv
 
 
 def _as_picture(conversion: Conversion) -> bytes:
-    from coordinator.formats.writers.picture import (
-        as_picture,  # slow to import, and mostly not needed
-    )
+    from coordinator.formats.writers.picture import as_picture  # matplotlib is slow to import
 
     return as_picture(conversion)
 

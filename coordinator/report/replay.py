@@ -148,10 +148,8 @@ class Replay:
         if not self._collided:
             return []
         self._tally.conditions.advance(frame.slot)
-        interference = self._tally.conditions.links.disturbs(frame.node)
-        return [
-            node for node in interference if node in self._collided and node not in frame.missed
-        ]
+        reached = self._tally.conditions.links.disturbs(frame.node)
+        return [node for node in reached if node in self._collided and node not in frame.missed]
 
     def _add_late_misses(self, frame: Transmission) -> None:
         rank = self._rank

@@ -133,11 +133,7 @@ def _cause(error: ErrorDetails) -> str:
         return str(error["ctx"]["error"])
     if kind == "union_tag_invalid":
         return f"the kind should be one of {error['ctx']['expected_tags']}"
-    cause = (
-        error["msg"]
-        .removeprefix("Input ")
-        .replace(" after validation", "")
-        .partition(", unable to")[0]
-    )
+    cause = error["msg"].removeprefix("Input ").replace(" after validation", "")
+    cause = cause.partition(", unable to")[0]
     cause = cause[0].lower() + cause[1:]
     return cause if isinstance(value, dict | list) else f"{cause}, not {value!r:.60}"

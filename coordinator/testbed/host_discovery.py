@@ -73,9 +73,8 @@ class HostOffers:
 
     @property
     def present(self) -> list[Candidate]:
-        fresh = (
-            each for each in self._candidates.values() if each.heard_in > self._calls - _FRESH_CALLS
-        )
+        oldest = self._calls - _FRESH_CALLS
+        fresh = (each for each in self._candidates.values() if each.heard_in > oldest)
         return sorted(fresh, key=lambda each: (natural_key(each.name), each.address.process))
 
     @property
@@ -157,12 +156,8 @@ class HostDiscovery:
         self._pins = read_pins(options.pins, prepared.network.rank)
         self._code = prepared.protocol.code
         self._protocol = self._code.ref
-        self._options, self._testbed, self._requests, self._watcher = (
-            options,
-            testbed,
-            requests,
-            watcher,
-        )
+        self._options, self._testbed = options, testbed
+        self._requests, self._watcher = requests, watcher
         self._joined: list[Host] = []
         self._refusal: str | None = None
         wanted: dict[Service, bool] = {

@@ -80,12 +80,12 @@ class RemoteAgents:
         return [Placement(address=self._address[node], nodes=[node]) for node in restarted]
 
     async def gather_reports(self) -> None:
-        nodes_by_process: defaultdict[Address, list[str]] = defaultdict(list)
+        nodes_at: defaultdict[Address, list[str]] = defaultdict(list)
         for node, address in self._address.items():
             if address in self.running:
-                nodes_by_process[address].append(node)
+                nodes_at[address].append(node)
         await asyncio.gather(
-            *(self._collect(at, Report(), nodes) for at, nodes in nodes_by_process.items())
+            *(self._collect(at, Report(), nodes) for at, nodes in nodes_at.items())
         )
 
     async def watch(self, host: Host) -> None:
@@ -126,9 +126,8 @@ class RemoteAgents:
         await self._collect(address, Retire(node=node), [node])
         if len(self._home[node].nodes) == 1:
             self.running.remove(address)
-            await self._requests.ask(
-                self._host[node].address, Kill(process=address.process), Status
-            )
+            kill = Kill(process=address.process)
+            await self._requests.ask(self._host[node].address, kill, Status)
 
     async def _restart(self, slot: int, node: str, restarts: int) -> None:
         home = self._home[node]

@@ -65,9 +65,8 @@ def _line(shape: Line, reach: float, random: Random) -> Layout:
 
 def _ring(shape: Ring, reach: float, random: Random) -> Layout:
     step = shape.spacing or _DEFAULT_SPACING * reach
-    return Layout(
-        _numbered(_circle(shape.n, step / 2 / _cosine_and_sine(math.pi / shape.n)[1]), step)
-    )
+    radius = step / 2 / _cosine_and_sine(math.pi / shape.n)[1]
+    return Layout(_numbered(_circle(shape.n, radius), step))
 
 
 def _star(shape: Star, reach: float, random: Random) -> Layout:

@@ -21,10 +21,9 @@ def tidied(links: list[LinkSpec], watcher: Watcher) -> list[LinkSpec]:
     kept: dict[tuple[str, str], LinkSpec] = {}
     repeats, differ = 0, False
     for link in links:
-        if (
-            link.start != link.end
-            and (first := kept.setdefault((link.start, link.end), link)) is not link
-        ):
+        if link.start == link.end:
+            continue
+        if (first := kept.setdefault((link.start, link.end), link)) is not link:
             repeats += 1
             if first.loss != link.loss:
                 differ = True

@@ -156,9 +156,8 @@ def _notice_likely_mistakes(
     nodes = resolved.nodes or []
     xs, ys = [node.x or 0.0 for node in nodes], [node.y or 0.0 for node in nodes]
     if resolved.origin:
-        if (
-            farthest := max(distance(at, (0, 0)) for at in zip(xs, ys, strict=True))
-        ) > _TRUE_TO_SCALE:
+        farthest = max(distance(at, (0, 0)) for at in zip(xs, ys, strict=True))
+        if farthest > _TRUE_TO_SCALE:
             watcher.notice(
                 f"nodes are up to {farthest / 1000:,.0f} km from the projection's origin, where it "
                 "stretches distances by over 0.1%"
@@ -187,9 +186,8 @@ def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: K
     tree, radii, pairs = (KDTree(points, balanced_tree=False), np.array(ranges) / SLACK, 0)
     for start in range(0, len(points), _NODES_A_COUNT):
         some = slice(start, start + _NODES_A_COUNT)
-        pairs += int(
-            (tree.query_ball_point(points[some], radii[some], return_length=True) - 1).sum()
-        )
+        in_range = tree.query_ball_point(points[some], radii[some], return_length=True)
+        pairs += int((in_range - 1).sum())
         if pairs > limits.LINKS.most:
             raise SettingError(
                 key,

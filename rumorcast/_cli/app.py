@@ -19,15 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run)
-app.command()(topology)
-app.command()(backbone)
-app.command()(sweep)
-app.command()(calibrate)
-app.command()(report)
-app.command()(diff)
-app.command()(agent)
-app.command()(medium)
+for command in run, topology, backbone, sweep, calibrate, report, diff, agent, medium:
+    app.command()(command)
 app.add_typer(deploy, name="deploy")
 
 

@@ -39,9 +39,8 @@ def read(source: Source, options: Topology) -> Layout:
     else:
         source.left_out(f"the radio medium {quoted(kind)}, so the links follow from --range")
         layout = placed_nodes(motes)
-    return replace(
-        layout, understood={"format": f"Cooja simulation, with {quoted(kind)[1:-1] or 'no radio'}"}
-    )
+    radio = quoted(kind)[1:-1] or "no radio"
+    return replace(layout, understood={"format": f"Cooja simulation, with {radio}"})
 
 
 def _motes(source: Source, options: Topology, simulation: Element) -> Records:
@@ -97,9 +96,8 @@ def _unit_disk(
     longest = LARGEST_LENGTH / 2
     reach = _number(source, medium, "transmitting_range", 50, longest)
     interference = _number(source, medium, "interference_range", 100, longest)
-    sent = _number(
-        source, medium, "success_ratio_tx", _number(source, medium, "success_ratio", 1, 1), 1
-    )
+    old_ratio = _number(source, medium, "success_ratio", 1, 1)
+    sent = _number(source, medium, "success_ratio_tx", old_ratio, 1)
     received = _number(source, medium, "success_ratio_rx", 1, 1)
     if options.range:
         source.notice(f"its range of {reach:g} gives way to topology.range (--range)")

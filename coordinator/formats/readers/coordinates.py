@@ -58,11 +58,8 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
     for role in ("x", "y", "lon", "lat"):
         taken.pop(role, None)
     taken.update(zip(wanted, columns, strict=True))
-    if (
-        "z" in taken
-        and not records.is_named("z")
-        and all(map(numerals.is_blank, records.cells("z")))
-    ):
+    is_guessed = "z" in taken and not records.is_named("z")
+    if is_guessed and all(map(numerals.is_blank, records.cells("z"))):
         del taken["z"]
     return True
 

@@ -37,9 +37,8 @@ def _doubtful_start(sheet: Sheet) -> Row | None:
         return None
     first, ids = rows[0], _ids(rows[1:])
     counts = counts_in(first)
-    return (
-        first if (counts and counts[0] >= len(ids)) or _is_a_header(first, rows[1:], ids) else None
-    )
+    may_be_counts = counts and counts[0] >= len(ids)
+    return first if may_be_counts or _is_a_header(first, rows[1:], ids) else None
 
 
 def _link_rows(sheet: Sheet, rows: Iterable[Row], ends: slice) -> list[Row]:

@@ -34,11 +34,8 @@ class Shape:
 
 def is_geojson(document: Any) -> bool:
     if isinstance(document, list):
-        return (
-            bool(document)
-            and isinstance(document[0], dict)
-            and document[0].get("type") == "Feature"
-        )
+        first = document[0] if document else None
+        return isinstance(first, dict) and first.get("type") == "Feature"
     return isinstance(document, dict) and document.get("type") in _TYPES
 
 

@@ -79,8 +79,6 @@ def _is_placed(node: object, options: Topology) -> bool:
 
 def _with_id(name: str, node: Any) -> Any:
     fields = dict(zip("xyz", node, strict=False)) if _is_point(node) else node or {}
-    return (
-        {"id": name, **{k: v for k, v in fields.items() if k != "id"}}
-        if isinstance(fields, dict)
-        else node
-    )
+    if not isinstance(fields, dict):
+        return node
+    return {"id": name, **{k: v for k, v in fields.items() if k != "id"}}

@@ -79,9 +79,8 @@ def _statements(
             continue
         if len(line) > limits.ROW.most:
             raise source.error(f"has {limits.ROW}", number)
-        if not (
-            found := _SET.fullmatch(line := " ".join(line.split())) or _SETDEST.fullmatch(line)
-        ):
+        line = " ".join(line.split())
+        if not (found := _SET.fullmatch(line) or _SETDEST.fullmatch(line)):
             if _ABOUT_MOVING.search(line):
                 raise source.error(
                     "should be like `$node_(0) set X_ 1.5` or "

@@ -76,11 +76,8 @@ def _id_column(records: Records, placed: list[int], coordinates: Coordinates) ->
         cells = records.only(placed).column(at)
         if at == 0 and records.header and not titles.is_index(records.titles[at]):
             return at
-        if (
-            all(cells)
-            and len(set(cells)) == len(cells)
-            and not any(map(numerals.is_fraction, cells))
-        ):
+        is_unique = all(cells) and len(set(cells)) == len(cells)
+        if is_unique and not any(map(numerals.is_fraction, cells)):
             return at
     return None
 

@@ -32,9 +32,8 @@ _Holds = Literal["positions", "links"]
 
 
 def read(source: Source, options: Topology) -> Layout:
-    return read_sheet(
-        worksheet(source, options) if source.is_archive else delimited(source), options
-    )
+    sheet = worksheet(source, options) if source.is_archive else delimited(source)
+    return read_sheet(sheet, options)
 
 
 def read_sheet(sheet: Sheet, options: Topology) -> Layout:

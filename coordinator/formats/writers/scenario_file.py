@@ -42,9 +42,8 @@ def _values(conversion: Conversion) -> dict[str, Any]:
         if colon:
             name = f"{os.path.relpath(file or '.', conversion.path.parent)}:{name}"
         values["protocol"] = {"name": name, **scenario.protocol.options}
-        if not colon and isinstance(
-            ids := as_typed(scenario.protocol, ["backbone"]).get("backbone"), list
-        ):
+        ids = as_typed(scenario.protocol, ["backbone"]).get("backbone")
+        if not colon and isinstance(ids, list):
             values["protocol"]["backbone"] = list(map(spelling, ids))  # 007 is not 7
     return values
 

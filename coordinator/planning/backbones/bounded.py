@@ -28,11 +28,8 @@ def bound_diameter(network: Network, backbone: Sequence[str]) -> list[str]:
 def _clusters(inner: Network, root: str, d: int) -> list[list[str]]:
     """Each lies on d steps of the walk, steps back included."""
     clusters: dict[int, list[str]] = {}
-    walk = (
-        (node, move)
-        for _, node, move in nx.dfs_labeled_edges(inner.graph, root)
-        if move != "nontree"
-    )
+    edges = nx.dfs_labeled_edges(inner.graph, root)
+    walk = ((node, move) for _, node, move in edges if move != "nontree")
     for step, (node, move) in enumerate(walk):
         if move == "forward":
             clusters.setdefault(step // d, []).append(node)

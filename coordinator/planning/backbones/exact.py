@@ -268,10 +268,8 @@ class _Search:
         # A node whose change alone would cost more than there is room for stays as it is.
         slack, free = self._size - 1 - value + MARGIN, node.most & ~node.least
         for side, moved in enumerate((share, 1 - share)):
-            least, most = (
-                node.least | (free & (-costs > slack)),
-                node.most & ~(free & (costs > slack)),
-            )
+            least = node.least | (free & (-costs > slack))
+            most = node.most & ~(free & (costs > slack))
             least[on] = most[on] = side
             child = _Open(node.bound, next(self._order), value, least, most, (side, on, moved))
             heappush(self._open, child)
