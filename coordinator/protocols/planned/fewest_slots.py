@@ -19,7 +19,7 @@ _CALL = 2_000
 """The work that an array operation costs before it touches a number."""
 
 
-class Rush:
+class GreedyScheduler:
     def __init__(self, instance: Instance, work: int) -> None:
         """`work` counts the numbers that all attempts together may touch."""
         self._instance = instance

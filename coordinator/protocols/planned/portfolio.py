@@ -11,7 +11,7 @@ from coordinator.planning.backbones.choice import is_backbone, search_steps
 from coordinator.planning.backbones.ruan import ruan
 from coordinator.planning.instance import Frame, Instance, Plan
 from coordinator.protocols import cds
-from coordinator.protocols.planned.fewest_slots import Rush
+from coordinator.protocols.planned.fewest_slots import GreedyScheduler
 from coordinator.protocols.planned.options import PlannedOptions
 from coordinator.protocols.planned.schedule import Schedule, bits, tidied
 from coordinator.protocols.planned.starts import candidates, chosen, is_free
@@ -21,9 +21,9 @@ from coordinator.watcher import Watcher
 _WORK_A_NODE = 30_000
 _MOST_WORK = 6_000_000
 _MOST_TRIALS = 300
-_RUSHING_WORK = 150
+_GREEDY_WORK = 150
 """Array operations do this many times more in the same time."""
-_MOST_RUSHED_PAIRS = 10_000_000
+_MOST_GREEDY_PAIRS = 10_000_000
 
 
 def plan(instance: Instance, options: PlannedOptions, watcher: Watcher) -> Plan:
@@ -96,7 +96,7 @@ class _Portfolio:
             tried.append(self._climbed(tried, trials, hurried=True))
         tried += self._as_cds(backbone)
         if hurried and is_free(options):
-            tried += self._rushed(trials, min(len(each.schedule) for each in tried))
+            tried += self._greedy_schedules(trials, min(len(each.schedule) for each in tried))
         best = min(tried, key=lambda each: each.counts(hurried))
         return replace(best, backbone=[*best.backbone, *self._helpers(best.schedule)])
 
@@ -135,14 +135,16 @@ class _Portfolio:
                 schedule[slot][network.rank[node]] = sum(map(bit.__getitem__, rumors))
             yield _Tried(tidied(instance, schedule), each)
 
-    def _rushed(self, trials: int, within: int) -> Iterator[_Tried]:
+    def _greedy_schedules(self, trials: int, within: int) -> Iterator[_Tried]:
         instance = self._instance
-        if not 0 < instance.network.link_count * len(instance.sources) <= _MOST_RUSHED_PAIRS:
+        if not 0 < instance.network.link_count * len(instance.sources) <= _MOST_GREEDY_PAIRS:
             return
         self._watcher.status("trying plans in which any node may relay")
-        rush = Rush(instance, _RUSHING_WORK * self._work)
+        greedy = GreedyScheduler(instance, _GREEDY_WORK * self._work)
         for _ in range(1 + trials):
-            if rush.work > 0 and (schedule := rush.attempt(self._random, within + within // 10)):
+            if greedy.work > 0 and (
+                schedule := greedy.attempt(self._random, within + within // 10)
+            ):
                 schedule = tidied(instance, schedule)
                 # The senders of any one rumor are a backbone.
                 carriers = {node for slot in schedule for node in slot if slot[node] & 1}
