@@ -118,7 +118,7 @@ def test_an_agent_forwards_only_what_it_heard():
     own = NodeSeed(node="a", payload=None, granted={"cds_plan": plan})
     group = AgentGroup(cds)
     group.start(Seed(seed=1, c=2, params={}, nodes=[own]))
-    group.resume([Delivery("a", [], resume=True)])
+    group.resume(0, [Delivery("a", [], resume=True)])
     due = [Delivery("a", [Signal(0, "b", "data", {"heard": "text"})], resume=True)]
     group.hear(1, due)
-    assert group.resume(due)[0] == [Send("a", {"heard": "text"}, phase="spread")]
+    assert group.resume(1, due, heard=True)[0] == [Send("a", {"heard": "text"}, phase="spread")]
