@@ -189,7 +189,8 @@ def _formulas(axes: Axes, target: Target, measure: str, spots: list[DataPoint]) 
     if not measured:
         return []
     last, value = measured[-1]
-    mus, place, values = np.geomspace(spots[0].x, spots[-1].x, 120), MEASURES.index(measure), []
+    mus = np.geomspace(spots[0].x, spots[-1].x, 120)  # noqa: TID251 (only drawn)
+    place, values = MEASURES.index(measure), []
     for formula, dashes in zip(FORMULAS[target.mac], _DASHES, strict=False):
         costs = [
             formula.cost(mu, target.mean_degree, target.max_degree)[place] for mu in (last, *mus)

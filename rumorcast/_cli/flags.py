@@ -27,7 +27,8 @@ File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="A scenario, or a network: a table (text or xlsx), or any other format of --format.",
+        help="A scenario, a run folder, or a network: a table (text or xlsx), or any other format "
+        "of --format.",
     ),
 ]
 Engine = Annotated[

@@ -135,7 +135,7 @@ class Why {
       down: () => `it was ${down()}`,
       busy: () => "it was sending itself",
       jammed: () => "a jammer deafened it",
-      collision: () => "another frame drowned it",
+      collision: () => "another frame interfered with it",
       loss: () => "the link lost the frame",
     }[fate]();
     const known = [sender, scene.node, ...near];

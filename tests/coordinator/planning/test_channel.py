@@ -37,7 +37,7 @@ def test_a_plan_completes_and_still_shares_slots(plan, kind):
 
 @pytest.mark.parametrize("name", ["cds", "planned"])
 @pytest.mark.parametrize("kind", ["range", "sinr"])
-def test_parts_that_share_no_link_do_not_drown_each_other(name, kind):
+def test_parts_that_share_no_link_do_not_disturb_each_other(name, kind):
     more, radio = RADIOS[kind]
     topology = at(a=0, b=9, c=20, d=29) | more | {"disconnected": "allow"}
     job = {"topology": topology, "radio": radio, "rumors": {"sources": ["a", "c"]}}

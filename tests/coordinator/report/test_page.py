@@ -34,7 +34,7 @@ def test_play_scrub_and_click_to_the_cause_of_a_hidden_terminal_collision(reader
 
     page.click("[data-node='1']")
     assert "Why does it lack rumor a?" in reader.text("#why")
-    said = "Slot 3, from {}: collision, another frame drowned it. Also sending: {}."
+    said = "Slot 3, from {}: collision, another frame interfered with it. Also sending: {}."
     assert reader.attempts() == [said.format("a", "c")]
     page.select_option("#rumor", label="c")
     assert reader.attempts() == [said.format("c", "a")]
@@ -97,7 +97,7 @@ def test_names_that_look_like_code_stay_text(reader):
     page.keyboard.press("ArrowRight")
     reader.ask("<!--<script>", TAG)
     assert reader.attempts() == [
-        f"Slot 0, from {TAG}: collision, another frame drowned it. Also sending: {FORMULA}."
+        f"Slot 0, from {TAG}: collision, another frame interfered with it. Also sending: {FORMULA}."
     ]
     for part in "#agents", "#kinds", "#slot", "#air", "#load":
         assert TAG in page.text_content(part)
