@@ -103,17 +103,17 @@ def _play(
     watcher: Watcher,
     interrupt: Interrupt,
 ) -> None:
-    medium, show_at = simulation.medium, 0.0
+    medium, text, show_at = simulation.medium, simulation.recording.text, 0.0
 
     def before_slot() -> None:
         nonlocal show_at
         if interrupt.requested:
             medium.stop("interrupted")
-        elif time.monotonic() >= show_at:
+        elif time.monotonic() >= show_at or (text and folder.trace.is_empty):
             show_at = time.monotonic() + _PROGRESS_SECONDS
             watcher.progress(medium.slot, medium.coverage)
             try:
-                folder.trace.take(simulation.recording.text)
+                folder.trace.take(text)
             except BrokenTestbedError as error:
                 medium.stop("failed", str(error))
 

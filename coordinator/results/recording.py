@@ -82,6 +82,10 @@ class TraceFile:
         self._file = path.open("xb", buffering=0)
         self._stored = 0
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._stored
+
     def take(self, text: list[str]) -> None:
         """Write the parts, and empty the list. After a failure it drops them, to leave no gap."""
         unwritten = memoryview(b"" if self._file.closed else "".join(text).encode())
