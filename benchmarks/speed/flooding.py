@@ -32,7 +32,6 @@ def measure(repeats: int) -> None:
         ns3 = _build_ns3(Path(folder))
         for n, k, peer, command, least_share in (
             (300, _RUMORS, "wsnsimpy", wsnsimpy, 1),
-            (1000, _RUMORS, "wsnsimpy", wsnsimpy, 1),
             (300, _NS3_RUMORS, "ns-3", ns3, _NS3_LEAST_SHARE),
             (1000, _NS3_RUMORS, "ns-3", ns3, _NS3_LEAST_SHARE),
         ):
