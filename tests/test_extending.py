@@ -39,13 +39,30 @@ def run(*arguments):
     return Folder("run")
 
 
-def test_a_radio_model(add):
-    folder = "channel_broker/radio/interference"
-    add(f"{folder}/nearest.py", f"{folder}/__init__.py", "MODELS = (", 'MODELS = ("nearest", ')
-    write("once.py", "async def send(node):\n if node.rumors: await node.send(node.rumors)")
-    flags = "--protocol", "once.py:send", "--sources", "a,c", "--set", "radio.interference=nearest"
-    near, far = run(*flags).trace
+MODEL = "channel_broker/radio/interference/nearest.py"
+
+
+@pytest.fixture
+def nearest(add):
+    add(MODEL, Path(MODEL).with_name("__init__.py"), "MODELS = (", 'MODELS = ("nearest", ')
+    write("mine.py", "async def send(node):\n while node.id != 'b': await node.send()")
+    return "--protocol", "mine.py:send", "--set", "radio.interference=nearest"
+
+
+def test_a_radio_model(nearest):
+    near, far = run(*nearest, "--set", "max_slots=1").trace
     assert (near["heard"], far["missed"]) == (["b"], {"b": "collision"})
+
+
+def test_a_radio_model_can_lose_a_lone_frame(nearest):
+    alone = "--fault", "0:kill:a", "--set", "max_slots=4000", "--engine", "memory"
+    assert run(*nearest, *alone).summary["losses"] == pytest.approx(4000 * 0.02, rel=0.3)
+
+
+def test_a_radio_model_that_forgets_needs_positions_is_told_so(nearest):
+    write(f"source/{MODEL}", Path("source", MODEL).read_text().replace("= True", "= False"))
+    with pytest.raises(AssertionError, match="sets needs_positions = True"):
+        run(*nearest, "--engine", "memory")
 
 
 def test_a_protocol(add):

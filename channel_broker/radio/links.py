@@ -72,6 +72,8 @@ class Links:
         return nodes
 
     def distance(self, a: str, b: str) -> float:
+        if not self.positions:
+            raise TypeError("a radio model that asks for distances sets needs_positions = True")
         return distance(self.positions[a], self.positions[b])
 
     def is_inside(self, node: str, circle: Circle) -> bool:

@@ -33,12 +33,13 @@ class RadioModel:
         Every other node that the frame reaches hears it.
         """
         collided, busy = self._contention(senders)
+        faded = self.interference.losses(slot, senders)
         down, jamming, lossy = self.down, self.jammed or self.jammers, self._is_lossy
         missed: dict[str, dict[str, str]] = {sender: {} for sender in senders}
-        if not (collided or busy or down or jamming or lossy):
+        if not (collided or faded or busy or down or jamming or lossy):
             return missed
         for sender, causes in missed.items():
-            collisions = collided.get(sender, ())
+            collisions, fades = collided.get(sender, ()), faded.get(sender, ())
             losses = lost(self._loss, self._seed, slot, sender, senders[sender]) if lossy else ()
             for node in senders[sender]:
                 if node in down:
@@ -49,7 +50,7 @@ class RadioModel:
                     causes[node] = "jammed"
                 elif node in collisions:
                     causes[node] = "collision"
-                elif node in losses:
+                elif node in losses or node in fades:
                     causes[node] = "loss"
         return missed
 
@@ -79,6 +80,4 @@ class RadioModel:
 
     def _contention(self, senders: Senders) -> tuple[Mapping[str, Container[str]], Container[str]]:
         """Where each frame collides, and who is too busy sending to hear."""
-        if len(senders) < 2:
-            return {}, ()
         return self.interference.collisions(senders), senders if self.half_duplex else ()

@@ -1,4 +1,4 @@
-"""Interference models: where the frames of one slot collide.
+"""Interference models: where the frames of one slot collide, or fade.
 
 Each name in `MODELS` is a value of the scenario's `radio.interference`, and a file in this folder
 with a class `Model` that extends `Interference`.
@@ -33,7 +33,11 @@ class Interference(ABC):
 
     @abstractmethod
     def collisions(self, senders: Senders) -> Mapping[str, Container[str]]:
-        """For each of two senders or more, the nodes at which its frame is lost to the others."""
+        """By sender, the nodes at which its frame is lost to the others. It may leave some out."""
+
+    def losses(self, slot: int, senders: Senders) -> Mapping[str, Container[str]]:
+        """By sender, the nodes that lose its frame by chance, on top of `radio.loss`."""
+        return {}
 
     def slot_plan(self, half_duplex: bool) -> "SlotPlan":
         """A model may give a subclass with the same answers, to make planning faster."""

@@ -20,6 +20,8 @@ class Model(Interference):
         self.is_local = not links.interference_range
 
     def collisions(self, senders: Senders) -> dict[str, set[str]]:
+        if len(senders) < 2:
+            return {}
         signals = Counter(chain.from_iterable(map(self.links.disturbs, senders)))
         disturbed_twice = {node for node, count in signals.items() if count > 1}
         return dict.fromkeys(senders, disturbed_twice)

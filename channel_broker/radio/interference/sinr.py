@@ -38,6 +38,8 @@ class Model(Interference):
         self._moves = 0
 
     def collisions(self, senders: Senders) -> dict[str, set[str]]:
+        if len(senders) < 2:
+            return {}
         nodes = list(dict.fromkeys(chain.from_iterable(senders.values())))
         ranks = [self.links.rank[node] for node in nodes]
         table = np.array([self.powers(sender)[ranks] for sender in senders])
