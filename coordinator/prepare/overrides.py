@@ -57,8 +57,8 @@ def fault_in_slot(fault: object, slot: int) -> object:
         entry = parse_fault(fault, "inject")
     if not isinstance(entry, Mapping) or "slot" in entry:
         raise BadInputError(
-            f"inject: write the fault without a slot, such as 'kill:b' or "
-            f"{{'do': 'kill', 'role': 'root'}}, not {fault!r:.80}"
+            f"inject: write the fault as VERB:ID, such as 'kill:b', or as a dict, such as "
+            f"{{'do': 'kill', 'role': 'root'}}, without a slot. It is {fault!r:.80}"
         )
     return {**entry, "slot": slot}
 

@@ -20,7 +20,7 @@ _RESERVED_BYTES = 32_768
 """Claimed at the start, so that a run that fills the disk can still say so in its summary."""
 
 
-def require_free(out: Path) -> None:
+def require_free(out: Path, given_as: str = "--out") -> None:
     try:
         if out.is_dir():
             problem = "is not empty" if any(out.iterdir()) else None
@@ -29,7 +29,7 @@ def require_free(out: Path) -> None:
     except OSError as error:
         problem = f"cannot be read ({error.strerror})"
     if problem:
-        raise BadInputError(f"--out {out}: {problem}. Name a new or an empty folder")
+        raise BadInputError(f"{given_as} {out}: {problem}. Name a new or an empty folder")
 
 
 class RunFolder:

@@ -37,7 +37,7 @@ Point = Annotated[list[Coordinate], Field(min_length=2, max_length=3)]
 
 def _two_nodes(link: object) -> object:
     if not isinstance(link, list | tuple) or len(link) != 2:
-        raise ValueError("a link is [a, b]")
+        raise ValueError("a link is [a, b], or in a fault's short form a,b")
     return link
 
 

@@ -1,7 +1,7 @@
 """From what a Python caller has to a scenario in the making."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -49,17 +49,18 @@ def drafted(given: "Given", changes: Changes, scratch: Path, watcher: Watcher) -
         ids = plain(listed, scratch)
         ids = [as_id(each) for each in ids] if isinstance(ids, list) else ids
         draft.set(("rumors", "sources"), ids, "sources")
-    add_faults(draft, changes.faults, scratch)
+    for place, fault in fault_entries(changes.faults, scratch):
+        draft.add_fault(fault, place)
     for key, value in (changes.settings or {}).items():
         draft.set(key_of(key, flag := f"settings[{key!r}]"), plain(value, scratch), flag)
     return draft, name
 
 
-def add_faults(draft: Draft, faults: Iterable[Any], scratch: Path, called: str = "") -> None:
-    for place, fault in enumerate([faults] if isinstance(faults, str | Mapping) else faults):
-        flag = called or f"faults[{place}]"
-        entry = parse_fault(fault, flag) if isinstance(fault, str) else plain(fault, scratch)
-        draft.add_fault(entry, flag)
+def fault_entries(faults: Iterable[Any], scratch: Path) -> Iterator[tuple[str, object]]:
+    """Each as a scenario lists it, after what an error calls it."""
+    for at, fault in enumerate([faults] if isinstance(faults, str | Mapping) else faults):
+        place = f"faults[{at}]"
+        yield place, parse_fault(fault, place) if isinstance(fault, str) else plain(fault, scratch)
 
 
 def key_of(key: object, place: str) -> tuple[str, ...]:

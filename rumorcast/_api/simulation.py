@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from air_interface.messages import Ending
 from coordinator import running, simulation
-from coordinator.errors import BadInputError
-from coordinator.prepare.draft import Draft
+from coordinator.errors import BadInputError, SettingError
 from coordinator.prepare.overrides import fault_in_slot
 from coordinator.prepare.own_modules import OwnModules, afresh
 from coordinator.prepare.prepared import Prepared, prepare
@@ -23,8 +22,9 @@ from coordinator.scenario.model import Scenario
 from node_agent.node import Protocol
 from node_agent.rumor_set import RumorSet
 from rumorcast._api.calls import result_of, whole_number, workplace
-from rumorcast._api.drafts import Changes, add_faults, drafted
+from rumorcast._api.drafts import Changes, drafted, fault_entries
 from rumorcast._api.results import Run, RunFailedError
+from rumorcast._api.values import plain
 
 if TYPE_CHECKING:
     from rumorcast._api.drafts import Given
@@ -115,8 +115,8 @@ class Simulation:
                 f"inject: the run has ended ({self.ended}). For a later fault, start again with "
                 "again(faults=[...]): a fault that is still to come keeps a run going"
             )
-        prepared = _with_faults(self._run.prepared, [fault_in_slot(fault, self.slot)], "inject")
-        self._run.extend(prepared)
+        entry = plain(fault_in_slot(fault, self.slot), Path())
+        self._run.extend(_with_faults(self._run.prepared, {f"inject({fault!r:.80})": entry}))
 
     def finish(self) -> Summary:
         """Play to the end. An incomplete run is a result; a failed one raises `RunFailedError`."""
@@ -127,7 +127,7 @@ class Simulation:
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> Run:
         """Play to the end, and write a run folder. A run that has failed can be saved too."""
-        require_free(Path(out))
+        require_free(Path(out), "save to")
         is_known = self.ended in ("failed", "interrupted")
         self._play(None)
         with workplace() as (_, watcher):
@@ -137,7 +137,7 @@ class Simulation:
     def again(self, *, faults: Iterable[str | Mapping[str, Any]] = ()) -> "Simulation":
         """A new simulation at slot 0, with this one's faults and these. It plans nothing anew."""
         other = object.__new__(Simulation)
-        other._start(_with_faults(self._run.prepared, faults) if faults else self._run.prepared)
+        other._start(_with_faults(self._run.prepared, dict(fault_entries(faults, Path()))))
         return other
 
     def __repr__(self) -> str:
@@ -174,8 +174,13 @@ class Simulation:
             raise RunFailedError(error) from self._run.outcome.cause
 
 
-def _with_faults(prepared: Prepared, faults: Iterable[Any], called: str = "") -> Prepared:
-    draft = Draft({"faults": list(prepared.scenario.faults)}, "the scenario")
-    add_faults(draft, faults, Path(), called)
-    with draft.explaining():
-        return prepared.with_faults(checked_specs(draft.values["faults"]))
+def _with_faults(prepared: Prepared, further: dict[str, object]) -> Prepared:
+    """The key of each further fault is what an error calls it."""
+    if not further:
+        return prepared
+    earlier = prepared.scenario.faults
+    try:
+        return prepared.with_faults(checked_specs([*earlier, *further.values()]))
+    except SettingError as error:  # the earlier faults have passed, so it is about a further one
+        place = list(further)[int(error.key[1]) - len(earlier)]
+        raise BadInputError(f"{place}: {SettingError(error.key[2:], error.cause)}") from None

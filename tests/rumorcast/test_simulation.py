@@ -70,7 +70,15 @@ def test_an_injected_fault_takes_effect_in_the_next_slot():
 
 @pytest.mark.parametrize(
     ("fault", "words"),
-    [("kill:z", "no node z"), ("explode:a", "no verb"), ({"slot": 9, "do": "heal"}, "slot")],
+    [
+        ("kill:z", r"^inject\('kill:z'\): the network has no node z"),
+        ("skew:a", r"^inject\('skew:a'\): offset: is missing"),
+        ("explode:a", "no verb"),
+        ("kill b", "VERB:ID"),
+        ({"do": "jam", "circle": [0, 0, 1]}, "circle: needs positions"),
+        ({"do": "move", "node": "a", "to": [1, 1]}, "do: needs links that follow from positions"),
+        ({"slot": 9, "do": "heal"}, "without a slot"),
+    ],
 )
 def test_a_bad_fault_is_refused_and_changes_nothing(fault, words):
     sim = on_the_line()
@@ -92,6 +100,11 @@ def test_again_starts_at_slot_0_with_further_faults_and_leaves_the_first_alone()
     other = sim.again(faults=["1:kill:c"])
     assert (other.slot, holders(other)) == (0, "a")
     assert (other.finish().dead, sim.slot, sim.finish().dead) == (["a", "c"], 2, ["a"])
+
+
+def test_again_names_a_bad_fault_by_its_place_among_those_that_it_was_given():
+    with pytest.raises(BadInputError, match=r"^faults\[1\]: the network has no node z"):
+        on_the_line(faults=["3:kill:a"]).again(faults=["1:kill:c", "2:kill:z"])
 
 
 def test_no_simulation_sees_the_global_variables_of_another():
