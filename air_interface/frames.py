@@ -8,7 +8,7 @@ come out differently on two engines.
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -135,26 +135,20 @@ def is_json(text: str) -> bool:
     return True
 
 
-def broken_rule(frame: Send, holds: Callable[[str, str], bool], c: int) -> str | None:
-    """The radio rule that the frame would break, if any.
+def broken_rule(frame: Send, unheld: Collection[str], c: int) -> str | None:
+    """The radio rule that the frame would break, if any. `unheld` is what its sender lacks of it.
 
-    `holds` takes a node and a rumor. The medium is the judge. An agent asks too, because only it
-    can show the line that did it.
+    The medium is the judge. An agent asks too, because only it can show the line that did it.
     """
     kind, rumors, body = frame.kind, frame.rumors, frame.body
-    size = len(body if body.isascii() else body.encode())
-    if size > MOST_BODY_BYTES:
+    if body != NO_BODY and (size := len(body.encode())) > MOST_BODY_BYTES:
         rule = f"a body is at most {MOST_BODY_BYTES:,} bytes of JSON, and this one is {size:,}"
     elif rumors and kind != "data":
         rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
     elif len(rumors) > c:
         rule = f"a frame carries at most c = {c} rumors, and this one has {len(rumors)}"
-    else:
-        for rumor in rumors:
-            if not holds(frame.node, rumor):
-                break
-        else:
-            return None
-        unheld = [rumor for rumor in rumors if not holds(frame.node, rumor)]
+    elif unheld:
         rule = f"a node sends only what it holds, and it does not hold {named('rumor', unheld)}"
+    else:
+        return None
     return f"broke a radio rule: {rule}"

@@ -7,7 +7,8 @@ quoted = encode_basestring_ascii
 
 
 def listed(texts: Collection[str]) -> str:
-    joined = "".join(texts)
-    if joined and len(quoted(joined)) == len(joined) + 2:  # nothing needs an escape
-        return '["' + '", "'.join(texts) + '"]'
+    joined = '", "'.join(texts)
+    # Quoted as a whole, it grows by two for each text, unless a text needs an escape.
+    if len(quoted(joined)) == len(joined) + 2 * len(texts):
+        return f'["{joined}"]'
     return f"[{', '.join(map(quoted, texts))}]"

@@ -1,5 +1,6 @@
 """The slot clock: who is due when. Idle slots and idle nodes cost nothing."""
 
+from collections.abc import Sequence
 from heapq import heappop, heappush
 
 
@@ -20,6 +21,12 @@ class Clock:
             due = self._due[slot] = set()
             heappush(self._slots, slot)
         due.add(node)
+
+    def set_all(self, nodes: Sequence[str], slot: int) -> None:
+        """As `set` for each of one node or more, none of which is due."""
+        self.set(nodes[0], slot)
+        self._slot_of.update(dict.fromkeys(nodes, slot))
+        self._due[slot].update(nodes)
 
     def cancel(self, node: str) -> int | None:
         """Gives the slot in which the node was due."""

@@ -55,9 +55,13 @@ class Holdings:
             return self.rumors_in(heard | self.bits(node))
         return [node] if node in self._index else []
 
-    def holds(self, node: str, rumor: str) -> bool:
-        index = self._index.get(rumor)
-        return index is not None and (rumor == node or self._heard[node] >> index & 1 == 1)
+    def unheld(self, node: str, rumors: Iterable[str]) -> list[str]:
+        """Those that the node lacks, and any id that is no rumor's."""
+        index, heard, lacked = self._index, self._heard[node], []
+        for rumor in rumors:
+            if rumor not in index or not (rumor == node or heard >> index[rumor] & 1):
+                lacked.append(rumor)
+        return lacked
 
     def start(self, node: str) -> None:
         self._heard[node] = 0

@@ -1,5 +1,6 @@
 """The medium's random numbers. Each follows from its key alone, so none shifts another."""
 
+import math
 from collections.abc import Iterable
 from hashlib import blake2b
 
@@ -12,14 +13,16 @@ def draw(*key: str | int) -> float:
     return (int.from_bytes(digest) >> 11) / _STEPS
 
 
-def draws(start: tuple[str | int, ...], ends: Iterable[str]) -> list[float]:
-    """`draw(*start, end)` for each end, in half the time. `start` has two parts or more."""
-    common, numbers = blake2b(f"{ascii(start)[:-1]}, ".encode(), digest_size=8), []
+def drawn_below(chance: float, start: tuple[str | int, ...], ends: Iterable[str]) -> set[str]:
+    """The ends with `draw(*start, end) < chance`, in half the time. `start` has several parts."""
+    common, below = blake2b(f"{ascii(start)[:-1]}, ".encode(), digest_size=8), set()
+    limit, from_bytes = math.ceil(chance * _STEPS) << 11, int.from_bytes
     for end in ends:
         hashed = common.copy()
         hashed.update(f"{end!a})".encode())
-        numbers.append((int.from_bytes(hashed.digest()) >> 11) / _STEPS)
-    return numbers
+        if from_bytes(hashed.digest()) < limit:
+            below.add(end)
+    return below
 
 
 def wait(chance: float, drawn: float, most: int) -> int:

@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Collection, Iterable
+from itertools import filterfalse
 from typing import Literal
 
 from air_interface.frames import (
@@ -15,6 +16,7 @@ from air_interface.frames import (
     Claims,
     Delivery,
     Done,
+    Fail,
     Listen,
     Order,
     Receive,
@@ -110,7 +112,7 @@ class Medium:
             events.append(event)
             verb, node = event.event, event.node
             if verb in ("kill", "pause") and node not in stopped and node not in ordered:
-                stopped[node] = self._deliver(node, resume=False)
+                [stopped[node]] = self._deliver([node], resume=False)
             if verb in ("kill", "restart"):
                 do: Literal["kill", "restart"] = "kill" if verb == "kill" else "restart"
                 orders.append(Order(do, node, self._conditions.restarts[node]))
@@ -125,20 +127,25 @@ class Medium:
         """The nodes that are due in this slot, and now and then those that only log."""
         due = self._clock.take(self.slot)
         self._receiving -= due
-        deliveries = [self._deliver(node, resume=True) for node in self._links.ranked(due)]
+        deliveries = self._deliver(self._links.ranked(due), resume=True)
         if self._kept_frames > _MOST_KEPT_FRAMES + len(self._heard):
             self._kept_frames = 0
             behind = self._links.ranked(filter(self._heard.__getitem__, self._returned))
-            deliveries += [self._deliver(node, resume=False) for node in behind]
+            deliveries += self._deliver(behind, resume=False)
         return deliveries
 
     def resolve(self, actions: Iterable[Action], claims: Claims | None = None) -> None:
         """Play out the slot, given one action from each node that `wake` named."""
-        frames: list[Send] = []
-        rank = self._links.rank
-        for action in sorted(actions, key=lambda action: rank[action.node]):
-            if failure := self._admit(action, frames):
-                self.stop("failed", f"in slot {self.slot}, node {shown(action.node)} {failure}")
+        frames: dict[str, Send] = {}
+        by_node, unheld, c = {it.node: it for it in actions}, self._holdings.unheld, self._rules.c
+        for node in self._links.ranked(by_node):
+            if isinstance(action := by_node[node], Send):
+                frames[node] = action
+                failure = broken_rule(action, unheld(node, action.rumors), c)
+            else:
+                failure = self._wait(action)
+            if failure:
+                self.stop("failed", f"in slot {self.slot}, node {shown(node)} {failure}")
         if claims:
             self._roles.note(claims)
         if self.slot in (0, self._last_fault_slot):  # a lone node, or a kill, needs no frame
@@ -157,8 +164,8 @@ class Medium:
 
     def flush(self) -> list[Delivery]:
         """What each live node has heard and not yet been told, for it to log at the end."""
-        dead = self._conditions.dead
-        return [self._deliver(node, resume=False) for node in self._links.nodes if node not in dead]
+        live = filterfalse(self._conditions.dead.__contains__, self._links.nodes)
+        return self._deliver(live, resume=False)
 
     def _follow(self, verb: str, node: str) -> None:
         """Bring the clock and the holdings into line with a fault."""
@@ -177,13 +184,9 @@ class Medium:
             case "resume" if (due := self._put_off.pop(node)) is not None:
                 self._clock.set(node, max(due, self.slot))
 
-    def _admit(self, action: Action, frames: list[Send]) -> str | None:
-        """Book the action, or say how it fails the run."""
+    def _wait(self, action: Receive | Listen | Done | Fail) -> str | None:
+        """Note when a node that does not send is due again, or say how it fails the run."""
         node = action.node
-        if isinstance(action, Send):
-            frames.append(action)
-            self._clock.set(node, self.slot + 1)
-            return broken_rule(action, self._holdings.holds, self._rules.c)
         if isinstance(action, Receive):
             self._receiving.add(node)
             if action.timeout is not None:
@@ -196,16 +199,17 @@ class Medium:
             return f"{action.cause}\n{action.traceback}".rstrip()
         return None
 
-    def _transmit(self, frames: list[Send]) -> None:
+    def _transmit(self, frames: dict[str, Send]) -> None:
         slot, reach, gain = self.slot, self._links.reach, self._holdings.gain
         self._conditions.advance(slot)
-        senders = {frame.node: reach(frame.node) for frame in frames}
-        misses = self._radio.misses(slot, senders)
+        self._clock.set_all(list(frames), slot + 1)
+        senders = {sender: reach(sender) for sender in frames}
+        misses, no_misses = self._radio.misses(slot, senders), dict[str, str]()
         events = []
-        for frame in frames:
-            sender, kind, rumors, body = frame.node, frame.kind, frame.rumors, frame.body
+        for sender, frame in frames.items():
+            kind, rumors, body = frame.kind, frame.rumors, frame.body
             heard = senders[sender]
-            if missed := misses[sender]:
+            if missed := misses.get(sender, no_misses):
                 heard = [node for node in heard if node not in missed]
             if len(rumors) > 1:
                 rumors = {rumor: rumors[rumor] for rumor in self._links.ranked(rumors)}
@@ -234,9 +238,12 @@ class Medium:
                     receiving.remove(node)
                     self._clock.set(node, self.slot + 1)
 
-    def _deliver(self, node: str, *, resume: bool) -> Delivery:
-        heard, self._heard[node] = self._heard[node], []
-        return Delivery(node, heard, resume, self._conditions.offsets.get(node, 0))
+    def _deliver(self, nodes: Iterable[str], *, resume: bool) -> list[Delivery]:
+        heard, offsets, deliveries = self._heard, self._conditions.offsets, []
+        for node in nodes:
+            deliveries.append(Delivery(node, heard[node], resume, offsets.get(node, 0)))
+            heard[node] = []
+        return deliveries
 
     def _stop_if_finished(self) -> None:
         """The scenario's `until`. A fault that is still to come keeps a run going."""

@@ -115,14 +115,13 @@ class Agent:
             self.has_failed = True
             return failures.awaited_something_else(state.id, self._coroutine)
         if isinstance(action, Send):
-            if rule := broken_rule(action, self._holds, state.c):
+            rumors = action.rumors
+            unheld = () if state.held.issuperset(rumors) else rumors.keys() - state.held
+            if rule := broken_rule(action, unheld, state.c):
                 self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)
             self._on_air = (self._slot, time.time(), action)
         return action
-
-    def _holds(self, node: str, rumor: str) -> bool:
-        return rumor in self.state.held
 
     def report(self) -> NodeReport:
         return NodeReport(

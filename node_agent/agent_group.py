@@ -41,8 +41,8 @@ class AgentGroup:
     ) -> tuple[list[Action], Claims]:
         """Run the nodes that are due. Each first hears its delivery, unless all have `heard`."""
         # Hide any event loop. A protocol that reaches for one must fail alike on both engines.
-        loop = asyncio._get_running_loop()
-        asyncio._set_running_loop(None)
+        if loop := asyncio._get_running_loop():
+            asyncio._set_running_loop(None)
         actions: list[Action] = []
         claims: Claims = {}
         try:
@@ -55,7 +55,8 @@ class AgentGroup:
                     if agent.state.claims:
                         claims[delivery.node], agent.state.claims = agent.state.claims, {}
         finally:
-            asyncio._set_running_loop(loop)
+            if loop:
+                asyncio._set_running_loop(loop)
         return actions, claims
 
     def reports(self) -> list[NodeReport]:

@@ -6,7 +6,7 @@ So two protocols that use a link in the same slot have the same luck.
 import math
 
 from air_interface.rules import Loss
-from channel_broker.keyed_random import draw, draws, wait
+from channel_broker.keyed_random import draw, drawn_below, wait
 
 
 def rate_of(loss: Loss, sender: str, receiver: str) -> float:
@@ -18,9 +18,10 @@ def lost(loss: Loss, seed: int, slot: int, sender: str, receivers: list[str]) ->
     """The receivers whose links lose this sender's frame."""
     if loss.burst:
         return {node for node in receivers if _is_in_burst(loss, seed, slot, sender, node)}
-    own, rate = loss.links.get(sender, {}), loss.rate
-    drawn = zip(receivers, draws(("loss", seed, slot, sender), receivers), strict=True)
-    return {node for node, number in drawn if number < own.get(node, rate)}
+    key = ("loss", seed, slot, sender)
+    if sender in loss.links:
+        return {node for node in receivers if draw(*key, node) < rate_of(loss, sender, node)}
+    return drawn_below(loss.rate, key, receivers)
 
 
 def _is_in_burst(loss: Loss, seed: int, slot: int, sender: str, receiver: str) -> bool:

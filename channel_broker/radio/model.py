@@ -28,16 +28,16 @@ class RadioModel:
         self.jammers: list[Circle] = []
 
     def misses(self, slot: int, senders: Senders) -> dict[str, dict[str, str]]:
-        """For each sender, the nodes that its frame reaches in vain, each with the first cause.
+        """By sender, the nodes that its frame reaches in vain, each with the first cause.
 
-        Every other node that the frame reaches hears it.
+        Every other node that the frame reaches hears it. A sender may be left out if all do.
         """
         collided, busy = self._contention(senders)
         faded = self.interference.losses(slot, senders)
         down, jamming, lossy = self.down, self.jammed or self.jammers, self._is_lossy
-        missed: dict[str, dict[str, str]] = {sender: {} for sender in senders}
         if not (collided or faded or busy or down or jamming or lossy):
-            return missed
+            return {}
+        missed: dict[str, dict[str, str]] = {sender: {} for sender in senders}
         for sender, causes in missed.items():
             collisions, fades = collided.get(sender, ()), faded.get(sender, ())
             losses = lost(self._loss, self._seed, slot, sender, senders[sender]) if lossy else ()

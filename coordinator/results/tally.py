@@ -59,8 +59,13 @@ class Tally:
                 self.gained_slot[node], self.slots = slot, slot + 1
         if slot < self.slots:
             self.messages_to_last_gain = self.messages
+        if frame.missed:
+            self._count_misses(frame)
+
+    def _count_misses(self, frame: Transmission) -> None:
         for node, cause in frame.missed.items():
-            self.losses += cause == "loss"
-            if cause == "collision" and node not in self._collided:
+            if cause == "loss":
+                self.losses += 1
+            elif cause == "collision" and node not in self._collided:
                 self._collided.add(node)
                 self.collisions += 1

@@ -2,8 +2,11 @@ import re
 from statistics import fmean
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from air_interface.rules import Loss
+from channel_broker.keyed_random import draw, drawn_below
 from channel_broker.radio.loss import lost
 from tests.channel_broker.pictures import beacons, fates
 from tests.needs import assert_fair
@@ -59,3 +62,12 @@ def test_measured_takes_each_links_own_loss_and_only_then():
     notices = Notices()
     assert not prepared({"topology": {"links": links}}, notices).rules.loss.links
     assert "pass --set radio.loss=measured" in notices[0]
+
+
+@given(st.floats(0, 1), st.integers(), st.text(), st.lists(st.text(), max_size=8))
+def test_the_quick_draws_of_a_sender_are_the_plain_ones(rate, slot, sender, receivers):
+    key = ("loss", 1, slot, sender)
+    # A chance that equals a draw is the closest call.
+    for chance in (rate, *(draw(*key, node) for node in receivers)):
+        plain = {node for node in receivers if draw(*key, node) < chance}
+        assert drawn_below(chance, key, receivers) == plain
