@@ -21,7 +21,7 @@ MOST_BODY_BYTES = 2_000_000
 
 ROLES = ("backbone", "root")
 Claims = dict[str, dict[str, bool]]
-"""By node, the roles that it has newly reported to have or not to have. Faults aim by them."""
+"""By node, the roles that it has newly reported to have or not to have. Faults can target them."""
 
 
 class _Derived:

@@ -331,7 +331,7 @@ class Actions(Message):
     type: Literal["actions"] = "actions"
     actions: list[Action]
     claims: Claims = {}
-    """By node, the roles (`backbone`, `root`) that it newly has or has not. Faults aim by them."""
+    """By node, the roles (`backbone`, `root`) that it newly has or has not. Faults use them."""
 
 
 AnyMessage = Annotated[

@@ -7,7 +7,7 @@ verb that goes on in a later slot also yields a `Later`.
 from collections.abc import Callable
 from importlib import import_module
 
-from channel_broker.faults.targets import Aim, Effects
+from channel_broker.faults.targets import Effects, FaultContext
 
 _FILES = {
     "verbs": "kill restart pause resume cut mend partition heal jam unjam move skew",
@@ -15,7 +15,7 @@ _FILES = {
 }
 """For each file in this folder, the verbs that it has a function for."""
 
-VERBS: dict[str, Callable[[Aim], Effects]] = {
+VERBS: dict[str, Callable[[FaultContext], Effects]] = {
     verb: getattr(import_module(f"{__name__}.{file}"), verb)
     for file, verbs in _FILES.items()
     for verb in verbs.split()

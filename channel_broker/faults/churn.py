@@ -3,34 +3,34 @@
 from functools import partial
 
 from channel_broker.events import FaultEvent
-from channel_broker.faults.targets import Aim, Effects, Later
+from channel_broker.faults.targets import Effects, FaultContext, Later
 from channel_broker.keyed_random import draw, wait
 
 
-def churn(aim: Aim) -> Effects:
-    for node in aim.targets():
-        yield from _await_death(aim, node, aim.fault.slot)
+def churn(context: FaultContext) -> Effects:
+    for node in context.targets():
+        yield from _await_death(context, node, context.fault.slot)
 
 
-def _await_death(aim: Aim, node: str, since: int) -> Effects:
-    fault = aim.fault
+def _await_death(context: FaultContext, node: str, since: int) -> Effects:
+    fault = context.fault
     if since < fault.until:
-        slot = since + wait(fault.rate, draw(*aim.key, node, since), fault.until - since)
+        slot = since + wait(fault.rate, draw(*context.key, node, since), fault.until - since)
         if slot < fault.until:
-            yield Later(slot, partial(_die, aim, node, slot))
+            yield Later(slot, partial(_die, context, node, slot))
 
 
-def _die(aim: Aim, node: str, slot: int) -> Effects:
+def _die(context: FaultContext, node: str, slot: int) -> Effects:
     """Churn brings back only what it killed itself."""
-    conditions, life = aim.conditions, None
+    conditions, life = context.conditions, None
     if node not in conditions.dead:
         life = conditions.restarts[node]
         yield FaultEvent("kill", node=node)
-    back = slot + aim.fault.downtime
-    yield Later(back, partial(_come_back, aim, node, back, life))
+    back = slot + context.fault.downtime
+    yield Later(back, partial(_come_back, context, node, back, life))
 
 
-def _come_back(aim: Aim, node: str, slot: int, life: int | None) -> Effects:
-    if aim.conditions.restarts[node] == life:
+def _come_back(context: FaultContext, node: str, slot: int, life: int | None) -> Effects:
+    if context.conditions.restarts[node] == life:
         yield FaultEvent("restart", node=node)
-    yield from _await_death(aim, node, slot + 1)
+    yield from _await_death(context, node, slot + 1)

@@ -10,7 +10,7 @@ from air_interface.rules import Fault, Rules
 from channel_broker.events import FaultEvent
 from channel_broker.faults import VERBS
 from channel_broker.faults.conditions import Conditions
-from channel_broker.faults.targets import Aim, Effects, Later, Roles
+from channel_broker.faults.targets import Effects, FaultContext, Later, Roles
 
 
 class Schedule:
@@ -23,7 +23,7 @@ class Schedule:
         self._steps: list[tuple[int, int, int, Callable[[], Effects]]] = []
         self._moves = 0
         """How many of those steps are moves."""
-        self._tickets = count()
+        self._sequence = count()
         for fault in rules.faults:
             self.add(fault)
 
@@ -31,10 +31,10 @@ class Schedule:
         # Not keyed by its place in the list, so that a fault keeps its victims as others are added.
         self._alike[fault.slot, fault.do] += 1
         key = (fault.do, self._seed, fault.slot, self._alike[fault.slot, fault.do])
-        aim, place = Aim(fault, self._conditions, self._roles, key), len(self._verbs)
+        context, place = FaultContext(fault, self._conditions, self._roles, key), len(self._verbs)
         self._verbs.append(fault.do)
         self.idle.add(place)
-        self._book(place, Later(fault.slot, partial(VERBS[fault.do], aim)))
+        self._enqueue(place, Later(fault.slot, partial(VERBS[fault.do], context)))
 
     @property
     def has_only_moves(self) -> bool:
@@ -61,7 +61,7 @@ class Schedule:
             self._moves -= self._verbs[place] == "move"
             for effect in step():
                 if isinstance(effect, Later):
-                    self._book(place, effect)
+                    self._enqueue(place, effect)
                 else:
                     self.idle.discard(place)
                     yield effect
@@ -70,6 +70,6 @@ class Schedule:
             if walks[node].arrival == slot:
                 yield FaultEvent("move", node=node, to=walks[node].goal)
 
-    def _book(self, place: int, later: Later) -> None:
+    def _enqueue(self, place: int, later: Later) -> None:
         self._moves += self._verbs[place] == "move"
-        heappush(self._steps, (later.slot, place, next(self._tickets), later.step))
+        heappush(self._steps, (later.slot, place, next(self._sequence), later.step))

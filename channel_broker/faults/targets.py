@@ -43,7 +43,7 @@ class Roles:
 
 
 @dataclass(frozen=True)
-class Aim:
+class FaultContext:
     """One fault, with what it needs to choose its targets."""
 
     fault: Fault

@@ -24,7 +24,7 @@ from coordinator.files.text import read_bytes
 from coordinator.formats.readers.source import Source
 from coordinator.prepare.draft import PATHS, Draft
 from coordinator.prepare.overrides import assignment
-from coordinator.prepare.own_modules import afresh
+from coordinator.prepare.own_modules import reimporting
 from coordinator.protocols.choice import ChosenProtocol, choose, options_of
 from coordinator.scenario.model import ProtocolChoice, Scenario
 from coordinator.watcher import Watcher
@@ -193,7 +193,7 @@ def plan(draft: Draft, axes: Sequence[Axis], seeds: int | None, watcher: Watcher
 
 def protocol_of(draft: Draft, scenario: Scenario) -> ChosenProtocol:
     """Loaded only to inspect it: its modules do not stay, and what they print is not our output."""
-    with draft.explaining(), afresh(draft), redirect_stdout(sys.stderr):
+    with draft.explaining(), reimporting(draft), redirect_stdout(sys.stderr):
         return choose(scenario.protocol)
 
 

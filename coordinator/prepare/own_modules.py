@@ -18,7 +18,7 @@ from node_agent.node import Protocol
 
 
 @contextmanager
-def afresh(draft: Draft) -> Iterator[None]:
+def reimporting(draft: Draft) -> Iterator[None]:
     """Inside, they are imported anew. Afterwards, the process has again what it had."""
     invalidate_caches()
     with _swapped(_files(Path(own[0])) if (own := draft.own_protocol) else set(), {}):

@@ -3,7 +3,7 @@
 A node is its rank, and a rumor its source's. A step counts, from 1, the slots in which something
 happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then
 the rumors and the contacts. A contact is a node in the low 16 bits, and above them its outcome:
-its place in `_FATES`, to which a node that heard adds how many rumors were news.
+its place in `_OUTCOMES`, to which a node that heard adds how many rumors were news.
 
 The replay stops at the slot that no longer fits. From there on, it keeps only the misses that cost
 a node a rumor that it lacks at the end.
@@ -22,10 +22,10 @@ from coordinator.report.network_state import NetworkState, persistent_faults, ra
 from coordinator.results.summary import Summary
 from coordinator.results.tally import Tally
 
-_FATES = ("down", "busy", "jammed", "collision", "loss", "disturbed", "heard")
+_OUTCOMES = ("down", "busy", "jammed", "collision", "loss", "disturbed", "heard")
 """`disturbed` is a node beyond the sender's range, at which its frame caused a collision."""
 
-_CODES = {fate: place << 16 for place, fate in enumerate(_FATES)}
+_CODES = {outcome: place << 16 for place, outcome in enumerate(_OUTCOMES)}
 _BATCH = 20_000
 
 
@@ -117,7 +117,7 @@ class Replay:
         data = {
             "slots": self.slots,
             "isCut": self.is_cut,
-            "fates": _FATES,
+            "outcomes": _OUTCOMES,
             "labels": list(self._labels),
             "faults": self._faults,
             "late": self._late,
@@ -162,7 +162,7 @@ class Replay:
                 afar = [rank[o.node] for o in others if node in self._disturbed(o)]
                 miss = {"slot": frame.slot, "sender": rank[frame.node], "node": rank[node]}
                 self._late.append(
-                    miss | {"fate": cause, "rumors": rumors, "near": near, "afar": afar}
+                    miss | {"outcome": cause, "rumors": rumors, "near": near, "afar": afar}
                 )
                 self._late_numbers += 16 + len(rumors) + len(near) + len(afar)
 

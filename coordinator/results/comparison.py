@@ -1,4 +1,4 @@
-"""Where two stored runs part: in their traces, and in what they were given."""
+"""Where two stored runs differ: in their traces, and in what they were given."""
 
 import json
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Parting:
+class Divergence:
     slot: int
     a: list[Line]
     """The events of that slot that only this side has."""
@@ -33,7 +33,7 @@ class Parting:
     """How many events both have before that slot."""
 
 
-def parting(a: StoredRun, b: StoredRun) -> Parting | None:
+def divergence(a: StoredRun, b: StoredRun) -> Divergence | None:
     shared = 0
     for first, second in zip_longest(a.slots(), b.slots(), fillvalue=_NEVER):
         if first == second:
@@ -44,7 +44,7 @@ def parting(a: StoredRun, b: StoredRun) -> Parting | None:
         only_ours, only_theirs = _without(ours, theirs), _without(theirs, ours)
         if not only_ours and not only_theirs:  # the same faults, in another order
             only_ours, only_theirs = ours, theirs
-        return Parting(int(slot), only_ours, only_theirs, shared)
+        return Divergence(int(slot), only_ours, only_theirs, shared)
     return None
 
 

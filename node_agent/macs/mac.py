@@ -79,7 +79,7 @@ class Mac(ABC):
 
     @abstractmethod
     def _react(self, item: Heard, envelope: dict[str, Any]) -> None:
-        """Take note of anything that the radio heard, and book the reply that it calls for."""
+        """Take note of anything that the radio heard, and schedule the reply that it calls for."""
 
     async def _transmit(self, frame: Frame, to: list[str], slot: int) -> None:
         await self._serve(slot)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from coordinator import running
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.prepare.own_modules import afresh
+from coordinator.prepare.own_modules import reimporting
 from coordinator.results.stored import StoredRun
 from coordinator.testbed.options import EngineChoice
 from coordinator.watcher import Watcher
@@ -54,10 +54,10 @@ def run(
     """
     changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
     choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
-    with workplace() as (scratch, watcher):
+    with scratch_and_watcher() as (scratch, watcher):
         draft, name = drafted(scenario, changes, scratch, watcher)
         options, folder = choice.options(watcher), None if out is None else Path(out)
-        with afresh(draft):
+        with reimporting(draft):
             done = running.run(draft, options, folder, name, watcher, timeout, report=report)
     return result_of(done)
 
@@ -110,7 +110,7 @@ def sweep(
 
     changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
     choice = _choice(engine, broker, ca_file, agents, agents_per_process, timeout)
-    with workplace() as (scratch, watcher):
+    with scratch_and_watcher() as (scratch, watcher):
         draft, name = drafted(scenario, changes, scratch, watcher)
         axes = [
             axis_of(key, values, f"vary[{key!r}]", scratch) for key, values in (vary or {}).items()
@@ -136,7 +136,7 @@ def load(folder: _Path) -> Run:
 
 
 @contextmanager
-def workplace() -> Iterator[tuple[Path, Watcher]]:
+def scratch_and_watcher() -> Iterator[tuple[Path, Watcher]]:
     with TemporaryDirectory(prefix="rumorcast-") as scratch, watching() as watcher:
         try:
             yield Path(scratch), watcher

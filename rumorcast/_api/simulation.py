@@ -12,7 +12,7 @@ from air_interface.messages import Ending
 from coordinator import running, simulation
 from coordinator.errors import BadInputError, SettingError
 from coordinator.prepare.overrides import fault_in_slot
-from coordinator.prepare.own_modules import OwnModules, afresh
+from coordinator.prepare.own_modules import OwnModules, reimporting
 from coordinator.prepare.prepared import Prepared, prepare
 from coordinator.results.folder import require_free
 from coordinator.results.recording import KeptTrace
@@ -21,7 +21,7 @@ from coordinator.scenario.faults import checked_specs
 from coordinator.scenario.model import Scenario
 from node_agent.node import Protocol
 from node_agent.rumor_set import RumorSet
-from rumorcast._api.calls import result_of, whole_number, workplace
+from rumorcast._api.calls import result_of, scratch_and_watcher, whole_number
 from rumorcast._api.drafts import Changes, drafted, fault_entries
 from rumorcast._api.results import Run, RunFailedError
 from rumorcast._api.values import plain
@@ -76,9 +76,9 @@ class Simulation:
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         changes = Changes(protocol, range, sources, k, c, seed, faults, settings)
-        with workplace() as (scratch, watcher):
+        with scratch_and_watcher() as (scratch, watcher):
             draft, _ = drafted(scenario, changes, scratch, watcher)
-            with afresh(draft):
+            with reimporting(draft):
                 prepared = prepare(draft, watcher)
         self._start(prepared)
 
@@ -130,7 +130,7 @@ class Simulation:
         require_free(Path(out), "save to")
         is_known = self.ended in ("failed", "interrupted")
         self._play(None)
-        with workplace() as (_, watcher):
+        with scratch_and_watcher() as (_, watcher):
             finished = running.save(self._run, self._trace, Path(out), watcher if report else None)
         return result_of(finished, may_have_failed=is_known)
 

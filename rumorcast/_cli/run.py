@@ -110,21 +110,21 @@ def diff(
     as_json: Annotated[bool, Option("--json", help="Print the differences as JSON.")] = False,
 ) -> None:
     """Show where two runs first part, and how their scenarios differ."""
-    from coordinator.results.comparison import changes, parting
+    from coordinator.results.comparison import changes, divergence
     from coordinator.results.stored import StoredRun
     from rumorcast._text.result import describe_difference
 
     runs = StoredRun(a), StoredRun(b)
-    parted, changed = parting(*runs), changes(*runs)
+    diverged, changed = divergence(*runs), changes(*runs)
     if as_json:
         found = {
-            "same_trace": parted is None,
-            "slot": parted and parted.slot,
-            "only_a": parted.a if parted else [],
-            "only_b": parted.b if parted else [],
+            "same_trace": diverged is None,
+            "slot": diverged and diverged.slot,
+            "only_a": diverged.a if diverged else [],
+            "only_b": diverged.b if diverged else [],
             "scenario": [asdict(change) for change in changed],
         }
         show(json.dumps(found))
     else:
-        show(describe_difference(*runs, parted, changed))
-    sys.exit(1 if parted else 0)
+        show(describe_difference(*runs, diverged, changed))
+    sys.exit(1 if diverged else 0)

@@ -8,7 +8,7 @@ from typing import Any
 from air_interface.ids import clipped, counted, printable, shown
 from channel_broker.events import Line
 from coordinator.results import wording
-from coordinator.results.comparison import Change, Parting
+from coordinator.results.comparison import Change, Divergence
 from coordinator.results.stored import StoredRun
 from coordinator.results.summary import Summary
 from coordinator.results.wording import percent
@@ -31,9 +31,9 @@ _LONGEST_VALUE = 48
 
 
 def describe_difference(
-    a: StoredRun, b: StoredRun, parted: Parting | None, changes: list[Change]
+    a: StoredRun, b: StoredRun, diverged: Divergence | None, changes: list[Change]
 ) -> str:
-    blocks = [f"A  {a.path}\nB  {b.path}", "\n".join(_traces(parted)), _scenarios(changes)]
+    blocks = [f"A  {a.path}\nB  {b.path}", "\n".join(_traces(diverged)), _scenarios(changes)]
     if a.is_finished and b.is_finished:
         first, second = _results(a), _results(b)
         blocks.append(
@@ -42,12 +42,13 @@ def describe_difference(
     return "\n\n".join(blocks)
 
 
-def _traces(parted: Parting | None) -> Iterator[str]:
-    if parted is None:
+def _traces(diverged: Divergence | None) -> Iterator[str]:
+    if diverged is None:
         yield "The traces are the same."
         return
-    yield f"The traces part in slot {parted.slot:,}, after {counted(parted.shared, 'equal event')}."
-    for side, events in ("A", parted.a), ("B", parted.b):
+    before = counted(diverged.shared, "equal event")
+    yield f"The traces part in slot {diverged.slot:,}, after {before}."
+    for side, events in ("A", diverged.a), ("B", diverged.b):
         for event in events[:_MOST_EVENTS]:
             yield f"  only {side}: {_event(event)}"
         if len(events) > _MOST_EVENTS:

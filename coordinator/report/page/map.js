@@ -54,7 +54,7 @@ class NetworkMap {
   /** A kind of mark stays once it has been seen, so that the legend holds still in a replay. */
   drawLegend() {
     for (const kind of this.scene.rumor === null ? ["source", "spread"] : ["lacks"]) this.kinds.delete(kind);
-    for (const each of byId("map").querySelectorAll("#ground path, #air > g > path")) {
+    for (const each of byId("map").querySelectorAll("#network path, #air > g > path")) {
       if (each.getAttribute("d")) this.kinds.add(each.classList[0]);
     }
     const key = [...this.kinds].join();
@@ -76,7 +76,7 @@ class NetworkMap {
     const walls = data.baseMap.walls.map((wall) => line(view.project(wall), view.project(wall.slice(2))));
     paths.push(path("wall", walls));
     if (r < 5) paths.forEach((each, at) => (each.style.strokeWidth = [0.5, 1.2, 0.6, 1, 2][at]));
-    fill(byId("ground"), paths, this.caption());
+    fill(byId("network"), paths, this.caption());
   }
 
   caption() {
@@ -152,11 +152,11 @@ class NetworkMap {
     const draw = (some) => {
       const [heard, missed, collided, others] = [[], [], new Set(), new Set()];
       for (const { sender, contacts } of some) {
-        for (const [node, fate] of contacts) {
-          const head = fate === "heard" ? Math.max(3, 0.8 * r) : 0;
+        for (const [node, outcome] of contacts) {
+          const head = outcome === "heard" ? Math.max(3, 0.8 * r) : 0;
           (head ? heard : missed).push(arrow(points[sender], points[node], r + 1, head));
-          if (fate === "collision") collided.add(node);
-          else if (!head && fate !== "disturbed") others.add(node);
+          if (outcome === "collision") collided.add(node);
+          else if (!head && outcome !== "disturbed") others.add(node);
         }
       }
       const lines = [path("missed", missed), path("heard", heard)];

@@ -16,7 +16,7 @@ class Replay {
     this.end = this.slots.length + 1;
     this.k = data.sources.length;
     this.isSource = new Set(data.sources);
-    this.heardCode = this.fates.indexOf("heard");
+    this.heardCode = this.outcomes.indexOf("heard");
     // Where each step's frames begin. They end where the next step's do.
     this.starts = new Uint32Array(this.end + 2).fill(numbers.length);
     for (let at = 0, step = 0; at < numbers.length; at = this.after(at)) {
@@ -59,15 +59,15 @@ class Replay {
     return this.numbers.subarray(at + 5 + this.numbers[at + 3], this.after(at));
   }
 
-  fateOf(contact) {
-    return this.fates[Math.min(contact >>> 16, this.heardCode)];
+  outcomeOf(contact) {
+    return this.outcomes[Math.min(contact >>> 16, this.heardCode)];
   }
 
   framesAt(step) {
     const frames = [];
     for (let at = this.starts[step]; at < this.starts[step + 1]; at = this.after(at)) {
       const [phase, kind] = this.labels[this.numbers[at + 2]];
-      const contacts = Array.from(this.contactsOf(at), (each) => [each & 0xffff, this.fateOf(each)]);
+      const contacts = Array.from(this.contactsOf(at), (each) => [each & 0xffff, this.outcomeOf(each)]);
       frames.push({ sender: this.numbers[at + 1], phase, kind, rumors: [...this.rumorsOf(at)], contacts });
     }
     return frames;
@@ -133,11 +133,11 @@ class Replay {
   /** The node's restarts, and each frame that came near it with what befell it there. */
   followNode(node) {
     const story = [];
-    const restart = (step, restarted) => restarted === node && story.push({ step, fate: "restart" });
+    const restart = (step, restarted) => restarted === node && story.push({ step, outcome: "restart" });
     this.walk(1, this.end - 1, restart, (step, at) => {
       for (const contact of this.contactsOf(at)) {
         if ((contact & 0xffff) !== node) continue;
-        story.push({ step, fate: this.fateOf(contact), sender: this.numbers[at + 1], rumors: this.rumorsOf(at) });
+        story.push({ step, outcome: this.outcomeOf(contact), sender: this.numbers[at + 1], rumors: this.rumorsOf(at) });
       }
     });
     return story;
@@ -149,10 +149,10 @@ class Replay {
       return this.ending.held[node] === this.k ? [] : (this.ending.lacking[node] ?? null);
     }
     let held = new Set([node]);
-    for (const { step, fate, rumors } of this.storyOf(node)) {
+    for (const { step, outcome, rumors } of this.storyOf(node)) {
       if (step > position) break;
-      if (fate === "restart") held = new Set([node]);
-      if (fate === "heard") rumors.forEach((rumor) => held.add(rumor));
+      if (outcome === "restart") held = new Set([node]);
+      if (outcome === "heard") rumors.forEach((rumor) => held.add(rumor));
     }
     return data.sources.filter((rumor) => !held.has(rumor));
   }

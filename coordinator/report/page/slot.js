@@ -22,17 +22,18 @@ function faultInWords({ event, node, link, groups, circle, track, offset }, name
   }[event]();
 }
 
-function frameInWords({ sender, phase, kind, rumors, contacts }, scene, fates) {
+function frameInWords({ sender, phase, kind, rumors, contacts }, scene, outcomes) {
   const name = (node) => scene.nodeWord(node);
   const content = rumors.length
     ? [rumors.length > 1 ? "rumors " : "rumor ", listed(rumors, (rumor) => scene.rumorWord(rumor), 4)]
     : html("i", {}, kind);
-  const outcomes = ["heard", ...fates.filter((fate) => fate !== "heard" && fate !== "disturbed")].map((fate) => {
-    const nodes = contacts.filter((contact) => contact[1] === fate).map(([node]) => node);
-    const lead = fate === "heard" ? " Heard by " : [" Missed (", html("b", { class: "cause" }, fate), ") by "];
+  const causes = outcomes.filter((outcome) => outcome !== "heard" && outcome !== "disturbed");
+  const receptions = ["heard", ...causes].map((outcome) => {
+    const nodes = contacts.filter((contact) => contact[1] === outcome).map(([node]) => node);
+    const lead = outcome === "heard" ? " Heard by " : [" Missed (", html("b", { class: "cause" }, outcome), ") by "];
     return nodes.length > 0 && [lead, listed(nodes, name, 4), "."];
   });
-  return [name(sender), " sends ", content, phase === "main" ? "." : ` (${phase}).`, outcomes];
+  return [name(sender), " sends ", content, phase === "main" ? "." : ` (${phase}).`, receptions];
 }
 
 function drawSlot(replay, scene) {
@@ -63,7 +64,7 @@ function drawSlot(replay, scene) {
       "ul",
       {},
       some(faults, "fault", (fault) => html("b", {}, faultInWords(fault, (each) => scene.nodeWord(each)))),
-      some(frames, "frame", (frame) => frameInWords(frame, scene, replay.fates)),
+      some(frames, "frame", (frame) => frameInWords(frame, scene, replay.outcomes)),
     ),
   );
 }

@@ -1,4 +1,4 @@
-// Which part of the ground the map shows: fitting, zooming, dragging and picking.
+// Which area the map shows: fitting, zooming, dragging and picking.
 
 const MARGIN = 34;
 const FOOT = 34; // more room at the bottom, where the scale and the buttons lie

@@ -37,8 +37,8 @@ class Why {
     const { replay, scene: { node, position } } = this;
     const lacks = new Set(lacking);
     const late = replay.lateMisses(node, position);
-    for (const { step, fate, rumors } of [...replay.storyOf(node), ...late]) {
-      const missed = step > position || fate === "disturbed" ? undefined : rumors?.find((each) => lacks.has(each));
+    for (const { step, outcome, rumors } of [...replay.storyOf(node), ...late]) {
+      const missed = step > position || outcome === "disturbed" ? undefined : rumors?.find((each) => lacks.has(each));
       if (missed !== undefined) return missed;
     }
     return lacking[0] ?? null;
@@ -108,28 +108,28 @@ class Why {
     const attempts = [];
     let holds = false;
     story.forEach((entry, at) => {
-      const { step, fate, rumors } = entry;
-      if (step > until || fate === "disturbed" || !(fate === "restart" ? holds : rumors.includes(rumor))) return;
-      if (holds && fate !== "restart") return;
-      holds = fate === "heard";
+      const { step, outcome, rumors } = entry;
+      if (step > until || outcome === "disturbed" || !(outcome === "restart" ? holds : rumors.includes(rumor))) return;
+      if (holds && outcome !== "restart") return;
+      holds = outcome === "heard";
       const others = [];
       for (const way of [-1, 1]) {
         for (let other = at + way; story[other]?.step === step; other += way) others.push(story[other]);
       }
       const senders = (wanted) => others.filter(wanted).map(({ sender }) => sender).sort((a, b) => a - b);
-      const near = senders((other) => other.fate !== "disturbed" && other.fate !== "restart");
-      const afar = senders((other) => other.fate === "disturbed");
+      const near = senders((other) => other.outcome !== "disturbed" && other.outcome !== "restart");
+      const afar = senders((other) => other.outcome === "disturbed");
       attempts.push({ ...entry, slot: replay.slot(step), near, afar });
     });
     return attempts.concat(replay.lateMisses(node, until).filter((miss) => miss.rumors.includes(rumor)));
   }
 
-  attemptInWords({ step, slot, fate, sender, near, afar }) {
+  attemptInWords({ step, slot, outcome, sender, near, afar }) {
     const { replay, scene } = this;
     const time = step ? scene.slotWord(step, "Slot") : `Slot ${number(slot)}`;
-    if (fate === "restart") return [time, ": it ", html("b", { class: "cause" }, "restarted"), " and lost the rumor."];
+    if (outcome === "restart") return [time, ": it ", html("b", { class: "cause" }, "restarted"), " and lost the rumor."];
     const lead = [time, ", from ", this.name(sender), ": "];
-    if (fate === "heard") return [lead, html("b", {}, "heard"), "."];
+    if (outcome === "heard") return [lead, html("b", {}, "heard"), "."];
     const down = () => (!step ? "dead or paused" : new Conditions(replay, step).dead.has(scene.node) ? "dead" : "paused");
     const meaning = {
       down: () => `it was ${down()}`,
@@ -137,12 +137,13 @@ class Why {
       jammed: () => "a jammer deafened it",
       collision: () => "another frame interfered with it",
       loss: () => "the link lost the frame",
-    }[fate]();
+    }[outcome]();
     const known = [sender, scene.node, ...near];
     const sending = () => replay.framesAt(step).map((frame) => frame.sender);
-    const elsewhere = replay.sinr && fate === "collision" && step ? sending().filter((each) => !known.includes(each)) : [];
+    const addsUp = replay.sinr && outcome === "collision" && step;
+    const elsewhere = addsUp ? sending().filter((each) => !known.includes(each)) : [];
     return [
-      [lead, html("b", { class: "cause" }, fate), `, ${meaning}.`],
+      [lead, html("b", { class: "cause" }, outcome), `, ${meaning}.`],
       near.length > 0 && [" Also sending: ", listed(near, this.name), "."],
       afar.length > 0 && [" Sending from beyond range, yet near enough to disturb: ", listed(afar, this.name), "."],
       elsewhere.length > 0 && [" Sending from beyond range, which adds up under SINR: ", listed(elsewhere, this.name), "."],
@@ -169,14 +170,14 @@ class Why {
     const ends = conditions.links().map(([a, b, mutual]) => (b === node ? a : mutual && a === node ? b : null));
     const around = ends.filter((other) => other !== null).sort((a, b) => a - b);
     if (!around.length) return "No node reaches it.";
-    const standing = (other) => {
+    const situation = (other) => {
       if (conditions.dead.has(other)) return "dead";
       if (conditions.paused.has(other)) return "paused";
       return conditions.isSevered(other, node) ? "severed" : String(replay.holds(other, rumor, position));
     };
     const ask = (other) => word(data.ids[other], () => this.scene.choose(other, rumor));
     return Object.entries(NEIGHBOURS).map(([key, label]) => {
-      const nodes = around.filter((other) => standing(other) === key);
+      const nodes = around.filter((other) => situation(other) === key);
       return nodes.length > 0 && [`${label}: `, listed(nodes, ask), ". "];
     });
   }

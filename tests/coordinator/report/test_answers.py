@@ -27,7 +27,7 @@ ROUGH = {
 
 
 def story(folder, node, rumor):
-    """Slot, sender, fate and rivals of each frame with the rumor, while the node lacked it."""
+    """Slot, sender, outcome and rivals of each frame with the rumor, while the node lacked it."""
     told, holds, trace = [], False, folder.trace
     for event in trace:
         if event["event"] == "restart" and event["node"] == node and holds:
@@ -47,7 +47,9 @@ def story(folder, node, rumor):
 def parsed(attempts):
     shape = r"Slot (\d+)(?:, from (\w+))?: (?:it )?(\w+).*?(?: Also sending: (.*)\.)?"
     found = (re.fullmatch(shape, attempt).groups() for attempt in attempts)
-    return [(int(s), who, fate, re.findall(r"\d+", rest or "")) for s, who, fate, rest in found]
+    return [
+        (int(s), who, outcome, re.findall(r"\d+", rest or "")) for s, who, outcome, rest in found
+    ]
 
 
 def pairs(folder):
@@ -56,7 +58,7 @@ def pairs(folder):
 
 
 def test_each_node_and_rumor_has_the_story_that_the_trace_tells(reader):
-    fates = set()
+    outcomes = set()
     for seed in 1, 2:
         folder = in_memory(ROUGH | {"seed": seed})
         reader.open(folder)
@@ -66,8 +68,8 @@ def test_each_node_and_rumor_has_the_story_that_the_trace_tells(reader):
             assert ("How did it get" if holds else "Why does it lack") in answer
             assert f"Holds {folder.agents[node]['rumors']} of 4" in answer
             assert parsed(reader.attempts()) == told
-            fates.update(fate for _, _, fate, _ in told)
-    assert fates == {"heard", "down", "busy", "jammed", "collision", "loss", "restarted"}
+            outcomes.update(outcome for _, _, outcome, _ in told)
+    assert outcomes == {"heard", "down", "busy", "jammed", "collision", "loss", "restarted"}
 
 
 def test_a_replay_that_is_cut_says_so_and_still_explains_what_is_lacking(reader, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 
 from coordinator.errors import BadInputError
 from coordinator.report.writing import write_report
-from coordinator.results.comparison import Change, changes, parting
+from coordinator.results.comparison import Change, changes, divergence
 from coordinator.results.stored import StoredRun
 from tests.runs import OFFICE, command, in_memory, path_of, protocol
 
@@ -87,8 +87,8 @@ def test_a_trace_that_only_goes_on_longer_parts_where_the_other_ends():
         return StoredRun(in_memory(PATH | {"protocol": {"name": protocol(body)}}).path)
 
     short, long = sending(1), sending(2)
-    parted = parting(short, long)
-    assert (parted.slot, parted.shared, len(parted.a), len(parted.b)) == (19, 3, 0, 3)
+    diverged = divergence(short, long)
+    assert (diverged.slot, diverged.shared, len(diverged.a), len(diverged.b)) == (19, 3, 0, 3)
     assert [change.key.split(".")[0] for change in changes(short, long)] == ["code"]
 
 
