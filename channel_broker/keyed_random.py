@@ -1,7 +1,6 @@
 """The medium's random numbers. Each follows from its key alone, so none shifts another."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from hashlib import blake2b
 
 _STEPS = 1 << 53
@@ -13,14 +12,19 @@ def draw(*key: str | int) -> float:
     return (int.from_bytes(digest) >> 11) / _STEPS
 
 
-def drawn_below(chance: float, start: tuple[str | int, ...], ends: Iterable[str]) -> set[str]:
-    """The ends with `draw(*start, end) < chance`, in half the time. `start` has several parts."""
+def drawn_below(
+    chance: float, start: tuple[str | int, ...], ends: Iterable[str], own: Mapping[str, float]
+) -> set[str]:
+    """The ends whose `draw(*start, end)` is below their `own` chance, or else below `chance`.
+
+    It takes half the time of those calls. `start` has two parts or more.
+    """
     common, below = blake2b(f"{ascii(start)[:-1]}, ".encode(), digest_size=8), set()
-    limit, from_bytes = math.ceil(chance * _STEPS) << 11, int.from_bytes
+    from_bytes = int.from_bytes
     for end in ends:
         hashed = common.copy()
         hashed.update(f"{end!a})".encode())
-        if from_bytes(hashed.digest()) < limit:
+        if from_bytes(hashed.digest()) >> 11 < own.get(end, chance) * _STEPS:
             below.add(end)
     return below
 

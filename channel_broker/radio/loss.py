@@ -18,10 +18,8 @@ def lost(loss: Loss, seed: int, slot: int, sender: str, receivers: list[str]) ->
     """The receivers whose links lose this sender's frame."""
     if loss.burst:
         return {node for node in receivers if _is_in_burst(loss, seed, slot, sender, node)}
-    key = ("loss", seed, slot, sender)
-    if sender in loss.links:
-        return {node for node in receivers if draw(*key, node) < rate_of(loss, sender, node)}
-    return drawn_below(loss.rate, key, receivers)
+    own = loss.links.get(sender, {})
+    return drawn_below(loss.rate, ("loss", seed, slot, sender), receivers, own)
 
 
 def _is_in_burst(loss: Loss, seed: int, slot: int, sender: str, receiver: str) -> bool:

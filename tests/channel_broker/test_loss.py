@@ -70,4 +70,5 @@ def test_the_quick_draws_of_a_sender_are_the_plain_ones(rate, slot, sender, rece
     # A chance that equals a draw is the closest call.
     for chance in (rate, *(draw(*key, node) for node in receivers)):
         plain = {node for node in receivers if draw(*key, node) < chance}
-        assert drawn_below(chance, key, receivers) == plain
+        assert drawn_below(chance, key, receivers, {}) == plain
+        assert drawn_below(1 - chance, key, receivers, dict.fromkeys(receivers, chance)) == plain
