@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 from measuring import measure
 
+from channel_broker.radio.distance import distance
 from rumorcast import Simulation
 
 FIRST_TUNING_SEED = 10_001
@@ -55,7 +56,7 @@ class Instance:
         self.graph.add_edges_from(
             (a, b)
             for a, b in combinations(places, 2)
-            if _squared_distance(places[a], places[b]) < topology["range"] * topology["range"]
+            if distance(places[a], places[b]) < topology["range"]
         )
         self.max_degree = max(len(self.graph[node]) for node in self.graph)
 
@@ -76,10 +77,6 @@ def random_field(job: Job, seed: int) -> Instance:
             instance.scenario |= {"radio": {"loss": 0.2}, "faults": _faults(triples, seed)}
             break
     return instance
-
-
-def _squared_distance(a: tuple[float, ...], b: tuple[float, ...]) -> float:
-    return sum((p - q) * (p - q) for p, q in zip(a, b, strict=True))
 
 
 def _dispensable_triples(instance: Instance) -> list[tuple[str, ...]]:
