@@ -16,8 +16,7 @@ from pydantic import (
 )
 
 from air_interface.frames import Action, Claims, Delivery, Order, is_json
-from air_interface.rules import Ending as Ending
-from air_interface.rules import Rules
+from air_interface.rules import Ending, Rules
 from air_interface.topics import Address
 from air_interface.version import WIRE
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from air_interface.messages import Dropped, Ending, NodeReport, Pacing
+from air_interface.messages import Dropped, NodeReport, Pacing
+from air_interface.rules import Ending
 from air_interface.topics import Address
 
 NO_RESULT: tuple[Ending, ...] = ("failed", "interrupted")

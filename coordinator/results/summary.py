@@ -5,7 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from air_interface.messages import Dropped, Ending, Pacing
+from air_interface.messages import Dropped, Pacing
+from air_interface.rules import Ending
 from air_interface.version import RELEASE
 from coordinator.planning.bounds import Bounds
 from coordinator.prepare.medium_rules import unused_losses

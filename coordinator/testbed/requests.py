@@ -10,9 +10,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from air_interface.advice import PACK
-from air_interface.messages import Dropped, Ending, Message, Reports, Seed, Status
+from air_interface.messages import Dropped, Message, Reports, Seed, Status
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, Reply, SilenceError
+from air_interface.rules import Ending
 from air_interface.topics import Address
 from coordinator.results.outcome import Outcome
 from coordinator.testbed.processes import Host, Testbed

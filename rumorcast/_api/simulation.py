@@ -8,7 +8,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from air_interface.messages import Ending
+from air_interface.rules import Ending
 from coordinator import running, simulation
 from coordinator.errors import BadInputError, SettingError
 from coordinator.prepare.overrides import fault_in_slot
