@@ -22,6 +22,6 @@ def choice(items: Sequence[_T], random: Random) -> _T:
     return items[random_below(random, len(items))]
 
 
-def sample(items: Sequence[str], count: int, random: Random) -> list[str]:
+def sample(items: Sequence[_T], count: int, random: Random) -> list[_T]:
     """With the same numbers, a larger count keeps the choice of a smaller one."""
     return sorted(items, key=lambda _: random.random())[:count]

@@ -4,12 +4,13 @@ This is the `memory` engine: the slot loop reaches the agents by plain calls.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from air_interface.frames import Action, Delivery, FactChange, Order, Remarks
 from air_interface.garbage_collection import seldom_collected
 from channel_broker import slot_loop
+from channel_broker.events import Event
 from channel_broker.medium import Medium
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_functions import FunctionError
@@ -26,12 +27,14 @@ class Simulation:
     def __init__(self, prepared: Prepared, slot_ms: float | None = None) -> None:
         self.prepared = prepared
         self.recording = Recording(prepared.rules)
-        self.medium = Medium(prepared.rules, self.recording.add)
+        self.medium = Medium(prepared.rules, self.record)
         self.group = AgentGroup([protocol.run for protocol in prepared.protocols])
         self.group.start(prepared.seed_for(prepared.network.nodes))
         self.outcome = Outcome("memory", 1)
         """Filled in when the run ends, but for the reports of killed nodes."""
         self.has_ended = False
+        self.has_check_failed = False
+        """Whether an invariant gave no answer, which is not the protocol's failure."""
         self.seconds = 0.0
         """Spent on playing slots."""
         self.before_slot: Callable[[], object] = lambda: None
@@ -66,6 +69,12 @@ class Simulation:
         lives = audit(self.outcome, self.recording.tally, self.prepared.payloads)
         return summarise(self.prepared, self.outcome, lives, self.recording, self.seconds)
 
+    def record(self, events: Sequence[Event]) -> None:
+        self.recording.add(events)
+
+    def collect_reports(self) -> None:
+        self.outcome.add(self.group.finish())
+
     # The four methods of `slot_loop.Engine`.
 
     async def wait(self, seconds: float) -> None:
@@ -88,7 +97,7 @@ class Simulation:
             return self._invariants.hold(slot, changes)
         except FunctionError as error:
             self.medium.overrule("failed", str(error))
-            self.outcome.cause = error.__cause__
+            self.outcome.cause, self.has_check_failed = error.__cause__, True
             return True  # the run has failed, which is no violation
 
     def _loop(self, before: int | None) -> None:
@@ -100,7 +109,7 @@ class Simulation:
         medium, outcome = self.medium, self.outcome
         assert medium.ending
         self.has_ended = True
-        outcome.add(self.group.finish())
+        self.collect_reports()
         outcome.ending, outcome.error = medium.ending, medium.error
         outcome.cause = outcome.cause or self.group.first_error
         outcome.bodies_digest = medium.details.bodies_digest

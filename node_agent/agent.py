@@ -153,18 +153,23 @@ class Agent:
         if state.has_decoded:
             self._gained_slot, self._gained_at, state.has_decoded = self._slot, time.time(), False
 
-    def finish(self) -> NodeReport:
-        """Close the protocol, whose `finally` blocks may still report, but no longer decode."""
-        state, closing_error = self.state, None
-        if isinstance(state.held, PackedRumors):
-            rumors, held = {}, (len(state.held), state.held.checksum())
-        else:
-            rumors, held = state.payloads.copy(), None
+    def close(self) -> str | None:
+        """End the protocol, and give the traceback of what it raises as it ends."""
         try:
             if self._coroutine:
                 self._coroutine.close()
         except (Exception, SystemExit) as error:
-            closing_error = failures.raised(state.id, error).traceback
+            return failures.raised(self.state.id, error).traceback
+        return None
+
+    def finish(self) -> NodeReport:
+        """Close the protocol, whose `finally` blocks may still report, but no longer decode."""
+        state = self.state
+        if isinstance(state.held, PackedRumors):
+            rumors, held = {}, (len(state.held), state.held.checksum())
+        else:
+            rumors, held = state.payloads.copy(), None
+        closing_error = self.close()
         return NodeReport(
             node=self.state.id,
             host=socket.gethostname(),

@@ -1,7 +1,7 @@
 """The agents that share one process: a single one, a packed few, or all on the `memory` engine."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from air_interface.frames import Action, Delivery, Remarks
 from air_interface.ids import in_order
@@ -39,7 +39,7 @@ class AgentGroup:
             self.agents[delivery.node].hear(slot, delivery)
 
     def resume(
-        self, slot: int, deliveries: list[Delivery], *, heard: bool = False
+        self, slot: int, deliveries: Iterable[Delivery], *, heard: bool = False
     ) -> tuple[list[Action], Remarks]:
         """Run the nodes that are due. Each first hears its delivery, unless all have `heard`."""
         # Hide any event loop. A protocol that reaches for one must fail alike on both engines.

@@ -9,8 +9,9 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 from air_interface.messages import ProtocolRef
@@ -96,7 +97,7 @@ class Code:
             lines = self.sources[file.name].decode(errors="replace").splitlines(keepends=True)
             linecache.cache[str(file)] = (0, None, lines, str(file))
         try:
-            exec(compile(self.sources[file.name], file, "exec"), vars(module))
+            exec(_compiled(self.sources[file.name], file), vars(module))
         except SyntaxError as error:
             place = f"{error.filename or file}, line {error.lineno or 1}"
             raise LoadError(f"{place}: {type(error).__name__}: {error.msg}") from None
@@ -106,6 +107,12 @@ class Code:
             place = f"{file}{''.join(lines[-1:])}"
             raise LoadError(f"{place}: {type(error).__name__}: {error}") from None
         return module
+
+
+@lru_cache(maxsize=16)
+def _compiled(source: bytes, file: Path) -> CodeType:
+    """A hunt executes one text thousands of times."""
+    return compile(source, file, "exec")
 
 
 def _takes_one_argument(function: Callable[[Any], object], *, is_async: bool) -> bool:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from node_agent.options import options
     from rumorcast import protocols
     from rumorcast._api.calls import load, run
+    from rumorcast._api.hunts import Hunt, hunt
     from rumorcast._api.results import RunFailedError, Sweep
     from rumorcast._api.simulation import SimulatedNode, Simulation
     from rumorcast._api.sweeps import sweep
@@ -32,6 +33,7 @@ __all__ = [
     "AgentRow",
     "BadInputError",
     "Heard",
+    "Hunt",
     "Mac",
     "NetworkView",
     "Node",
@@ -44,6 +46,7 @@ __all__ = [
     "Sweep",
     "__version__",
     "grants",
+    "hunt",
     "in_order",
     "load",
     "natural_key",
@@ -74,6 +77,8 @@ _HOMES = {
     "load": "rumorcast._api.calls",
     "run": "rumorcast._api.calls",
     "sweep": "rumorcast._api.sweeps",
+    "hunt": "rumorcast._api.hunts",
+    "Hunt": "rumorcast._api.hunts",
     "Run": "coordinator.results.run",
     "RunFailedError": "rumorcast._api.results",
     "Sweep": "rumorcast._api.results",

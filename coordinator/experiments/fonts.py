@@ -49,7 +49,7 @@ def all_letters(figure: Figure, watcher: Watcher) -> Iterator[None]:
         watcher.notice(
             f"the figure shows {' '.join(boxes[:5])}{' …' * (len(boxes) > 5)} as boxes, for want "
             "of a font. For Chinese, Japanese and Korean install Noto Sans CJK (fonts-noto-cjk), "
-            "and resume the sweep to draw it again"
+            "and draw it again"
         )
     if not glyphs:
         yield

@@ -67,7 +67,7 @@ class JobResult:
     """By the metric's key."""
 
 
-class _Notices(Watcher):
+class Notices(Watcher):
     def __init__(self) -> None:
         self.texts: list[str] = []
 
@@ -75,7 +75,7 @@ class _Notices(Watcher):
         self.texts.append(text)
 
 
-class _Copies:
+class Copies:
     """The inputs on this machine. Their folders differ by run, so no message keeps them."""
 
     def __init__(self, scratch: Path) -> None:
@@ -87,7 +87,7 @@ class _Copies:
         original = str(each.path).removesuffix(each.path.name)
         new = self._scratch / f"input-{len(self._folders)}"
         folder = self._folders.setdefault((group, original), new)
-        _write(folder, each.files)
+        write_files(folder, each.files)
         return folder
 
     def with_original_paths(self, text: str) -> str:
@@ -98,8 +98,8 @@ class _Copies:
 
 def perform(job: Job, scratch: Path) -> JobResult:
     """`scratch` is an empty folder."""
-    copies, out = _Copies(scratch), scratch / "stored"
-    _write(out, job.files)
+    copies, out = Copies(scratch), scratch / "stored"
+    write_files(out, job.files)
     done = JobResult()
     if not (job.has_run and _is_intact(out)):
         done = _run(job, copies, out := scratch / "run")
@@ -113,12 +113,12 @@ def perform(job: Job, scratch: Path) -> JobResult:
     return done
 
 
-def _run(job: Job, copies: _Copies, out: Path) -> JobResult:
+def _run(job: Job, copies: Copies, out: Path) -> JobResult:
     draft = job.point.draft.copy()
     draft.replace(("seed",), job.seed)
     for key, each in job.point.inputs.items():
         draft.replace(key, each.named_in(copies.place(each, "scenario")))
-    done, watcher, how = JobResult(), _Notices(), job.execution
+    done, watcher, how = JobResult(), Notices(), job.execution
     try:
         # A metric may have a module of the same name as one of the protocol's.
         with reimporting(draft):
@@ -143,7 +143,7 @@ def _is_intact(folder: Path) -> bool:
         return False
 
 
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     for name, data in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)

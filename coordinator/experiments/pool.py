@@ -100,7 +100,8 @@ def on_cores(jobs: Iterable[Job], most: int) -> Results:
             worker.end()
 
 
-_ANOTHER = "another build of rumorcast, which may give other traces. Install the same on all"
+ANOTHER_BUILD = "another build of rumorcast, which may give other traces. Install the same on all"
+JOBS_UNUSED = "--jobs has no effect with --scheduler: the cluster's threads decide"
 _CONNECT_SECONDS = 10
 _LEAST_AHEAD = 64
 """Jobs that the scheduler has at a time, so that a worker that joins finds some."""
@@ -138,9 +139,9 @@ def _require_our_build(client: Any, flag: str, watcher: Watcher) -> None:
             f"{flag}: the scheduler and each worker need rumorcast installed: {error!r}"
         ) from None
     if others := [worker for worker, theirs in builds.items() if theirs != build()]:
-        raise BadInputError(f"{flag}: the worker at {others[0]} has {_ANOTHER}")
+        raise BadInputError(f"{flag}: the worker at {others[0]} has {ANOTHER_BUILD}")
     if not builds:
-        watcher.notice("the cluster has no workers yet; the sweep waits for them")
+        watcher.notice("the cluster has no workers yet; the runs wait for them")
 
 
 def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
@@ -149,7 +150,7 @@ def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
     try:
         while True:
             while len(pending) < ahead and (job := next(waiting, None)):
-                _require_running(client.status == "running")
+                require_running(client.status == "running")
                 # As bytes, or Dask would search it for tasks of its own.
                 future = client.submit(_attempt, pickle.dumps(job), build(), pure=False)
                 pending[future] = job
@@ -159,7 +160,7 @@ def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
             try:
                 future = finished.get(timeout=TICK_SECONDS)
             except Empty:
-                _require_running(client.status == "running")
+                require_running(client.status == "running")
                 yield None
             else:
                 yield pending.pop(future), _result(future)
@@ -172,7 +173,7 @@ def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
 
 
 def _result(future: Any) -> JobResult:
-    _require_running(not future.cancelled())
+    require_running(not future.cancelled())
     try:
         done: JobResult = future.result()
     except Exception as error:  # such as a worker that died each time it had the job
@@ -180,14 +181,14 @@ def _result(future: Any) -> JobResult:
     return done
 
 
-def _require_running(running: bool) -> None:
+def require_running(running: bool) -> None:
     if not running:
         raise BrokenTestbedError("the Dask scheduler was lost")
 
 
 def _attempt(job: bytes, wanted: str) -> JobResult:
     if build() != wanted:
-        return JobResult(error=f"a worker that joined later has {_ANOTHER}")
+        return JobResult(error=f"a worker that joined later has {ANOTHER_BUILD}")
     try:
         worker = _idle.get_nowait()
     except Empty:

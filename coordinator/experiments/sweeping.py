@@ -129,7 +129,7 @@ def _runner(
     if execution.options and execution.options.broker:
         raise BadInputError("--scheduler: cannot go with --broker, whose login would travel by it")
     if where.jobs:
-        watcher.notice("--jobs has no effect with --scheduler: the cluster's threads decide")
+        watcher.notice(pool.JOBS_UNUSED)
     client = stack.enter_context(pool.connected(where.scheduler, watcher))
     return partial(pool.on_cluster, client=client)
 

@@ -91,6 +91,7 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         summary=summary,
         verdict=wording.verdict(summary),
         reasons=_reasons(summary),
+        story=_story(run),
         error=size_limits.clipped(summary.error or "", 8_000),
         coverage=wording.percent(summary.coverage),
         traffic=_traffic(run, timeline),
@@ -145,6 +146,7 @@ def _data(run: StoredRun, timeline: Timeline, left_out: list[str]) -> tuple[dict
         "roams": any(fault.do == "roam" for fault in run.scenario.faults),
         "mix": _mix(run, nodes),
         "violation": _violation(run.summary),
+        "opensAt": run.hunt and run.hunt.first_difference,
         "slotBound": run.summary.bounds.slots,
         "agents": _agents(run.agents, nodes, unused),
         "lossRate": uniform_loss(run.scenario.radio),
@@ -157,6 +159,11 @@ def _reasons(summary: Summary) -> list[str]:
     if summary.violation and (more := len(lines[_MOST_MESSAGE_LINES:])):
         return [*lines[:_MOST_MESSAGE_LINES], f"… and {counted(more, 'more line')} in summary.json"]
     return lines
+
+
+def _story(run: StoredRun) -> list[str]:
+    lines = run.hunt.story[:_MOST_MESSAGE_LINES] if run.hunt else []
+    return [size_limits.clipped(line, 600) for line in lines]
 
 
 def _violation(summary: Summary) -> dict[str, object] | None:

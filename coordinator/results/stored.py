@@ -10,6 +10,8 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
+from pydantic import BaseModel, ValidationError
+
 from channel_broker.events import Line
 from coordinator.errors import BadInputError, SettingError
 from coordinator.files.text import read_bytes, read_text
@@ -37,6 +39,13 @@ def read_summary(path: Path) -> Summary:
             return Summary.model_validate(values)
     except SettingError as error:
         raise BadInputError(f"{path}: {error}") from None
+
+
+class HuntNote(BaseModel):
+    """What a report shows of hunt.json."""
+
+    story: list[str]
+    first_difference: int | None
 
 
 class StoredRun:
@@ -87,6 +96,16 @@ class StoredRun:
             fault = "has a row too many" if surplus[odd] > 0 else "has no row"
             raise BadInputError(f"{path}: {fault} for node {odd!r:.80}. {self._way_out}")
         return rows
+
+    @cached_property
+    def hunt(self) -> HuntNote | None:
+        """Only if a hunt wrote the folder."""
+        if not (path := self.path / "hunt.json").exists():
+            return None
+        try:
+            return HuntNote.model_validate_json(read_text(path, Watcher()))
+        except ValidationError:
+            raise BadInputError(f"{path}: is not as a hunt writes it. Remove it") from None
 
     def code_hashes(self) -> dict[str, str]:
         """Of each file that users wrote."""

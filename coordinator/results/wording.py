@@ -63,21 +63,23 @@ def reasons(summary: Summary) -> Iterator[str]:
     if summary.violation:
         yield from map(printable, (summary.violation.message or "").splitlines())
     elif summary.expectations:
-        yield from map(_expectation, summary.expectations)
+        yield from (
+            f"{'met    ' if it.passed else 'not met'}  {expectation(it)}"
+            for it in summary.expectations
+        )
     elif summary.is_result:
-        yield from _lacks(summary)
+        yield from lacks(summary)
 
 
-def _expectation(check: Expectation) -> str:
+def expectation(check: Expectation) -> str:
     found = check.message
     if not file_and_function(check.expect):
         value = float(f"{check.value:.6g}") if isinstance(check.value, float) else check.value
         found = "there is no value" if value is None else f"it is {json.dumps(value)}"
-    line = f"{'met    ' if check.passed else 'not met'}  {check.expect}"
-    return printable(f"{line}  ({found})" if found else line)
+    return printable(f"{check.expect}  ({found})" if found else check.expect)
 
 
-def _lacks(summary: Summary) -> Iterator[str]:
+def lacks(summary: Summary) -> Iterator[str]:
     alike: defaultdict[tuple[_Ids, _Ids], list[str]] = defaultdict(list)
     for node, rumors in summary.lacking.items():
         alike[tuple(rumors), tuple(summary.unreachable.get(node, ()))].append(node)

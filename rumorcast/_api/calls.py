@@ -104,12 +104,16 @@ def engine_choice(
     for name, word, known in words:
         if word not in known:
             raise BadInputError(f"{name}: should be {known[0]!r} or {known[1]!r}, not {word!r}")
-    if not isinstance(timeout, int | float) or not 0 < timeout < math.inf:
-        raise BadInputError(f"timeout: should be a number of seconds above 0, not {timeout!r}")
+    require_seconds("timeout", timeout)
     authority = None if ca_file is None else Path(ca_file)
     return EngineChoice(
         engine, broker, None, authority, whole_number("agents_per_process", each), agents
     )
+
+
+def require_seconds(name: str, value: object) -> None:
+    if not isinstance(value, int | float) or not 0 < value < math.inf:
+        raise BadInputError(f"{name}: should be a number of seconds above 0, not {value!r}")
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:

@@ -7,6 +7,7 @@ import typer
 from air_interface.version import RELEASE
 from rumorcast._cli.deploy import deploy
 from rumorcast._cli.fit import fit
+from rumorcast._cli.hunt import hunt
 from rumorcast._cli.run import diff, report, run
 from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.sweep import calibrate, sweep
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run, topology, backbone, fit, sweep, calibrate, report, diff, agent, medium:
+for command in run, topology, backbone, fit, sweep, hunt, calibrate, report, diff, agent, medium:
     app.command()(command)
 app.add_typer(deploy, name="deploy")
 

@@ -86,8 +86,9 @@ CaFile = Annotated[
         help="For mqtts://, trust only the authorities in this PEM file, not the system's.",
     ),
 ]
-
-
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
 TraceBodies = Annotated[
     bool,
     Option(

@@ -20,9 +20,6 @@ _Jobs = Annotated[
     int | None,
     Option(metavar="N", min=1, help="Runs at a time. Default: one a core, and on mqtt 1."),
 ]
-_Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
-]
 _KeepTraces = Annotated[
     bool, Option("--keep-traces", help="Keep each run's whole folder, for report and diff.")
 ]
@@ -70,7 +67,7 @@ def sweep(
     agents_per_process: flags.AgentsPerProcess = 1,
     timeout: flags.Timeout = 60,
     jobs: _Jobs = None,
-    scheduler: _Scheduler = None,
+    scheduler: flags.Scheduler = None,
     keep_traces: _KeepTraces = False,
     trace_bodies: flags.TraceBodies = False,
     out: _Out = None,
@@ -122,7 +119,7 @@ def calibrate(
     agents_per_process: flags.AgentsPerProcess = 1,
     timeout: flags.Timeout = 60,
     jobs: _Jobs = None,
-    scheduler: _Scheduler = None,
+    scheduler: flags.Scheduler = None,
     keep_traces: _KeepTraces = False,
     out: _Out = None,
     as_json: Annotated[

@@ -19,7 +19,7 @@ from coordinator.topology.placing import Points, has_a_map, places
 from coordinator.topology.wiring import Site
 
 _BLUE, _ORANGE, _PURPLE, _GREY, _DARK = "#0072b2", "#d55e00", "#a0509a", "#9aa5ad", "#333333"
-_STYLE: dict[Any, object] = {
+STYLE: dict[Any, object] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "rumorcast",
     "text.parse_math": False,
@@ -44,7 +44,7 @@ _MOST_SHAPES = 20_000
 def as_picture(conversion: Conversion) -> bytes:
     site, kind = conversion.site, conversion.path.suffix.lower()[1:]
     # A warning would be about a letter that the font lacks.
-    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+    with rc_context(STYLE), warnings.catch_warnings(action="ignore"):
         pairs = pairs_of(site)
         figure = Figure(figsize=(9, 12 if pairs else 8), layout="constrained")
         top: Figure | SubFigure = figure
@@ -53,14 +53,19 @@ def as_picture(conversion: Conversion) -> bytes:
             top = figure.add_subfigure(grid[0])
             draw_delivery(figure.add_subfigure(grid[1]).add_subplot(), site, pairs)
         axes, points = top.add_subplot(), places(site)
-        key = [*_nodes(axes, site, points), *_links(axes, site, points), *_walls(axes, site)]
-        _frame(axes, site, conversion.title)
+        key = [*_nodes(axes, site, points), *draw_links_and_walls(axes, site, points)]
+        frame_axes(axes, site, conversion.title)
         if len(key) > 1:
             top.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
         file = io.BytesIO()
         undated = {"Date": None} if kind == "svg" else {}
         figure.savefig(file, format=kind, dpi=150, metadata=undated)
     return file.getvalue()
+
+
+def draw_links_and_walls(axes: Axes, site: Site, points: Points) -> list[Line2D]:
+    """Gives the entries of the legend."""
+    return [*_links(axes, site, points), *_walls(axes, site)]
 
 
 def _nodes(axes: Axes, site: Site, points: Points) -> list[Line2D]:
@@ -116,7 +121,7 @@ def _walls(axes: Axes, site: Site) -> list[Line2D]:
     return [Line2D([], [], color=_DARK, linewidth=2, label="wall")]
 
 
-def _frame(axes: Axes, site: Site, title: str) -> None:
+def frame_axes(axes: Axes, site: Site, title: str) -> None:
     network = site.network
     counts = f"{counted(len(network.nodes), 'node')}, {counted(network.link_count, 'link')}"
     axes.set_aspect("equal", adjustable="datalim")

@@ -19,7 +19,8 @@ class Scene {
       this.player.go(replay.stepOf(data.violation.slot) ?? replay.end);
       byId("replay").scrollIntoView({ block: "nearest" });
     });
-    this.draw();
+    if (data.opensAt === null) this.draw();
+    else this.showNearest(data.opensAt);
   }
 
   when() {

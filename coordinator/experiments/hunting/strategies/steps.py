@@ -1,0 +1,68 @@
+"""Which steps of a run are worth a further fault: most of all those that its last fault caused."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from coordinator.experiments.hunting.results import Record
+from coordinator.experiments.hunting.schedules import Schedule
+from coordinator.experiments.hunting.strategies.aiming import Step
+
+_NEW, _NEW_DATA, _NEW_HERE, _MOVED = 1.0, 0.8, 0.6, 0.4
+"""The weights of steps that the run without that fault lacks: it never shows the behaviour, or not
+with such data, or not on this node, or only in other slots."""
+_INVOLVED, _SAME, _EARLIER = 0.45, 0.2, 0.12
+"""Of those that it has too: on a node that the fault has struck, on another, or before them."""
+_SOON_AFTER, _STEPS_AFTER = 0.6, 2
+"""Of a node's next steps after a new one, which may pass on what it has learnt there."""
+_WHILE_IT_LASTS = 0.6
+"""A factor for the steps before the fault is undone."""
+
+
+def weighted_steps(
+    record: Record, faults: Schedule, parent: Record, earlier_faults: Schedule, before: int
+) -> dict[tuple[int, float], list[Step]]:
+    """By their behaviour and their weight. `parent` is the run with the `earlier_faults` alone."""
+    same = set(_steps(parent))
+    known_here = {step[1:] for step in same}
+    known_data = {step[1:] for step in known_here}
+    known = {behaviour for behaviour, _ in known_data}
+    added = set(faults).difference(earlier_faults)
+    start = min((fault.slot for fault in added), default=0)
+    end = max((fault.slot + fault.lasts for fault in added if fault.lasts), default=0)
+    involved = {node for fault in added for node in fault.nodes}
+    groups: dict[tuple[int, float], list[Step]] = {}
+    last: dict[str, int] = {}
+    steps_to_follow = Counter[str]()
+    for step in _steps(record):
+        slot, node, behaviour, data = step
+        if (since := last.get(node, 0)) >= before:
+            continue
+        if step in same:
+            weight = _EARLIER if slot < start else _INVOLVED if node in involved else _SAME
+        elif (node, behaviour, data) in known_here:
+            weight = _MOVED
+        elif (behaviour, data) in known_data:
+            weight = _NEW_HERE
+        else:
+            weight = _NEW_DATA if behaviour in known else _NEW
+        steps_to_follow[node] = _STEPS_AFTER if weight >= _NEW_HERE else steps_to_follow[node] - 1
+        weight = max(weight, _SOON_AFTER if steps_to_follow[node] >= 0 else 0)
+        weight *= _WHILE_IT_LASTS if start <= slot < end else 1
+        groups.setdefault((behaviour, weight), []).append(Step(slot, node, since))
+        last[node] = slot
+    return groups
+
+
+def settled_step(record: Record, parent: Record) -> Step | None:
+    """The last step in which a node did something for the first time, that `parent` lacks."""
+    known, settled = {step[1:] for step in _steps(parent)}, None
+    for step in _steps(record):
+        if step[1:] not in known:
+            known.add(step[1:])
+            settled = Step(step[0], step[1], step[0])
+    return settled
+
+
+def _steps(record: Record) -> Iterator[tuple[int, str, int, int]]:
+    for (slot, node), (behaviour, data) in zip(record.steps, record.behaviours, strict=False):
+        yield slot, node, behaviour, data

@@ -1,0 +1,169 @@
+"""A simulation that keeps a hunt's `Record`, and does the rest of its bookkeeping only on demand.
+
+Most runs of a hunt pass, and nobody needs their trace, their digest or their nodes' reports.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from typing import NamedTuple
+
+from air_interface.frames import NO_BODY, Action, Delivery, FactChange, Order, Remarks, Send
+from channel_broker.events import Event, RumorEvent, Transmission
+from coordinator.experiments.hunting.results import Features, Frame, Record
+from coordinator.experiments.hunting.schedules import NEVER
+from coordinator.experiments.hunting.workers.features import (
+    Data,
+    FactCounts,
+    behaviour_of,
+    text_hash,
+)
+from coordinator.experiments.hunting.workers.lines import LineCoverage
+from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS, SLOT
+from coordinator.prepare.prepared import Prepared
+from coordinator.results.recording import KeptTrace
+from coordinator.simulation import Simulation
+
+_MOST_RECORDED = 200_000
+"""Steps and frames."""
+_MOST_BEHAVIOURS = 10_000
+_MOST_HELD_BACK = 5_000
+_NO_LINES: frozenset[int] = frozenset()
+
+
+class Stop(NamedTuple):
+    """Where an earlier attempt at this run got stuck."""
+
+    slot: int
+    error: str
+
+
+class Observed(Simulation):
+    def __init__(
+        self,
+        prepared: Prepared,
+        position: memoryview,
+        lines: LineCoverage | None,
+        data: Data,
+        stop: Stop | None,
+    ) -> None:
+        super().__init__(prepared)
+        self.observed, self.trace = Record(), KeptTrace()
+        self._position, self._lines, self._stop = position, lines, stop
+        self._rank = prepared.network.rank
+        self._held_back: list[Event] = []
+        self._data = data
+        self._code_parts: dict[int, frozenset[int]] = {}
+        self._data_parts: dict[int, frozenset[int]] = {}
+        self._last_data: dict[str, int] = {}
+        self._executed: list[frozenset[int]] = []
+        self._fact_counts = FactCounts(data)
+
+    def features(self) -> Features:
+        nodes = (node for _, node in self.observed.steps)
+        counts = Counter(zip(nodes, self.observed.behaviours, strict=False))
+        repeats = {behaviour: count for (_, (behaviour, _)), count in counts.most_common()[::-1]}
+        code = _NO_LINES.union(*self._code_parts.values())
+        data = frozenset(self._fact_counts.hashes).union(*self._data_parts.values())
+        last = frozenset(self._last_data.items())
+        return Features(code, data, repeats, frozenset(counts), last)
+
+    def close(self, *, with_reports: bool) -> None:
+        """After the end. With the reports, the run can be summarised and saved."""
+        if self._stop:  # a `finally` block may be what got stuck
+            self.outcome.ending, self.outcome.error = "failed", self._stop.error
+        else:
+            for node, agent in self.group.agents.items():
+                self._position[NODE] = self._rank[node]
+                if with_reports:
+                    self.outcome.add([agent.finish()])
+                else:
+                    agent.close()
+            self._position[NODE] = OURS
+        if with_reports:
+            self._catch_up()
+
+    def record(self, events: Sequence[Event]) -> None:
+        self._held_back += events
+        if len(self._held_back) > _MOST_HELD_BACK:
+            self._catch_up()
+        frames = self.observed.frames
+        for it in events if self.observed.until == NEVER else ():
+            if type(it) is Transmission:
+                nodes = tuple(it.heard), tuple(it.missed), tuple(it.gainers or ())
+                frames.append(Frame(it.slot, it.node, it.kind, tuple(it.rumors), *nodes))
+            elif type(it) is RumorEvent:
+                self.observed.made.append((it.slot, it.node))
+
+    async def wake(self, slot: int, deliveries: list[Delivery]) -> tuple[list[Action], Remarks]:
+        record, self._position[SLOT] = self.observed, min(slot, NEVER)
+        if self._stop and slot >= self._stop.slot:
+            self.medium.stop("failed")
+            return [], Remarks()
+        if len(record.steps) + len(record.frames) > _MOST_RECORDED:
+            record.until = min(record.until, slot)
+        is_early = len(record.behaviours) < _MOST_BEHAVIOURS
+        lines = self._lines if is_early else None
+        with lines.tracing() if lines else nullcontext():
+            actions, remarks = self.group.resume(slot, self._one_by_one(deliveries, lines))
+        if record.until == NEVER:
+            record.steps += [(slot, action.node) for action in actions]
+        if is_early:
+            self._note_behaviours(slot, [it for it in deliveries if it.resume], actions, remarks)
+        return actions, remarks
+
+    async def carry_out(self, slot: int, orders: list[Order]) -> None:
+        for order in () if self.medium.ending else orders:
+            self._position[NODE] = self._rank[order.node]
+            await super().carry_out(slot, [order])
+        self._position[NODE] = OURS
+
+    async def invariants_hold(self, slot: int, changes: list[FactChange]) -> bool:
+        if self.observed.until == NEVER:
+            self._fact_counts.add(changes)
+            for node, text in changes:
+                change = 0 if text in (None, "{}") else text_hash(text or "")
+                self.observed.facts.append((slot, node, change))
+        self._position[NODE] = CHECK
+        holds = not self.prepared.checks.invariants or await super().invariants_hold(slot, changes)
+        self._position[NODE] = OURS
+        return holds
+
+    def collect_reports(self) -> None:
+        """That is left to `close`."""
+
+    def _catch_up(self) -> None:
+        self.recording.add(self._held_back)
+        self.trace.take(self.recording.text)
+        self._held_back = []
+
+    def _one_by_one(
+        self, deliveries: list[Delivery], lines: LineCoverage | None
+    ) -> Iterator[Delivery]:
+        position, rank = self._position, self._rank
+        self._executed = []
+        for delivery in deliveries:
+            position[NODE] = rank[delivery.node]
+            yield delivery
+            if lines and delivery.resume:
+                self._executed.append(lines.take())
+        position[NODE] = OURS
+
+    def _note_behaviours(
+        self, slot: int, deliveries: list[Delivery], actions: list[Action], remarks: Remarks
+    ) -> None:
+        record, facts = self.observed, remarks.facts
+        executed = self._executed or [_NO_LINES] * len(actions)
+        for delivery, action, lines in zip(deliveries, actions, executed, strict=True):
+            node, does, body, data = action.node, str(action.do), NO_BODY, 0
+            if type(action) is Send:
+                does, body = f"send {action.kind}", action.body
+            if body != NO_BODY:
+                record.bodies.append((slot, node, text_hash(body)))
+            if body != NO_BODY or node in facts:
+                data, parts = self._data.of_step(node, does, body, facts.get(node, NO_BODY))
+                self._data_parts[data], self._last_data[node] = parts, data
+            kinds = frozenset([signal.kind for signal in delivery.heard])
+            behaviour, parts = behaviour_of(kinds, does, lines)
+            self._code_parts[behaviour] = parts
+            record.behaviours.append((behaviour, data))

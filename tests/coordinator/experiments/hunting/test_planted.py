@@ -1,0 +1,44 @@
+"""The benchmark's protocols: each finding is minimal, and has one digest on both engines."""
+
+import json
+
+import pytest
+import yaml
+
+import rumorcast
+from tests.coordinator.experiments.hunting.brute_force import assert_needs_each, fails
+from tests.needs import ROOT
+from tests.runs import command
+
+CASES = {
+    name: (folder / f"{name}.yaml", case)
+    for folder in sorted((ROOT / "benchmarks" / "planted").glob("*/"))
+    for name, case in yaml.safe_load((folder / "hunts.yaml").read_text()).items()
+}
+QUICKLY_FOUND = [
+    "upload_session",
+    "lease_lock",
+    "reboot_hello",
+    "token_ring",
+    "link_repair",
+    "leader_vote",
+]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_planted_fault_is_there(name):
+    file, case = CASES[name]
+    calm = rumorcast.Simulation(file)
+    assert not fails(calm, [])
+    assert_needs_each(calm, case["faults"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", QUICKLY_FOUND)
+def test_a_finding_repeats_on_real_processes(name):
+    file, case = CASES[name]
+    hunt = rumorcast.hunt(file, verbs=case["verbs"], before=case["before"], out="found")
+    assert_needs_each(rumorcast.Simulation(file), hunt.faults)
+    assert max(fault["slot"] for fault in hunt.faults) < case["before"]
+    summary = json.loads(command("run", "found", "--json").stdout)
+    assert (summary["engine"], summary["digest"]) == ("mqtt", hunt.run.digest)
