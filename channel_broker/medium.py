@@ -78,6 +78,11 @@ class Medium:
         return self._holdings.coverage
 
     @property
+    def can_spread(self) -> bool:
+        """Whether some node could still hear a rumor that it lacks."""
+        return not self._holdings.complete and self._holdings.can_grow(self._radio)
+
+    @property
     def idle_faults(self) -> list[int]:
         return sorted(self._schedule.idle)
 
@@ -371,7 +376,7 @@ class Medium:
         elif until == "reachable" and schedule.has_only_moves:
             if self._holdings.complete:
                 self.stop("complete")
-            elif schedule.next_slot() is None and not self._holdings.can_grow(self._radio):
+            elif schedule.next_slot() is None and not self.can_spread:
                 self.stop("reachable")
 
 

@@ -4,13 +4,15 @@ This is the `memory` engine: the slot loop reaches the agents by plain calls.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 from air_interface.frames import Action, Delivery, FactChange, Order, Remarks
 from air_interface.garbage_collection import seldom_collected
+from air_interface.messages import Seed
 from channel_broker import slot_loop
-from channel_broker.events import Event
+from channel_broker.events import Sink
 from channel_broker.medium import Medium
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_functions import FunctionError
@@ -24,12 +26,19 @@ from node_agent.agent_group import AgentGroup
 
 
 class Simulation:
-    def __init__(self, prepared: Prepared, slot_ms: float | None = None) -> None:
+    def __init__(
+        self,
+        prepared: Prepared,
+        slot_ms: float | None = None,
+        *,
+        sink: Sink | None = None,
+        seed: Seed | None = None,
+    ) -> None:
+        """A `sink` takes the events in place of `recording`. Many runs can share their `seed`."""
         self.prepared = prepared
-        self.recording = Recording(prepared.rules)
-        self.medium = Medium(prepared.rules, self.record)
+        self.medium = Medium(prepared.rules, sink or self.recording.add)
         self.group = AgentGroup([protocol.run for protocol in prepared.protocols])
-        self.group.start(prepared.seed_for(prepared.network.nodes))
+        self.group.start(seed or prepared.seed_for(prepared.network.nodes))
         self.outcome = Outcome("memory", 1)
         """Filled in when the run ends, but for the reports of killed nodes."""
         self.has_ended = False
@@ -41,6 +50,10 @@ class Simulation:
         """A caller's chance to show progress, store the trace, or stop the medium."""
         self._invariants = Invariants(prepared, self.outcome)
         self._pacer = slot_loop.Pacer(slot_ms) if slot_ms else None
+
+    @cached_property
+    def recording(self) -> Recording:
+        return Recording(self.prepared.rules)
 
     def play(self, slots: int | None = None) -> None:
         """Play this many slots, or to the end. Ctrl-C ends the run, as it may cut a slot short."""
@@ -68,9 +81,6 @@ class Simulation:
         self.play()
         lives = audit(self.outcome, self.recording.tally, self.prepared.payloads)
         return summarise(self.prepared, self.outcome, lives, self.recording, self.seconds)
-
-    def record(self, events: Sequence[Event]) -> None:
-        self.recording.add(events)
 
     def collect_reports(self) -> None:
         self.outcome.add(self.group.finish())

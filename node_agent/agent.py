@@ -26,6 +26,7 @@ from air_interface.frames import (
     Sleep,
     broken_rule,
 )
+from air_interface.json_text import quoted
 from air_interface.messages import NodeReport, NodeSeed, Seed
 from node_agent import failures
 from node_agent.heard import add_levels, heard_from
@@ -35,6 +36,7 @@ from node_agent.options import Params
 from node_agent.packed_rumors import PackedRumors, RumorTable
 
 _ACTIONS = (Send, Listen, Receive, Sleep)
+_UNCHANGING = {int, float, bool, str, type(None)}
 
 
 class Agent:
@@ -51,7 +53,7 @@ class Agent:
             params=Params(_copied(settings.params)),
             granted=_copied(own.granted),
             # A string seeds through SHA-512, whatever PYTHONHASHSEED is.
-            random=Random(json.dumps(["node", run.seed, own.node, own.restarts])),
+            random=Random(f'["node", {run.seed:d}, {quoted(own.node)}, {own.restarts}]'),
             payloads=table.payloads if run.has_traffic else {},
             held=PackedRumors(table) if run.has_traffic else set(),
             radio=run.radio,
@@ -212,5 +214,7 @@ class Agent:
 
 def _copied(values: dict[str, Any]) -> dict[str, Any]:
     """As `deepcopy` would, in a tenth of the time."""
-    copy: dict[str, Any] = pickle.loads(pickle.dumps(values)) if values else {}
+    if _UNCHANGING.issuperset(map(type, values.values())):
+        return values.copy()
+    copy: dict[str, Any] = pickle.loads(pickle.dumps(values))
     return copy

@@ -28,7 +28,7 @@ from coordinator.experiments.hunting.strategies.aiming import (
 )
 from coordinator.experiments.hunting.strategies.drawing import some_slots
 from coordinator.experiments.hunting.strategies.novelty import Novelty
-from coordinator.experiments.hunting.strategies.steps import settled_step, weighted_steps
+from coordinator.experiments.hunting.strategies.steps import KnownSteps, settled_step, weighted_steps
 from coordinator.random_streams import sample
 
 _PLAIN_RUN, _OPEN_RUN = 0.05, 0.2
@@ -87,6 +87,7 @@ class Behaviour:
         self._space, self._history, self._random = space, history, random
         self._novelty = Novelty(calm)
         self._aiming = lru_cache(8)(self._new_aiming)
+        self._known_steps = lru_cache(32)(lambda run: KnownSteps(history.record(run)))
         self._heaps = defaultdict[int, list[tuple[float, int, _Run | _Target]]](list)
         """By the number of faults that their schedules would have."""
         self._runs_with = Counter[int]()
@@ -183,7 +184,7 @@ class Behaviour:
         aims = [
             it for it in aims_for(self._space, run.effective) if (it.verb == "undo") == is_undoing
         ]
-        parent = record(run.parent) if run.schedule else Record()
+        parent = self._known_steps(run.parent) if run.schedule else KnownSteps(Record())
         groups = weighted_steps(
             record(run.schedule), run.effective, parent, run.parent, self._space.before
         )

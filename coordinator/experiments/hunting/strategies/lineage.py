@@ -23,7 +23,7 @@ from coordinator.experiments.hunting.schedules import Fault, Schedule, Space, re
 from coordinator.random_streams import choice, sample
 
 _AT_ONCE = 4
-_MOST_IN_VAIN = 120
+_MOST_IN_VAIN = 100
 """Cuts in a row that need too many faults, or are not new."""
 _MOST_GOALS = 5_000
 _FURTHER_ROUNDS = 2
@@ -57,6 +57,8 @@ class Lineage:
         self._rank = {node: rank for rank, node in enumerate(space.nodes)}
         self._known: dict[tuple[str, bool], Counter[_Link]] = {}
         """By rumor and `in_time`, the most frames that any run had on each link."""
+        self._asked: set[tuple[str, str, _Means]] = set()
+        """Since a run last showed a new way."""
 
     def schedules(self) -> Iterator[Schedule | None]:
         cuts, attacks = self._cuts(), deque[Iterator[Schedule | None]]()
@@ -108,14 +110,17 @@ class Lineage:
             for rumor, node in goals:
                 pair = pairs[0] if self._random.random() < 0.5 else choice(pairs, self._random)
                 means = _Means(*pair, in_time=self._random.random() < 0.3)
-                if (cut := self._cut(rumor, node, means)) and cut not in seen:
-                    seen.add(cut)
-                    in_vain = 0
-                    yield cut
-                elif (in_vain := in_vain + 1) > _MOST_IN_VAIN:
+                is_new, in_vain = (rumor, node, means) not in self._asked, in_vain + 1
+                self._asked.add((rumor, node, means))
+                for cut in self._minimum_cuts(rumor, node, means) if is_new else ():
+                    if cut not in seen:
+                        seen.add(cut)
+                        in_vain = 0
+                        yield cut
+                if in_vain > _MOST_IN_VAIN:
                     return
 
-    def _cut(self, rumor: str, goal: str, means: _Means) -> _Cut | None:
+    def _minimum_cuts(self, rumor: str, goal: str, means: _Means) -> Iterator[_Cut]:
         """Node v is two vertices, 2v for its hearing and 2v + 1 for its sending."""
         rank, too_many = self._rank, self._space.max_faults + 1
         frames = {k: n for k, n in self._frames_by_link(rumor, False).items() if k[1] == goal}
@@ -134,18 +139,15 @@ class Lineage:
         graph = csr_array((costs, (rows, columns)), shape=(size, size))
         flow = maximum_flow(graph, start, end)
         if not 0 < flow.flow_value < too_many:
-            return None
+            return
         # Any maximum flow gives the same two outermost cuts, so scipy's choice decides nothing.
-        left = csr_array((graph - flow.flow) > 0)
-        if self._random.random() < 0.5:
-            beyond = set(breadth_first_order(left.T, end, return_predecessors=False).tolist())
-        else:
-            near = breadth_first_order(left, start, return_predecessors=False)
-            beyond = set(range(size)).difference(near.tolist())
-        relays = (it for it, at in rank.items() if 2 * at not in beyond and 2 * at + 1 in beyond)
-        side = frozenset(node for node, at in rank.items() if 2 * at in beyond)
-        heard = {node for _, node in frames}
-        return _Cut(rumor, side, tuple(filter(heard.__contains__, relays)), means)
+        left, hearers = csr_array((graph - flow.flow) > 0), {node for _, node in frames}
+        near = breadth_first_order(left, start, return_predecessors=False).tolist()
+        far = breadth_first_order(left.T, end, return_predecessors=False).tolist()
+        for beyond in set(far), set(range(size)).difference(near):
+            side = frozenset(node for node in hearers if 2 * rank[node] in beyond)
+            relays = [it for it in hearers - side if 2 * rank[it] + 1 in beyond]
+            yield _Cut(rumor, side, tuple(sorted(relays, key=rank.__getitem__)), means)
 
     def _frames_by_link(self, rumor: str, in_time: bool) -> Counter[_Link]:
         if (rumor, in_time) not in self._known:
@@ -201,7 +203,9 @@ class Lineage:
         for in_time in False, True:
             known = self._frames_by_link(rumor, in_time)
             for link, slots in _ways(list(map(undropped, frames)), in_time).items():
-                known[link] = max(known[link], len(slots))
+                if len(slots) > known[link]:
+                    known[link] = len(slots)
+                    self._asked.clear()
 
 
 def _ways(frames: list[Frame], in_time: bool) -> _Ways:

@@ -1,6 +1,5 @@
 """Which steps of a run are worth a further fault: most of all those that its last fault caused."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from coordinator.experiments.hunting.results import Record
@@ -18,44 +17,52 @@ _WHILE_IT_LASTS = 0.6
 """A factor for the steps before the fault is undone."""
 
 
+class KnownSteps:
+    """Those of one run, and what is left of them without their slots, nodes and data."""
+
+    def __init__(self, record: Record) -> None:
+        self.same = set(_steps(record))
+        self.here = {step[1:] for step in self.same}
+        self.data = {step[1:] for step in self.here}
+        self.behaviours = {behaviour for behaviour, _ in self.data}
+
+
 def weighted_steps(
-    record: Record, faults: Schedule, parent: Record, earlier_faults: Schedule, before: int
+    record: Record, faults: Schedule, parent: KnownSteps, earlier_faults: Schedule, before: int
 ) -> dict[tuple[int, float], list[Step]]:
     """By their behaviour and their weight. `parent` is the run with the `earlier_faults` alone."""
-    same = set(_steps(parent))
-    known_here = {step[1:] for step in same}
-    known_data = {step[1:] for step in known_here}
-    known = {behaviour for behaviour, _ in known_data}
     added = set(faults).difference(earlier_faults)
     start = min((fault.slot for fault in added), default=0)
     end = max((fault.slot + fault.lasts for fault in added if fault.lasts), default=0)
     involved = {node for fault in added for node in fault.nodes}
     groups: dict[tuple[int, float], list[Step]] = {}
     last: dict[str, int] = {}
-    steps_to_follow = Counter[str]()
+    steps_to_follow: dict[str, int] = {}
     for step in _steps(record):
         slot, node, behaviour, data = step
         if (since := last.get(node, 0)) >= before:
             continue
-        if step in same:
+        if step in parent.same:
             weight = _EARLIER if slot < start else _INVOLVED if node in involved else _SAME
-        elif (node, behaviour, data) in known_here:
+        elif (node, behaviour, data) in parent.here:
             weight = _MOVED
-        elif (behaviour, data) in known_data:
+        elif (behaviour, data) in parent.data:
             weight = _NEW_HERE
         else:
-            weight = _NEW_DATA if behaviour in known else _NEW
-        steps_to_follow[node] = _STEPS_AFTER if weight >= _NEW_HERE else steps_to_follow[node] - 1
-        weight = max(weight, _SOON_AFTER if steps_to_follow[node] >= 0 else 0)
+            weight = _NEW_DATA if behaviour in parent.behaviours else _NEW
+        if weight >= _NEW_HERE:
+            steps_to_follow[node] = _STEPS_AFTER
+        elif steps_to_follow.get(node):
+            weight, steps_to_follow[node] = _SOON_AFTER, steps_to_follow[node] - 1
         weight *= _WHILE_IT_LASTS if start <= slot < end else 1
         groups.setdefault((behaviour, weight), []).append(Step(slot, node, since))
         last[node] = slot
     return groups
 
 
-def settled_step(record: Record, parent: Record) -> Step | None:
+def settled_step(record: Record, parent: KnownSteps) -> Step | None:
     """The last step in which a node did something for the first time, that `parent` lacks."""
-    known, settled = {step[1:] for step in _steps(parent)}, None
+    known, settled = parent.here.copy(), None
     for step in _steps(record):
         if step[1:] not in known:
             known.add(step[1:])

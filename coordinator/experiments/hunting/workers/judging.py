@@ -13,7 +13,7 @@ from coordinator.experiments.hunting.results import Result
 from coordinator.experiments.hunting.schedules import entries_of
 from coordinator.experiments.hunting.workers.features import Data
 from coordinator.experiments.hunting.workers.lines import LineCoverage
-from coordinator.experiments.hunting.workers.observing import Observed
+from coordinator.experiments.hunting.workers.observing import Instruments, Observed
 from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS
 from coordinator.experiments.hunting.workers.setup import Request, Setup, unloaded
 from coordinator.experiments.inputs import Input
@@ -39,8 +39,8 @@ class Judge:
         is_small = len(prepared.network.nodes) <= _MOST_TRACED_NODES
         is_traced = not setup.metric and (is_small or checks.expect or checks.invariants)
         codes = [protocol.code for protocol in prepared.protocols]
-        self._lines = LineCoverage(codes) if is_traced else None
-        self._data = Data(prepared.network.rank)
+        lines, nodes = LineCoverage(codes) if is_traced else None, prepared.network.rank
+        self._instruments = Instruments(position, lines, Data(nodes), prepared.seed_for(nodes))
         own_metric = setup.metric and setup.metric.code
         self._metric_home = self._copies.place(own_metric, "metric") if own_metric else None
         self._needs_folder = checks.need_a_folder or bool(setup.metric and setup.metric.key)
@@ -53,7 +53,7 @@ class Judge:
             prepared = prepared.with_faults([*own, *checked_specs(entries_of(request.schedule))])
         with OwnModules(prepared.own_code).loading():
             run = Observed(
-                prepared.reloaded(), self._position, self._lines, self._data, request.stop
+                prepared.reloaded(), self._instruments, request.stop
             )
             if request.stop:
                 self._stuck.append(run)
@@ -72,7 +72,7 @@ class Judge:
         outcome, result = run.outcome, Result(is_stuck=bool(request.stop))
         is_asked = run.prepared.checks.expect or self._metric or not request.schedule
         has_ended_well = outcome.is_result and not outcome.violation and not request.stop
-        if has_ended_well and run.medium.coverage == 1 and not is_asked:
+        if has_ended_well and not (is_asked or self._may_lack(run)):
             run.close(with_reports=False)
             return result
         run.close(with_reports=True)
@@ -96,6 +96,10 @@ class Judge:
             give_notices(run.prepared, outcome, notices := Notices())
             result.notices = notices.texts
         return result
+
+    def _may_lack(self, run: Observed) -> bool:
+        """Nodes that move may have been elsewhere when the medium last looked."""
+        return run.medium.coverage < 1 if run.prepared.rules.geometry else run.medium.can_spread
 
     def _saved(self, run: Observed) -> Summary:
         self._position[NODE] = CHECK if run.prepared.checks.need_a_folder else OURS

@@ -6,9 +6,12 @@ Most runs of a hunt pass, and nobody needs their trace, their digest or their no
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from air_interface.frames import NO_BODY, Action, Delivery, FactChange, Order, Remarks, Send
+from air_interface.messages import Seed
 from channel_broker.events import Event, RumorEvent, Transmission
 from coordinator.experiments.hunting.results import Features, Frame, Record
 from coordinator.experiments.hunting.schedules import NEVER
@@ -38,26 +41,31 @@ class Stop(NamedTuple):
     error: str
 
 
+@dataclass(frozen=True)
+class Instruments:
+    """What all runs of a worker share."""
+
+    position: memoryview
+    lines: LineCoverage | None
+    data: Data
+    seed: Seed
+
+
 class Observed(Simulation):
-    def __init__(
-        self,
-        prepared: Prepared,
-        position: memoryview,
-        lines: LineCoverage | None,
-        data: Data,
-        stop: Stop | None,
-    ) -> None:
-        super().__init__(prepared)
+    def __init__(self, prepared: Prepared, instruments: Instruments, stop: Stop | None) -> None:
         self.observed, self.trace = Record(), KeptTrace()
-        self._position, self._lines, self._stop = position, lines, stop
-        self._rank = prepared.network.rank
         self._held_back: list[Event] = []
-        self._data = data
+        # A method as the sink would make a cycle, which costs the collector a tenth of a run.
+        sink = partial(_note_events, self.observed, self._held_back)
+        super().__init__(prepared, sink=sink, seed=instruments.seed)
+        self._position, self._lines = instruments.position, instruments.lines
+        self._data, self._stop = instruments.data, stop
+        self._rank = prepared.network.rank
         self._code_parts: dict[int, frozenset[int]] = {}
         self._data_parts: dict[int, frozenset[int]] = {}
         self._last_data: dict[str, int] = {}
         self._executed: list[frozenset[int]] = []
-        self._fact_counts = FactCounts(data)
+        self._fact_counts = FactCounts(self._data)
 
     def features(self) -> Features:
         nodes = (node for _, node in self.observed.steps)
@@ -83,23 +91,13 @@ class Observed(Simulation):
         if with_reports:
             self._catch_up()
 
-    def record(self, events: Sequence[Event]) -> None:
-        self._held_back += events
-        if len(self._held_back) > _MOST_HELD_BACK:
-            self._catch_up()
-        frames = self.observed.frames
-        for it in events if self.observed.until == NEVER else ():
-            if type(it) is Transmission:
-                nodes = tuple(it.heard), tuple(it.missed), tuple(it.gainers or ())
-                frames.append(Frame(it.slot, it.node, it.kind, tuple(it.rumors), *nodes))
-            elif type(it) is RumorEvent:
-                self.observed.made.append((it.slot, it.node))
-
     async def wake(self, slot: int, deliveries: list[Delivery]) -> tuple[list[Action], Remarks]:
         record, self._position[SLOT] = self.observed, min(slot, NEVER)
         if self._stop and slot >= self._stop.slot:
             self.medium.stop("failed")
             return [], Remarks()
+        if len(self._held_back) > _MOST_HELD_BACK:
+            self._catch_up()
         if len(record.steps) + len(record.frames) > _MOST_RECORDED:
             record.until = min(record.until, slot)
         is_early = len(record.behaviours) < _MOST_BEHAVIOURS
@@ -135,7 +133,7 @@ class Observed(Simulation):
     def _catch_up(self) -> None:
         self.recording.add(self._held_back)
         self.trace.take(self.recording.text)
-        self._held_back = []
+        self._held_back.clear()
 
     def _one_by_one(
         self, deliveries: list[Delivery], lines: LineCoverage | None
@@ -167,3 +165,13 @@ class Observed(Simulation):
             behaviour, parts = behaviour_of(kinds, does, lines)
             self._code_parts[behaviour] = parts
             record.behaviours.append((behaviour, data))
+
+
+def _note_events(record: Record, held_back: list[Event], events: Sequence[Event]) -> None:
+    held_back += events
+    for it in events if record.until == NEVER else ():
+        if type(it) is Transmission:
+            nodes = tuple(it.heard), tuple(it.missed), tuple(it.gainers or ())
+            record.frames.append(Frame(it.slot, it.node, it.kind, tuple(it.rumors), *nodes))
+        elif type(it) is RumorEvent:
+            record.made.append((it.slot, it.node))
