@@ -1,7 +1,8 @@
-"""The commands of the README and the tutorial, taken from those pages and run.
+"""The commands of the README, the tutorial and the page on hunts, taken from there and run.
 
 - A block after "Save … as `NAME`:" is that file.
 - A command must exit with 0, or as its comment `# exit status N` says. With `&` it stays running.
+- The test functions of a `python` block are called.
 - A `text` block is what the command before it prints. A last line `…` stands for the rest.
 """
 
@@ -41,6 +42,7 @@ class Reader:
         self.ran = []
         self._cluster = cluster
         self._printed = None
+        self._names = {}
 
     def follow(self, page):
         for block in blocks(page):
@@ -49,6 +51,11 @@ class Reader:
             elif block.language == "sh":
                 for line in block.text.replace("\\\n", "").splitlines():
                     self._type(line)
+            elif block.language == "python":
+                exec(block.text, self._names)
+                for name in re.findall(r"^def (test_\w+)", block.text, re.MULTILINE):
+                    self._names[name]()
+                    self.ran.append(name)
             else:
                 assert block.language == "text", f"what is to be done with this?\n{block.text}"
                 self._compare(block.text)
@@ -102,3 +109,9 @@ def test_the_tutorial():
     Reader().follow(ROOT / "docs" / "tutorial.md")
     named = ["motes.svg", "first/report.html", "third/report.html", "batches/figure.png"]
     assert [name for name in named if not Path(name).exists()] == []
+
+
+def test_the_page_on_hunts():
+    Path("examples").symlink_to(ROOT / "examples")
+    (reader := Reader()).follow(ROOT / "docs" / "hunting.md")
+    assert {"rumorcast hunt", "test_three_lost_frames_on_the_bridges"} <= set(reader.ran)

@@ -28,8 +28,9 @@ def describe(findings: Findings) -> str:
     else:
         lines = [f"Nothing found: {findings.protocol} passed every run."]
     if findings.interrupted:
-        unshrunk = ", which may have faults that it does not need" * findings.found
-        lines.insert(0, f"Interrupted. This is the best so far{unshrunk}.")
+        lines.insert(0, "Interrupted. This is the best so far.")
+    if findings.found and not findings.is_shrunk:
+        lines.append("  It is not fully shrunk, so it may not need all these faults.")
     return "\n".join([*lines, "", table(_rows(findings))])
 
 

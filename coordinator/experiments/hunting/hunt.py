@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 
 from air_interface.garbage_collection import seldom_collected
 from air_interface.ids import counted
+from coordinator.errors import BrokenTestbedError
 from coordinator.experiments import pool
 from coordinator.experiments.hunting.failure import kind_of, reason_of
 from coordinator.experiments.hunting.findings import Findings
@@ -78,7 +79,7 @@ class _Hunt:
         self._findings = Findings(prepared.protocol.name, space, ranking)
         self._search: Search | None = None
         self._shrinking: Shrinking | None = None
-        self._show_at = 0.0
+        self._show_at, self._is_ending = 0.0, False
 
     def run(self) -> Findings:
         findings = self._findings
@@ -86,6 +87,11 @@ class _Hunt:
             self._find()
         except KeyboardInterrupt:
             findings.interrupted = True
+        except BrokenTestbedError as error:
+            if not self._shrinking:
+                raise
+            self._watcher.notice(f"the shrinking ended early, {error}")
+        self._is_ending = True
         self._runs.abandon()
         if search := self._search:
             findings.exhausted = search.exhausted
@@ -140,7 +146,7 @@ class _Hunt:
             findings.first_difference = schedule[0].slot if slot is None else slot
 
     def _tick(self) -> None:
-        if self._interrupt.requested and not self._findings.interrupted:
+        if self._interrupt.requested and not self._is_ending:
             raise KeyboardInterrupt
         if time.monotonic() < self._show_at:
             return

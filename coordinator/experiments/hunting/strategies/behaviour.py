@@ -28,7 +28,11 @@ from coordinator.experiments.hunting.strategies.aiming import (
 )
 from coordinator.experiments.hunting.strategies.drawing import some_slots
 from coordinator.experiments.hunting.strategies.novelty import Novelty
-from coordinator.experiments.hunting.strategies.steps import KnownSteps, settled_step, weighted_steps
+from coordinator.experiments.hunting.strategies.steps import (
+    KnownSteps,
+    settled_step,
+    weighted_steps,
+)
 from coordinator.random_streams import sample
 
 _PLAIN_RUN, _OPEN_RUN = 0.05, 0.2

@@ -52,9 +52,7 @@ class Judge:
         if request.schedule:
             prepared = prepared.with_faults([*own, *checked_specs(entries_of(request.schedule))])
         with OwnModules(prepared.own_code).loading():
-            run = Observed(
-                prepared.reloaded(), self._instruments, request.stop
-            )
+            run = Observed(prepared.reloaded(), self._instruments, request.stop)
             if request.stop:
                 self._stuck.append(run)
             run.play()

@@ -1,0 +1,41 @@
+"""Hunt each built-in protocol with one verb at a time.
+
+python benchmarks/survival.py [--runs 500]
+
+A cell is the number of faults that a hunt found to break the protocol, or a dash for none.
+"""
+
+import argparse
+from tempfile import TemporaryDirectory
+
+import rumorcast
+
+SCENARIO = {
+    "topology": {"generate": {"kind": "grid", "rows": 3, "columns": 3}},
+    "rumors": {"k": 3, "c": 2},
+}
+PROTOCOLS = ("healing", "trickle", "cds", "planned", "distributed", "flood", "decay", "mpr")
+VERBS = ("drop", "kill", "restart", "pause", "cut", "partition", "skew")
+
+
+def cell(protocol: str, verbs: tuple[str, ...], runs: int) -> str:
+    with TemporaryDirectory() as out:
+        hunt = rumorcast.hunt(SCENARIO, protocol, verbs=verbs, runs=runs, out=out)
+    if not hunt.found:
+        return f"– ({hunt.exhausted})" if hunt.exhausted else "–"
+    faults = sum(fault["do"] in verbs for fault in hunt.faults)
+    return f"{faults}{'*' * (hunt.kind == 'max_slots')}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=500)
+    runs = parser.parse_args().runs
+    print(f"| protocol | {' | '.join(VERBS)} |\n{'|---' * (1 + len(VERBS))}|")
+    for protocol in PROTOCOLS:
+        cells = (cell(protocol, (verb,), runs) for verb in VERBS)
+        print(f"| `{protocol}` | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
