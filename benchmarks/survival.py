@@ -6,6 +6,7 @@ A cell is the number of faults that a hunt found to break the protocol, or a das
 """
 
 import argparse
+from itertools import count
 from tempfile import TemporaryDirectory
 
 import rumorcast
@@ -18,12 +19,18 @@ PROTOCOLS = ("healing", "trickle", "cds", "planned", "distributed", "flood", "de
 VERBS = ("drop", "kill", "restart", "pause", "cut", "partition", "skew")
 
 
-def cell(protocol: str, verbs: tuple[str, ...], runs: int) -> str:
+def calm_seed(protocol: str) -> int:
+    """The first with which it completes without faults, despite its collisions."""
+    summaries = (rumorcast.Simulation(SCENARIO, protocol, seed=it).finish() for it in count(1))
+    return next(summary.seed for summary in summaries if summary.complete)
+
+
+def cell(protocol: str, seed: int, verb: str, runs: int) -> str:
     with TemporaryDirectory() as out:
-        hunt = rumorcast.hunt(SCENARIO, protocol, verbs=verbs, runs=runs, out=out)
+        hunt = rumorcast.hunt(SCENARIO, protocol, seed=seed, verbs=verb, runs=runs, out=out)
     if not hunt.found:
         return f"– ({hunt.exhausted})" if hunt.exhausted else "–"
-    faults = sum(fault["do"] in verbs for fault in hunt.faults)
+    faults = sum(fault["do"] == verb for fault in hunt.faults)
     return f"{faults}{'*' * (hunt.kind == 'max_slots')}"
 
 
@@ -33,7 +40,8 @@ def main() -> None:
     runs = parser.parse_args().runs
     print(f"| protocol | {' | '.join(VERBS)} |\n{'|---' * (1 + len(VERBS))}|")
     for protocol in PROTOCOLS:
-        cells = (cell(protocol, (verb,), runs) for verb in VERBS)
+        seed = calm_seed(protocol)
+        cells = (cell(protocol, seed, verb, runs) for verb in VERBS)
         print(f"| `{protocol}` | {' | '.join(cells)} |", flush=True)
 
 

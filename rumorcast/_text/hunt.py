@@ -3,11 +3,11 @@
 import shlex
 
 from air_interface.ids import counted, printable
+from coordinator.experiments.hunting.failure import who_lacks_what
 from coordinator.experiments.hunting.findings import Findings
 from coordinator.experiments.hunting.ranking import Ranking
 from coordinator.experiments.hunting.schedules import NEVER, Schedule
 from coordinator.experiments.hunting.wording import as_flags, in_a_line, in_words
-from coordinator.results import wording
 from coordinator.results.text_tables import grid, table
 
 _MOST_RANKED = 8
@@ -50,8 +50,10 @@ def _failure(findings: Findings) -> list[str]:
         story.append(
             [f"slot {findings.first_difference:,}", "the run first differs from the calm one"]
         )
-    lacks = list(wording.lacks(summary)) if summary.is_result and not summary.violation else []
-    lacks = [line for line in lacks[:_MOST_LACKING_LINES] if line not in (findings.reason or "")]
+    lacks = [line for line in who_lacks_what(summary) if line not in (findings.reason or "")]
+    lacks[_MOST_LACKING_LINES:] = ["and more; see summary.json"] * (
+        len(lacks) > _MOST_LACKING_LINES
+    )
     story += [["result", findings.reason or ""], *(["", line] for line in lacks)]
     lines = [headline, grid(story)]
     details = summary.error.splitlines()[1:] if summary.error else []

@@ -39,12 +39,19 @@ def reason_of(summary: Summary, kind: Kind) -> str:
         return f"the invariant {name} does not hold in slot {broken.slot:,}{said}"
     if unmet := [wording.expectation(it) for it in summary.expectations if not it.passed]:
         return f"{_CAUSES[kind]}an expectation is not met: {'; '.join(unmet)}"
+    return f"{_CAUSES[kind]}{next(iter(who_lacks_what(summary)), 'a rumor could still arrive')}"
+
+
+def who_lacks_what(summary: Summary) -> list[str]:
+    """Without expectations, only what could still have arrived counts."""
+    if summary.violation or not summary.is_result:
+        return []
+    if summary.expectations:
+        return list(wording.lacks(summary))
     lacking = {
         node: reachable
         for node, rumors in summary.lacking.items()
         if (reachable := sorted(set(rumors).difference(summary.unreachable.get(node, ()))))
     }
     only_reachable = {"lacking": lacking, "unreachable": {}, "incomplete_nodes": len(lacking)}
-    lines = list(wording.lacks(summary.model_copy(update=only_reachable)))
-    more = ", and there are more" if len(lines) > 1 else ""
-    return f"{_CAUSES[kind]}{next(iter(lines), 'a rumor could still have arrived')}{more}"
+    return list(wording.lacks(summary.model_copy(update=only_reachable)))

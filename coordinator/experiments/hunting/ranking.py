@@ -3,8 +3,9 @@
 from bisect import insort
 from typing import Literal
 
+from air_interface.ids import natural_key
 from coordinator.experiments.hunting.results import Result
-from coordinator.experiments.hunting.schedules import Schedule
+from coordinator.experiments.hunting.schedules import Fault, Schedule
 from coordinator.experiments.scoring import SweepMetric
 
 Direction = Literal["higher", "lower"]
@@ -36,7 +37,7 @@ class Ranking:
         else:
             sign = -1 if self.worse == "higher" else 1
             row = schedule, result.value
-            insort(self.rows, row, key=lambda it: (sign * it[1], len(it[0]), it[0]))
+            insort(self.rows, row, key=lambda it: (sign * it[1], len(it[0]), _order(it[0])))
 
     def worst_few(self) -> list[Schedule]:
         return [schedule for schedule, _ in self.rows[:_FEW]]
@@ -49,3 +50,7 @@ class Ranking:
         for schedule, value in kills or alone:
             worst.setdefault(schedule[0].nodes[0], (schedule, value))
         return worst
+
+
+def _order(schedule: Schedule) -> list[tuple[int, list[str], Fault]]:
+    return [(fault.slot, list(map(natural_key, fault.nodes)), fault) for fault in schedule]

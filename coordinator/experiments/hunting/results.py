@@ -82,6 +82,8 @@ class Features:
     """Which node showed which behaviour with which data."""
     last_data: frozenset[tuple[str, int]] = frozenset()
     """Of each node that sent a body or reported a fact."""
+    off_clock: frozenset[int] = frozenset()
+    """The behaviours that do not seem to read the node's clock, so that a skew is lost on them."""
 
 
 @dataclass

@@ -13,19 +13,19 @@ def in_words(fault: Fault) -> str:
     span = f"for {counted(fault.lasts, 'slot')}" if fault.lasts else "for good"
     match fault.verb:
         case "drop":
-            return f"{last} misses the frame of {first}"
+            return f"node {last} misses the frame of {first}"
         case "kill":
             later = f", and restarts {counted(fault.lasts, 'slot')} later" if fault.lasts else ""
-            return f"{first} dies{later}"
+            return f"node {first} dies{later}"
         case "restart":
-            return f"{first} restarts"
+            return f"node {first} restarts"
         case "pause":
-            return f"{first} pauses {span}"
+            return f"node {first} pauses {span}"
         case "cut":
             return f"the link between {first} and {last} is cut {span}"
         case "skew":
             way = "ahead" if fault.offset > 0 else "back"
-            return f"the clock of {first} jumps {counted(abs(fault.offset), 'slot')} {way}"
+            return f"the clock of node {first} jumps {counted(abs(fault.offset), 'slot')} {way}"
     sides = ", and another ".join(named("node", group, 5) for group in fault.groups)
     return f"a partition cuts off {sides} {span}"
 

@@ -76,7 +76,8 @@ WEIGHTS = {
 def aims_for(space: Space, schedule: Schedule) -> Iterator[Aim]:
     verbs = [*space.verbs] if len(schedule) < space.max_faults else []
     verbs += ["undo"] if space.open_faults(schedule) else []
-    return (aim for aim in WEIGHTS if aim.verb in verbs)
+    as_a_drop = Aim("cut", "heard", "brief") if "drop" in verbs else None
+    return (aim for aim in WEIGHTS if aim.verb in verbs and aim != as_a_drop)
 
 
 class Aiming:

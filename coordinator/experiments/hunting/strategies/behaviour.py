@@ -39,6 +39,8 @@ _PLAIN_RUN, _OPEN_RUN = 0.05, 0.2
 """The weights of a run with nothing new, and of undoing a fault in one."""
 _ANY_STEP = 0.5
 """The least weight of a step to undo a fault at, since it then meets what the fault held back."""
+_OFF_CLOCK = 0.1
+"""A factor for a skew at a step that does not read the clock."""
 _INHERITED = 0.5
 """Of its target's weight. A fault that struck new behaviour may leave a hidden state."""
 _MOST_STEPS = 100
@@ -97,6 +99,7 @@ class Behaviour:
         self._runs_with = Counter[int]()
         self._serial = count()
         self._origins: dict[Schedule, _Target] = {}
+        self._off_clock = set(calm.off_clock)
         self._begun = Counter[object]()
         self._push(1, 1, _Run((), (), (), 1, self._novelty.state(calm)))
 
@@ -111,6 +114,7 @@ class Behaviour:
             parent = origin.run.parent if origin.aim.verb == "undo" else parent
         if not (effective := self._history.effective(schedule)):
             return
+        self._off_clock |= features.off_clock
         weight = self._novelty.weight(effective, features)
         if origin and has_changed and origin.run.schedule and origin.outcomes.total() == 1:
             weight = max(weight, _INHERITED * origin.weight)
@@ -203,7 +207,9 @@ class Behaviour:
                 steps = sorted([steps[0], *sample(steps[1:], _MOST_STEPS, self._random)])
             for aim in aims:
                 if aiming.spots(aim, steps[0]) or aiming.spots(aim, steps[-1]):
-                    yield _Target(run, behaviour, steps, aim, of_run * weight * WEIGHTS[aim])
+                    is_lost = aim.verb == "skew" and behaviour in self._off_clock
+                    of_aim = WEIGHTS[aim] * (_OFF_CLOCK if is_lost else 1)
+                    yield _Target(run, behaviour, steps, aim, of_run * weight * of_aim)
 
 
 def _in_turns(by_place: list[list[Spot]], random: Random) -> Iterator[Spot]:

@@ -19,12 +19,19 @@ class LineCoverage:
         self._lines: set[int] = set()
         home = Path(node_agent.__file__).parent
         built_in = (*home.glob("protocols/**/*.py"), *home.glob("macs/*.py"))
-        names = {file: file.relative_to(home).as_posix() for file in built_in}
+        texts = {file: (file.relative_to(home).as_posix(), file.read_bytes()) for file in built_in}
         for code in codes:
             if code.file:
-                names |= {code.file.resolve().parent / name: name for name in code.sources}
-                names[code.file] = code.file.name
-        self._tracers = {str(file): self._tracer(text_hash(name)) for file, name in names.items()}
+                texts |= {code.file.resolve().parent / it[0]: it for it in code.sources.items()}
+                texts[code.file] = code.file.name, code.sources[code.file.name]
+        self._tracers = {str(file): self._tracer(text_hash(it[0])) for file, it in texts.items()}
+        self.on_clock = frozenset(
+            text_hash(name) + number
+            for name, text in texts.values()
+            for number, line in enumerate(text.splitlines(), start=1)
+            if b".slot" in line
+        )
+        """The lines that seem to read the node's clock."""
 
     @contextmanager
     def tracing(self) -> Iterator[None]:

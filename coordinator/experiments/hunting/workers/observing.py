@@ -74,7 +74,9 @@ class Observed(Simulation):
         code = _NO_LINES.union(*self._code_parts.values())
         data = frozenset(self._fact_counts.hashes).union(*self._data_parts.values())
         last = frozenset(self._last_data.items())
-        return Features(code, data, repeats, frozenset(counts), last)
+        parts, lines = self._code_parts.items(), self._lines
+        off_clock = frozenset(it for it, own in parts if lines and lines.on_clock.isdisjoint(own))
+        return Features(code, data, repeats, frozenset(counts), last, off_clock)
 
     def close(self, *, with_reports: bool) -> None:
         """After the end. With the reports, the run can be summarised and saved."""
