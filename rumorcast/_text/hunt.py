@@ -13,8 +13,8 @@ from coordinator.results.text_tables import grid, table
 _MOST_RANKED = 8
 _MOST_LACKING_LINES = 3
 _ADVICE = {
-    "disconnected": "No protocol could have delivered what is lacking. Without an expectation,\n"
-    "a hunt counts only the rumors that could still have arrived.",
+    "disconnected": "No protocol could have delivered what is lacking, and that may be all that\n"
+    "the expectation saw. Without one, only rumors that could still have arrived count.",
     "max_slots": "The protocol may be stuck, or only slow. To tell, replay it with a higher\n"
     "--set max_slots=N.",
 }
@@ -26,7 +26,8 @@ def describe(findings: Findings) -> str:
     elif findings.ranking:
         lines = _ranking(findings, findings.ranking)
     else:
-        lines = [f"Nothing found: {findings.protocol} passed every run."]
+        which = " that finished" if findings.interrupted else ""
+        lines = [f"Nothing found: {findings.protocol} passed every run{which}."]
     if findings.interrupted:
         lines.insert(0, "Interrupted. This is the best so far.")
     if findings.found and not findings.is_shrunk:
@@ -40,7 +41,7 @@ def _failure(findings: Findings) -> list[str]:
     faults = counted(len(schedule), "fault")
     headline = {
         "protocol": f"Found: {findings.protocol} fails under {faults}.",
-        "disconnected": f"Found, but the network is to blame: it falls apart under {faults}.",
+        "disconnected": f"Found: an expectation fails under {faults}, but the network falls apart.",
         "max_slots": f"Found: {findings.protocol} does not finish under {faults}.",
     }[findings.kind or "protocol"]
     if not schedule:
@@ -69,7 +70,7 @@ def _ranking(findings: Findings, ranking: Ranking) -> list[str]:
     title = printable(ranking.metric.title)
     calm = "it has no value" if ranking.calm is None else f"it is {_number(ranking.calm)}"
     if not ranking.rows:
-        return [f"No schedule gave {title} a value. Without faults {calm}."]
+        return [f"No run with faults gave {title} a value. Without faults {calm}."]
     by_target: dict[object, tuple[Schedule, float]] = {}
     for schedule, value in ranking.rows:
         target = frozenset((fault.verb, fault.nodes, fault.groups) for fault in schedule)
@@ -97,8 +98,7 @@ def _rows(findings: Findings) -> dict[str, str]:
         rows["exhausted"] = (
             f"no, so an untried schedule may {'be worse' if findings.ranking else 'fail'}"
         )
-        if findings.is_unbounded:
-            rows["exhausted"] += f". Bound the slots, as with --before {findings.calm_slots + 1}"
+        rows["exhausted"] += f"; {findings.obstacle}" if findings.obstacle else ""
     if (ranking := findings.ranking) and ranking.without_value:
         rows["no value"] = f"in {counted(len(ranking.without_value), 'run')}: {ranking.absence}"
     if findings.schedule:

@@ -38,7 +38,7 @@ majority_register:
     - {slot: 30, do: partition, groups: [[r2]]}
     - {slot: 34, do: restart, node: r1}
 member_gossip:
-  verbs: [kill, pause, drop, skew]
+  verbs: [kill, restart, pause, drop]
   before: 110
   faults:
     - {slot: 14, do: pause, node: f}

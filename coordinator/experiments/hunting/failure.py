@@ -12,7 +12,7 @@ Kind = Literal["protocol", "disconnected", "max_slots"]
 
 _CAUSES: dict[Kind, str] = {
     "protocol": "",
-    "disconnected": "the network is cut in two or a rumor died with its holders, so ",
+    "disconnected": "the network is cut in two or a rumor died with its holders, and ",
     "max_slots": "the run reached max_slots, and ",
 }
 
@@ -32,7 +32,8 @@ def kind_of(result: Result, calm: Result) -> Kind:
 
 def reason_of(summary: Summary, kind: Kind) -> str:
     if summary.error:
-        return printable(one_line(summary.error))
+        has_raised = "Traceback" in summary.error
+        return printable(one_line(summary.error) if has_raised else summary.error.split("\n")[0])
     if broken := summary.violation:
         said = f": {printable(broken.message)}" if broken.message else ""
         name = printable(broken.invariant)

@@ -17,10 +17,9 @@ class Findings:
     space: Space
     ranking: Ranking | None
     runs: int = 0
-    calm_slots: int = 0
     exhausted: int = 0
-    is_unbounded: bool = False
-    """Whether `--before` would be needed to exhaust a number of faults."""
+    obstacle: str | None = None
+    """Why more runs would not exhaust a number of faults."""
     schedule: Schedule | None = None
     """The one that fails, or else the worst."""
     summary: Summary | None = None

@@ -95,7 +95,7 @@ class _Hunt:
         self._runs.abandon()
         if search := self._search:
             findings.exhausted = search.exhausted
-            findings.is_unbounded = search.exhaustive.is_unbounded
+            findings.obstacle = search.exhaustive.obstacle
             if not search.repeats:
                 self._watcher.notice(
                     "runs differed before their first fault, so a finding may not repeat. A "
@@ -114,7 +114,6 @@ class _Hunt:
     def _find(self) -> None:
         findings, runs, space = self._findings, self._runs, self._findings.space
         calm = runs.result(())
-        findings.calm_slots = calm.slots
         for notice in calm.notices:
             self._watcher.notice(notice)
         failing: Schedule | None = ()

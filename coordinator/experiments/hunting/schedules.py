@@ -31,6 +31,10 @@ class Fault(NamedTuple):
     offset: int = 0
 
     @property
+    def victims(self) -> tuple[str, ...]:
+        return self.nodes or self.groups[0]
+
+    @property
     def order(self) -> Order:
         return self.slot, VERBS.index(self.verb), self.nodes, self.groups
 
@@ -89,6 +93,10 @@ class Space:
     def _rank(self) -> dict[str, int]:
         return {node: rank for rank, node in enumerate(self.reach)}
 
+    def fewest_links(self, nodes: Iterable[str]) -> int:
+        """Of any of these nodes. A fault does most harm where there is no other way."""
+        return min((len(self.reach[node]) for node in nodes), default=0)
+
     def can_undo(self, verb: str) -> bool:
         return verb in UNDOING and (verb != "kill" or "restart" in self.verbs)
 
@@ -117,5 +125,8 @@ class Space:
                 return None
             most = self.before - 1 - fault.slot if self.can_undo(fault.verb) else 0
             fitted.add(fault._replace(lasts=most) if fault.lasts > most else fault)
-        is_distinct = len({fault.order for fault in fitted}) == len(fitted)
+        deaths = [fault.nodes for fault in fitted if fault.verb == "kill" and not fault.lasts]
+        is_distinct = len({it.order for it in fitted}) == len(fitted) and len({*deaths}) == len(
+            deaths
+        )
         return tuple(sorted(fitted)) if is_distinct and len(fitted) <= self.max_faults else None

@@ -15,11 +15,12 @@ from coordinator.prepare.fault_rules import moving_keys
 from coordinator.prepare.prepared import Prepared
 from coordinator.random_streams import stream
 
-_SHARES = {"behaviour": 0.7, "lineage": 0.2, "random": 0.1}
+_SHARES = {"behaviour": 0.68, "lineage": 0.17, "random": 0.15}
 """Of the runs that the exhaustive search leaves."""
 _LEAST_PENDING, _MOST_PENDING = 4, 512
 _PENDING_TO_RANK = 64
 _FEW_RUNS = 100
+_MOST_FOR_SINGLES = 0.6
 
 
 class Search:
@@ -41,6 +42,7 @@ class Search:
             runs.budget,
             links_change=bool(moving_keys(prepared.scenario.faults)),
         )
+        self._singles_fit = self.exhaustive.first_left <= _MOST_FOR_SINGLES * runs.budget
         self._behaviour = Behaviour(space, history, stream("aims", seed), history.calm.features)
         of_interest = ranking.worst_few if ranking else lambda: self._behaviour.of_interest
         self._sources: dict[str, Iterator[Schedule | None]] = {
@@ -111,12 +113,18 @@ class Search:
         return None
 
     def _exhaustive_share(self, left: int) -> float:
-        """As much as it needs if it can finish, and otherwise a little."""
+        """As much as it needs if it can finish, and otherwise a little.
+
+        Single faults are all tried if they fit, but as late as they can be, since the other
+        strategies gain most at the start.
+        """
         now, in_all = self.exhaustive.runs_left()
         if self._ranking and self.exhaustive.count == 1:
             return 1 if now <= left or self._space.max_faults == 1 else 0.7
         if in_all <= 1.2 * left:
             return min(1, max(0.3, 2 * in_all / left, _FEW_RUNS / (1 + in_all)))
+        if self._singles_fit and (need := 1.1 * self.exhaustive.first_left / left):
+            return min(1, max(0.08, need * need * need * need))
         return 0.15 if now <= left / 4 else 0.05
 
     def _compare_with_calm(self, schedule: Schedule, result: Result) -> None:

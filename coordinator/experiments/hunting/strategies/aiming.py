@@ -109,8 +109,19 @@ class Aiming:
             undone = fault._replace(lasts=spot.slot - fault.slot)
             return self._space.schedule(replaced(self._schedule, fault, undone))
         if aim.verb == "drop":
-            return self._space.schedule((*self._schedule, *self._drops(aim, spot, random)))
-        return self._space.schedule((*self._schedule, self._fault(aim, spot, random)))
+            faults = self._drops(aim, spot, random)
+        else:
+            faults = [self._fault(aim, spot, random)]
+        earlier = (self._soon_undone(fault, spot, random) for fault in self._schedule)
+        return self._space.schedule((*earlier, *faults))
+
+    def _soon_undone(self, fault: Fault, spot: Spot, random: Random) -> Fault:
+        """What happens to a node that is cut off often shows only once it is back."""
+        is_cut_off = fault in self._open and fault.verb != "kill" and fault.slot <= spot.slot
+        if not is_cut_off or random.random() < 0.5:
+            return fault
+        end = spot.slot + some_length(self._slots - spot.slot, random)
+        return fault._replace(lasts=end - fault.slot)
 
     def _fault(self, aim: Aim, spot: Spot, random: Random) -> Fault:
         space, slot, node = self._space, spot.slot, spot.nodes[-1]

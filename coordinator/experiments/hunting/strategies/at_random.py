@@ -4,17 +4,26 @@ Each schedule has its own random choice of verbs, as in swarm testing: one verb 
 another would show.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from random import Random
 
 from coordinator.experiments.hunting.history import History
 from coordinator.experiments.hunting.schedules import Fault, Schedule, Space, replaced
-from coordinator.experiments.hunting.strategies.drawing import some_offset, some_side, some_slots
+from coordinator.experiments.hunting.strategies.drawing import (
+    some_length,
+    some_offset,
+    some_side,
+    some_slots,
+)
 from coordinator.random_streams import choice, sample
 from node_agent.node import random_below
 
 _MOST_IN_VAIN = 300
 _SLOTS_AFTER_THE_END = 5
+_MOST_FAULTS = 100
+_CACHED_NODES = 256
 _NEAR = 8
 """Slots."""
 
@@ -30,13 +39,14 @@ class AtRandom:
         self._space, self._history, self._random = space, history, random
         self._of_interest = of_interest
         self._heard = [frame for frame in history.record(()).frames if frame.heard]
+        self._links_of = lru_cache(_CACHED_NODES)(self._calm_links)
         self._slots = min(space.before, 3 * history.calm.slots // 2 + _SLOTS_AFTER_THE_END)
 
     def schedules(self) -> Iterator[Schedule | None]:
         in_vain = 0
         while in_vain < _MOST_IN_VAIN:
             known = self._of_interest()
-            faults = self._changed(known) if known and self._chance(0.7) else self._fresh()
+            faults = self._changed(known) if known and self._chance(0.5) else self._fresh()
             schedule = self._space.schedule(faults)
             in_vain = in_vain + 1 if schedule is None or schedule in self._history.tried else 0
             if not in_vain:
@@ -49,10 +59,24 @@ class AtRandom:
         verbs = sample(
             self._space.verbs, some_slots(len(self._space.verbs), self._random), self._random
         )
+        count = 1 + random_below(self._random, min(self._space.max_faults, _MOST_FAULTS))
+        if self._chance(0.6):
+            return list(self._on_one_node(count))
         faults: list[Fault] = []
-        for _ in range(1 + random_below(self._random, min(self._space.max_faults, 100))):
+        for _ in range(count):
             faults.append(self._fault(choice(verbs, self._random), faults))
         return faults
+
+    def _on_one_node(self, count: int) -> Iterator[Fault]:
+        """One soon after the other, so that each may strike while the last is being mended."""
+        random, space = self._random, self._space
+        node = min(
+            (choice(space.nodes, random) for _ in range(2)), key=lambda it: len(space.reach[it])
+        )
+        slot = random_below(random, self._slots // 2 + 1)
+        for _ in range(max(count, min(2, space.max_faults))):
+            yield (fault := self._fault_at(choice(space.verbs, random), slot, node))
+            slot += random_below(random, fault.lasts + some_slots(self._slots // 4, random))
 
     def _changed(self, known: Sequence[Schedule]) -> Sequence[Fault]:
         random, space = self._random, self._space
@@ -82,16 +106,24 @@ class AtRandom:
         """Half of the time it strikes near one of the others."""
         random, space = self._random, self._space
         slot, node = random_below(random, self._slots), choice(space.nodes, random)
+        others = [fault for fault in others if fault.nodes or fault.groups]
         if others and self._chance(0.5):
             near = choice(others, random)
             slot = near.slot + random_below(random, 2 * _NEAR) - _NEAR // 2
-            node = choice(near.nodes or near.groups[0], random) if self._chance(0.5) else node
+            node = choice(near.victims, random) if self._chance(0.5) else node
         elif verb == "drop" and self._heard and self._chance(0.8):
             frame = choice(self._heard, random)
             return Fault(frame.slot, verb, (frame.node, choice(frame.heard, random)))
         elif space.before < 100 * self._slots and self._chance(0.2):
             slot = random_below(random, space.before)
-        lasts = self._lasts() if self._chance(0.7) else 0
+        return self._fault_at(verb, slot, node)
+
+    def _fault_at(self, verb: str, slot: int, node: str) -> Fault:
+        random, space = self._random, self._space
+        lasts = self._lasts() if space.can_undo(verb) and self._chance(0.7) else 0
+        if verb == "drop" and (heard := self._links_of(node)) and self._chance(0.7):
+            slot, link = heard[min(bisect_left(heard, (slot,)), len(heard) - 1)]
+            return Fault(slot, verb, link)
         if verb == "partition":
             return space.partition(slot, some_side(space, node, random))._replace(lasts=lasts)
         if verb in ("cut", "drop"):
@@ -107,4 +139,9 @@ class AtRandom:
         return Fault(slot, verb, (node,), lasts=lasts, offset=offset)
 
     def _lasts(self) -> int:
-        return some_slots(self._slots, self._random)
+        return some_length(self._slots, self._random)
+
+    def _calm_links(self, node: str) -> list[tuple[int, tuple[str, str]]]:
+        """When and how it heard or was heard in the calm run."""
+        links = ((frame.slot, (frame.node, it)) for frame in self._heard for it in frame.heard)
+        return [it for it in links if node in it[1]]

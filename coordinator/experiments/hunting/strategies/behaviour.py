@@ -48,7 +48,7 @@ _MOST_STEPS = 100
 _ROUNDS = 4
 """A spot is worth as many tries if they draw a length, an offset or a side."""
 _FATIGUE = 200
-"""After as many runs with one number of faults, its scores count half."""
+"""After as many runs with one number of faults, its scores count a quarter."""
 
 
 @dataclass(frozen=True)
@@ -172,8 +172,9 @@ class Behaviour:
             for spot in (it for step in target.steps for it in aiming.spots(target.aim, step)):
                 by_place[spot.nodes].append(spot)
             target.places = max(1, len(by_place))
-            struck = Counter(node for fault in target.run.effective for node in fault.nodes)
+            struck = Counter(node for fault in target.run.effective for node in fault.victims)
             places = sample(list(by_place), len(by_place), self._random)
+            places.sort(key=self._space.fewest_links)
             places.sort(key=lambda nodes: -sum(struck[node] for node in nodes))
             target.spots = _in_turns([by_place[nodes] for nodes in places], self._random)
         for spot in target.spots:

@@ -12,7 +12,14 @@ from random import Random
 from typing import NamedTuple
 
 from coordinator.experiments.hunting.history import History
-from coordinator.experiments.hunting.schedules import Fault, Schedule, Space, replaced, steps_of
+from coordinator.experiments.hunting.schedules import (
+    NEVER,
+    Fault,
+    Schedule,
+    Space,
+    replaced,
+    steps_of,
+)
 from coordinator.experiments.hunting.strategies.equivalence import Equivalence, Sensitivity
 from coordinator.random_streams import sample
 
@@ -53,23 +60,19 @@ class Exhaustive:
         self.exhausted = 0
         self.count = 1
         """The number of faults that it is trying now."""
-        self.is_unbounded = False
-        """Whether it has left out slots long after a run's end, for being too many."""
         self._space, self._history, self._sensitivity = space, history, sensitivity
         self._random, self._budget = random, budget
         self._faults = list(_all_faults(space))
-        verbs = set(space.verbs)
-        self._can_prove = not (
-            "skew" in verbs
-            or ("partition" in verbs and len(space.nodes) > _MOST_NODES_TO_PARTITION)
-            or (links_change and verbs & {"drop", "cut"})
-        )
+        self.obstacle = _obstacle(space, links_change=links_change)
+        """Why no number of runs would be a proof."""
         self._parents: deque[Schedule] = deque([()])
         self._queue: deque[Iterator[_Move]] = deque()
         self._waiting: deque[_Move] = deque()
         self._done: list[_Move] = []
         self._queued = self._added = self._expanded = self._singles = 0
         self._expand()
+        self.first_left = self._queued
+        """Of the single faults that are not undone."""
 
     def runs_left(self) -> tuple[float, float]:
         """Estimates, for the present number of faults and for all up to the limit."""
@@ -78,14 +81,14 @@ class Exhaustive:
         for count in range(self.count + 1, min(self._space.max_faults, self.count + 3) + 1):
             size *= (self._singles or now + len(self._done)) / count
             total += size
-        return now, total if self._can_prove and not self.is_unbounded else math.inf
+        return now, math.inf if self.obstacle else total
 
     def schedules(self) -> Iterator[Schedule | None]:
         while True:
             self.settle()
             if self._queue:
                 if move := next(self._queue[0], None):
-                    self._queued -= 1
+                    self._queued, self.first_left = self._queued - 1, max(0, self.first_left - 1)
                     self._waiting.append(move)
                     yield move[0].at(move[1].start)
                 else:
@@ -116,7 +119,7 @@ class Exhaustive:
             self._next_count()
 
     def _next_count(self) -> None:
-        if self._can_prove and not self.is_unbounded:
+        if not self.obstacle:
             self.exhausted = self.count if self._done else self._space.max_faults
         self._singles = self._singles or len(self._done)
         self.count = self.count + 1 if self._done else self._space.max_faults + 1
@@ -136,7 +139,8 @@ class Exhaustive:
     def _expand(self) -> None:
         parent, before = self._parents.popleft(), self._queued
         in_force = [fault for fault in parent if not fault.lasts and fault.verb != "drop"]
-        in_force = [] if self._sensitivity.everything else in_force
+        if self._sensitivity.holds_before(self._history.results[parent]) < NEVER:
+            in_force = []  # to repeat one changes nothing, but keeps the run going
         dead = {fault.nodes for fault in in_force if fault.verb == "kill"}
         same = {fault._replace(slot=0) for fault in in_force if fault.verb != "restart"}
         faults = (it for it in self._faults if it.nodes not in dead and it not in same)
@@ -172,7 +176,8 @@ class Exhaustive:
                 single[max(0, end - single.start) :],
             )
             if len(after) > self._budget:
-                self.is_unbounded, after = True, range(0)
+                after, way_out = range(0), f"--before {self._history.calm.slots + 1}"
+                self.obstacle = self.obstacle or f"a proof needs fewer slots, such as {way_out}"
             for slots in alike, during:
                 if slots:
                     by_verb.setdefault(choice.fault.verb, []).append(_moves(choice, slots))
@@ -181,6 +186,16 @@ class Exhaustive:
         shuffled = (sample(moves, len(moves), self._random) for moves in by_verb.values())
         self._queue += [_in_turns(map(_in_turns, list(shuffled)))] if by_verb else []
         self._queue += [_in_turns(late)] if late else []
+
+
+def _obstacle(space: Space, *, links_change: bool) -> str | None:
+    if "skew" in space.verbs:
+        return "a proof needs --verbs without skew"
+    if "partition" in space.verbs and len(space.nodes) > _MOST_NODES_TO_PARTITION:
+        return "on so many nodes, a proof needs --verbs without partition"
+    if links_change and {"drop", "cut"}.intersection(space.verbs):
+        return "while nodes move, a proof needs --verbs without drop and cut"
+    return None
 
 
 def _all_faults(space: Space) -> Iterator[Fault]:

@@ -9,12 +9,12 @@ from coordinator.experiments.hunting.strategies.aiming import Step
 _NEW, _NEW_DATA, _NEW_HERE, _MOVED = 1.0, 0.8, 0.6, 0.4
 """The weights of steps that the run without that fault lacks: it never shows the behaviour, or not
 with such data, or not on this node, or only in other slots."""
-_INVOLVED, _SAME, _EARLIER = 0.45, 0.2, 0.12
-"""Of those that it has too: on a node that the fault has struck, on another, or before them."""
+_SAME, _EARLIER = 0.25, 0.15
+"""Of those that it has too: after the fault, and before it."""
 _SOON_AFTER, _STEPS_AFTER = 0.6, 2
 """Of a node's next steps after a new one, which may pass on what it has learnt there."""
-_WHILE_IT_LASTS = 0.6
-"""A factor for the steps before the fault is undone."""
+_VICTIM, _OTHER = 0.55, 0.8
+"""The least weight of a step of a node that the fault has struck, and a factor for other nodes."""
 
 
 class KnownSteps:
@@ -33,8 +33,7 @@ def weighted_steps(
     """By their behaviour and their weight. `parent` is the run with the `earlier_faults` alone."""
     added = set(faults).difference(earlier_faults)
     start = min((fault.slot for fault in added), default=0)
-    end = max((fault.slot + fault.lasts for fault in added if fault.lasts), default=0)
-    involved = {node for fault in added for node in fault.nodes}
+    victims = {node for fault in added for node in fault.victims}
     groups: dict[tuple[int, float], list[Step]] = {}
     last: dict[str, int] = {}
     steps_to_follow: dict[str, int] = {}
@@ -43,7 +42,7 @@ def weighted_steps(
         if (since := last.get(node, 0)) >= before:
             continue
         if step in parent.same:
-            weight = _EARLIER if slot < start else _INVOLVED if node in involved else _SAME
+            weight = _EARLIER if slot < start else _SAME
         elif (node, behaviour, data) in parent.here:
             weight = _MOVED
         elif (behaviour, data) in parent.data:
@@ -54,7 +53,8 @@ def weighted_steps(
             steps_to_follow[node] = _STEPS_AFTER
         elif steps_to_follow.get(node):
             weight, steps_to_follow[node] = _SOON_AFTER, steps_to_follow[node] - 1
-        weight *= _WHILE_IT_LASTS if start <= slot < end else 1
+        if victims and slot >= start:
+            weight = max(weight, _VICTIM) if node in victims else weight * _OTHER
         groups.setdefault((behaviour, weight), []).append(Step(slot, node, since))
         last[node] = slot
     return groups

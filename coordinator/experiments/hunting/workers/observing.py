@@ -3,6 +3,7 @@
 Most runs of a hunt pass, and nobody needs their trace, their digest or their nodes' reports.
 """
 
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
@@ -31,6 +32,7 @@ _MOST_RECORDED = 200_000
 """Steps and frames."""
 _MOST_BEHAVIOURS = 10_000
 _MOST_HELD_BACK = 5_000
+_INTERRUPTED = 130
 _NO_LINES: frozenset[int] = frozenset()
 
 
@@ -104,8 +106,11 @@ class Observed(Simulation):
             record.until = min(record.until, slot)
         is_early = len(record.behaviours) < _MOST_BEHAVIOURS
         lines = self._lines if is_early else None
-        with lines.tracing() if lines else nullcontext():
-            actions, remarks = self.group.resume(slot, self._one_by_one(deliveries, lines))
+        try:
+            with lines.tracing() if lines else nullcontext():
+                actions, remarks = self.group.resume(slot, self._one_by_one(deliveries, lines))
+        except KeyboardInterrupt:  # Ctrl-C does not reach a worker, so the protocol raised it
+            os._exit(_INTERRUPTED)
         if record.until == NEVER:
             record.steps += [(slot, action.node) for action in actions]
         if is_early:

@@ -94,7 +94,14 @@ def test_a_network_that_is_cut_in_two_is_no_failure_of_the_protocol():
     assert not Path("runs").exists()
     expected = rumorcast.hunt(line("a", "b", "c"), verbs="kill", expect="coverage > 0.9")
     assert (expected.found, expected.kind) == (True, "disconnected")
-    assert "the network is to blame" in repr(expected)
+    assert "but the network falls apart" in repr(expected)
+
+
+def test_a_fault_that_only_keeps_a_run_going_counts_too():
+    name = protocol("assert await node.listen(9) if node.id == 'b' else await node.send() == []")
+    scenario = line("a", "b", protocol=name, rumors={"sources": []}, until="complete")
+    hunt = rumorcast.hunt(scenario, verbs="kill", max_faults=2, before=10, runs=400)
+    assert [fault["node"] for fault in hunt.faults] == ["a", "a"]
 
 
 def test_a_run_that_reaches_max_slots_is_told_apart():

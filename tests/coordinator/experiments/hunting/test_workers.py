@@ -55,6 +55,7 @@ def test_a_dask_cluster_finds_the_same_without_the_files():
         ("while True: pass", "did not act for 1 s"),
         ("sum(range(10**15))", "did not act for 1 s"),
         ("import os; os._exit(7)", "crashed its process, which exited with status 7"),
+        ("raise KeyboardInterrupt", "crashed its process, which exited with status 130"),
         ("import ctypes; ctypes.string_at(0)", "crashed its process, which was killed by SIGSEGV"),
     ],
 )
@@ -64,7 +65,7 @@ def test_a_protocol_that_spins_or_crashes_is_a_finding(trouble, words):
     assert found["reason"].startswith(f"in slot 2, node b {words}")
     summary = Folder("out").summary
     assert (summary["ended"], summary["messages"]) == ("failed", 2)
-    assert ('mine.py", line 6' in summary["error"]) == ("_exit" not in trouble)
+    assert ('mine.py", line 6' in summary["error"]) == ("exited" not in words)
     assert Path("out/report.html").exists()
 
 
