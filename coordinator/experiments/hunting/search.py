@@ -1,6 +1,8 @@
 """The search: several strategies share the runs, until one run fails or none is left."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 from coordinator.experiments.hunting.ranking import Ranking
 from coordinator.experiments.hunting.results import Features, Result
@@ -15,8 +17,8 @@ from coordinator.prepare.fault_rules import moving_keys
 from coordinator.prepare.prepared import Prepared
 from coordinator.random_streams import stream
 
-_SHARES = {"behaviour": 0.68, "lineage": 0.17, "random": 0.15}
-"""Of the runs that the exhaustive search leaves."""
+_WEIGHTS = {"behaviour": 68, "lineage": 17, "random": 10}
+"""In the runs that the exhaustive searches leave."""
 _LEAST_PENDING, _MOST_PENDING = 4, 512
 _PENDING_TO_RANK = 64
 _FEW_RUNS = 100
@@ -32,27 +34,28 @@ class Search:
         """Whether every run was the calm one up to its first fault."""
         self._space, self._runs, self._ranking = space, runs, ranking
         history, seed = runs.history, prepared.scenario.seed
-        self._sensitivity = Sensitivity.of(prepared, ranking.metric if ranking else None)
         self._starts: dict[int, int] = {}
-        self.exhaustive = Exhaustive(
-            space,
-            history,
-            self._sensitivity,
-            stream("exhaustive", seed),
-            runs.budget,
-            links_change=bool(moving_keys(prepared.scenario.faults)),
+        links_change = bool(moving_keys(prepared.scenario.faults))
+        exhaustive = partial(
+            Exhaustive, space, history, budget=runs.budget, links_change=links_change
         )
-        self._singles_fit = self.exhaustive.first_left <= _MOST_FOR_SINGLES * runs.budget
+        sensitivity = Sensitivity.of(prepared, ranking.metric if ranking else None)
+        self.exhaustive = exhaustive(sensitivity, stream("exhaustive", seed))
+        # It skips what few checks would tell apart. That proves nothing, and takes far fewer runs.
+        self._singles = exhaustive(Sensitivity(), stream("singles", seed))
         self._behaviour = Behaviour(space, history, stream("aims", seed), history.calm.features)
         of_interest = ranking.worst_few if ranking else lambda: self._behaviour.of_interest
         self._sources: dict[str, Iterator[Schedule | None]] = {
             "lineage": Lineage(space, history, stream("lineage", seed)).schedules(),
             "behaviour": self._behaviour.schedules(),
             "exhaustive": self.exhaustive.schedules(),
+            "singles": islice(self._singles.schedules(), self._singles.first_left),
             "random": AtRandom(space, history, stream("faults", seed), of_interest).schedules(),
         }
         if ranking:
             del self._sources["behaviour"]
+        if ranking or self._singles.first_left > _MOST_FOR_SINGLES * runs.budget:
+            del self._sources["singles"]
         self._credit = dict.fromkeys(self._sources, 0.0)
 
     @property
@@ -90,14 +93,9 @@ class Search:
 
     def _choose(self, left: int) -> Schedule | None:
         """From the strategy that is furthest behind its share."""
-        share = self._exhaustive_share(left) if "exhaustive" in self._sources else 0
-        others = {name: _SHARES[name] for name in self._sources if name in _SHARES}
-        total = 0.0
-        for part in others.values():
-            total += part
-        shares = {name: (1 - share) * part / total for name, part in others.items()}
-        for name in self._sources:
-            self._credit[name] = min(2, self._credit[name] + shares.get(name, share))
+        shares = self._shares(left)
+        for name, share in shares.items():
+            self._credit[name] = min(2, self._credit[name] + share)
         by_credit = sorted(self._sources, key=lambda name: -self._credit[name])
         for name in by_credit:
             for schedule in self._sources[name]:
@@ -108,24 +106,33 @@ class Search:
                     return schedule
             else:
                 del self._sources[name]
-            if name == "exhaustive" and share == 1 and self._runs.pending:
+            if shares[name] == 1 and name == "exhaustive" and self._runs.pending:
                 break
         return None
 
-    def _exhaustive_share(self, left: int) -> float:
-        """As much as it needs if it can finish, and otherwise a little.
+    def _shares(self, left: int) -> dict[str, float]:
+        shares, rest = {}, 1.0
+        if "exhaustive" in self._sources:
+            shares["exhaustive"] = self._exhaustive_share(left)
+            rest -= shares["exhaustive"]
+        if "singles" in self._sources:
+            # They end just in time, since the other strategies gain most at the start.
+            need = min(1, 1.2 * self._singles.first_left / left)
+            shares["singles"] = rest * max(0.05, need * need * need * need)
+            rest -= shares["singles"]
+        others = {name: _WEIGHTS[name] for name in self._sources if name in _WEIGHTS}
+        if "random" in others:  # the aimed searches run out of good targets, and dice do not
+            others["random"] += min(self._runs.count // 40, 60)
+        return shares | {name: rest * it / sum(others.values()) for name, it in others.items()}
 
-        Single faults are all tried if they fit, but as late as they can be, since the other
-        strategies gain most at the start.
-        """
+    def _exhaustive_share(self, left: int) -> float:
+        """As much as it needs if it can finish, and otherwise a little."""
         now, in_all = self.exhaustive.runs_left()
         if self._ranking and self.exhaustive.count == 1:
             return 1 if now <= left or self._space.max_faults == 1 else 0.7
         if in_all <= 1.2 * left:
             return min(1, max(0.3, 2 * in_all / left, _FEW_RUNS / (1 + in_all)))
-        if self._singles_fit and (need := 1.1 * self.exhaustive.first_left / left):
-            return min(1, max(0.08, need * need * need * need))
-        return 0.15 if now <= left / 4 else 0.05
+        return 0.12 if now <= left / 4 else 0.02
 
     def _compare_with_calm(self, schedule: Schedule, result: Result) -> None:
         history, slot = self._runs.history, schedule[0].slot

@@ -46,7 +46,7 @@ class AtRandom:
         in_vain = 0
         while in_vain < _MOST_IN_VAIN:
             known = self._of_interest()
-            faults = self._changed(known) if known and self._chance(0.5) else self._fresh()
+            faults = self._changed(known) if known and self._chance(0.3) else self._fresh()
             schedule = self._space.schedule(faults)
             in_vain = in_vain + 1 if schedule is None or schedule in self._history.tried else 0
             if not in_vain:
@@ -59,8 +59,9 @@ class AtRandom:
         verbs = sample(
             self._space.verbs, some_slots(len(self._space.verbs), self._random), self._random
         )
-        count = 1 + random_below(self._random, min(self._space.max_faults, _MOST_FAULTS))
-        if self._chance(0.6):
+        count = min(self._space.max_faults, _MOST_FAULTS)
+        count -= random_below(self._random, count) if self._chance(0.4) else 0
+        if self._chance(0.4):
             return list(self._on_one_node(count))
         faults: list[Fault] = []
         for _ in range(count):
@@ -103,11 +104,11 @@ class AtRandom:
         )
 
     def _fault(self, verb: str, others: Sequence[Fault]) -> Fault:
-        """Half of the time it strikes near one of the others."""
+        """Now and then it strikes near one of the others."""
         random, space = self._random, self._space
         slot, node = random_below(random, self._slots), choice(space.nodes, random)
         others = [fault for fault in others if fault.nodes or fault.groups]
-        if others and self._chance(0.5):
+        if others and self._chance(0.3):
             near = choice(others, random)
             slot = near.slot + random_below(random, 2 * _NEAR) - _NEAR // 2
             node = choice(near.victims, random) if self._chance(0.5) else node
@@ -139,6 +140,8 @@ class AtRandom:
         return Fault(slot, verb, (node,), lasts=lasts, offset=offset)
 
     def _lasts(self) -> int:
+        if self._chance(0.5):
+            return 1 + random_below(self._random, self._slots // 2)
         return some_length(self._slots, self._random)
 
     def _calm_links(self, node: str) -> list[tuple[int, tuple[str, str]]]:

@@ -29,6 +29,7 @@ from coordinator.experiments.hunting.strategies.aiming import (
 from coordinator.experiments.hunting.strategies.drawing import some_slots
 from coordinator.experiments.hunting.strategies.novelty import Novelty
 from coordinator.experiments.hunting.strategies.steps import (
+    Kind,
     KnownSteps,
     settled_step,
     weighted_steps,
@@ -65,7 +66,7 @@ class _Run:
 @dataclass
 class _Target:
     run: _Run
-    behaviour: int
+    kind: Kind
     steps: list[Step]
     aim: Aim
     weight: float
@@ -84,7 +85,7 @@ class _Target:
     @property
     def keys(self) -> tuple[object, object]:
         """Of the targets like it: in any run, and in runs with the same state."""
-        return (self.behaviour, self.aim), (self.behaviour, self.aim, self.run.state, self.faults)
+        return (self.kind, self.aim), (self.kind, self.aim, self.run.state, self.faults)
 
 
 class Behaviour:
@@ -198,19 +199,18 @@ class Behaviour:
             record(run.schedule), run.effective, parent, run.parent, self._space.before
         )
         if is_undoing and (settled := settled_step(record(run.schedule), parent)):
-            yield _Target(
-                run, run.state, [settled], Aim("undo", "after"), max(run.weight, _ANY_STEP)
-            )
+            kind, aim = Kind(run.state, False), Aim("undo", "after")
+            yield _Target(run, kind, [settled], aim, max(run.weight, _ANY_STEP))
         of_run = max(run.weight, _OPEN_RUN) if is_undoing else run.weight
-        for (behaviour, weight), steps in sample(list(groups.items()), len(groups), self._random):
+        for (kind, weight), steps in sample(list(groups.items()), len(groups), self._random):
             weight = max(weight, _ANY_STEP) if is_undoing else weight
             if len(steps) > _MOST_STEPS:
                 steps = sorted([steps[0], *sample(steps[1:], _MOST_STEPS, self._random)])
             for aim in aims:
                 if aiming.spots(aim, steps[0]) or aiming.spots(aim, steps[-1]):
-                    is_lost = aim.verb == "skew" and behaviour in self._off_clock
+                    is_lost = aim.verb == "skew" and kind.behaviour in self._off_clock
                     of_aim = WEIGHTS[aim] * (_OFF_CLOCK if is_lost else 1)
-                    yield _Target(run, behaviour, steps, aim, of_run * weight * of_aim)
+                    yield _Target(run, kind, steps, aim, of_run * weight * of_aim)
 
 
 def _in_turns(by_place: list[list[Spot]], random: Random) -> Iterator[Spot]:

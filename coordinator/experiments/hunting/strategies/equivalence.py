@@ -39,14 +39,14 @@ _OF_TIME = {"report", "run_slots", "energy_j", "backbone_size"}
 class Sensitivity:
     """What, beyond frames and the state at the end, can tell two runs apart."""
 
-    everything: bool
+    everything: bool = False
     """A function of the run reads the faults in its trace. The scenario's own faults and its
     batteries strike whoever is alive at the time."""
-    gains: bool
-    misses: bool
-    time: bool
-    facts: bool
-    has_fixed_length: bool
+    gains: bool = False
+    misses: bool = False
+    time: bool = False
+    facts: bool = False
+    has_fixed_length: bool = True
     """Otherwise `max_slots` counts from the last fault."""
 
     @classmethod

@@ -1,9 +1,10 @@
 """Which steps of a run are worth a further fault: most of all those that its last fault caused."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from coordinator.experiments.hunting.results import Record
-from coordinator.experiments.hunting.schedules import Schedule
+from coordinator.experiments.hunting.schedules import NEVER, Schedule
 from coordinator.experiments.hunting.strategies.aiming import Step
 
 _NEW, _NEW_DATA, _NEW_HERE, _MOVED = 1.0, 0.8, 0.6, 0.4
@@ -15,6 +16,11 @@ _SOON_AFTER, _STEPS_AFTER = 0.6, 2
 """Of a node's next steps after a new one, which may pass on what it has learnt there."""
 _VICTIM, _OTHER = 0.55, 0.8
 """The least weight of a step of a node that the fault has struck, and a factor for other nodes."""
+
+
+class Kind(NamedTuple):
+    behaviour: int
+    is_after_undoing: bool
 
 
 class KnownSteps:
@@ -29,12 +35,13 @@ class KnownSteps:
 
 def weighted_steps(
     record: Record, faults: Schedule, parent: KnownSteps, earlier_faults: Schedule, before: int
-) -> dict[tuple[int, float], list[Step]]:
-    """By their behaviour and their weight. `parent` is the run with the `earlier_faults` alone."""
+) -> dict[tuple[Kind, float], list[Step]]:
+    """By their kind and their weight. `parent` is the run with the `earlier_faults` alone."""
     added = set(faults).difference(earlier_faults)
     start = min((fault.slot for fault in added), default=0)
+    end = max((fault.slot + fault.lasts for fault in added if fault.lasts), default=NEVER)
     victims = {node for fault in added for node in fault.victims}
-    groups: dict[tuple[int, float], list[Step]] = {}
+    groups: dict[tuple[Kind, float], list[Step]] = {}
     last: dict[str, int] = {}
     steps_to_follow: dict[str, int] = {}
     for step in _steps(record):
@@ -55,7 +62,9 @@ def weighted_steps(
             weight, steps_to_follow[node] = _SOON_AFTER, steps_to_follow[node] - 1
         if victims and slot >= start:
             weight = max(weight, _VICTIM) if node in victims else weight * _OTHER
-        groups.setdefault((behaviour, weight), []).append(Step(slot, node, since))
+        groups.setdefault((Kind(behaviour, slot >= end), weight), []).append(
+            Step(slot, node, since)
+        )
         last[node] = slot
     return groups
 
