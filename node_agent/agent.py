@@ -9,7 +9,6 @@ import pickle
 import socket
 import time
 from collections.abc import Coroutine
-from random import Random
 from typing import Any
 
 from air_interface.frame_size import frame_bytes, too_long
@@ -52,8 +51,7 @@ class Agent:
             c=settings.c,
             params=Params(_copied(settings.params)),
             granted=_copied(own.granted),
-            # A string seeds through SHA-512, whatever PYTHONHASHSEED is.
-            random=Random(f'["node", {run.seed:d}, {quoted(own.node)}, {own.restarts}]'),
+            random_seed=f'["node", {run.seed:d}, {quoted(own.node)}, {own.restarts}]',
             payloads=table.payloads if run.has_traffic else {},
             held=PackedRumors(table) if run.has_traffic else set(),
             radio=run.radio,

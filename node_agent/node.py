@@ -30,7 +30,8 @@ class State:
     c: int
     params: Params
     granted: dict[str, Any]
-    random: Random
+    random_seed: str
+    """A string seeds through SHA-512, whatever PYTHONHASHSEED is."""
     payloads: dict[str, str]
     """With traffic, the nodes of a process share it, so it may have more than `held`."""
     held: set[str] | PackedRumors
@@ -70,6 +71,7 @@ class Node:
         self._own_rumors = RumorSet(state.own)
         self._granted = _Granted(state.granted)
         self._channel = 0
+        self._random: Random | None = None
         self.phase = "main"
         """A label recorded with each frame. Frames of phase `setup` are also counted apart."""
 
@@ -134,7 +136,9 @@ class Node:
     @property
     def random(self) -> Random:
         """Random numbers that follow from the run's seed, the node's id and its restarts."""
-        return self._state.random
+        if self._random is None:  # seeding is the dearest part of starting a node
+            self._random = Random(self._state.random_seed)
+        return self._random
 
     @property
     def channel(self) -> int:

@@ -7,7 +7,7 @@ three short searches, and not one of their product.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -38,6 +38,8 @@ from coordinator.random_streams import sample
 
 _PLAIN_RUN, _OPEN_RUN = 0.05, 0.2
 """The weights of a run with nothing new, and of undoing a fault in one."""
+_SURELY_NEW = 0.9
+"""From this weight on, a run has new code or data."""
 _ANY_STEP = 0.5
 """The least weight of a step to undo a fault at, since it then meets what the fault held back."""
 _OFF_CLOCK = 0.1
@@ -101,6 +103,9 @@ class Behaviour:
         self._serial = count()
         self._origins: dict[Schedule, _Target] = {}
         self._off_clock = set(calm.off_clock)
+        self._yields = deque([1.0], maxlen=10)
+        """The best score among the targets of each of the last runs, over that run's weight. To
+        list a run's targets is costly, so it waits until one of them could be next."""
         self._begun = Counter[object]()
         self._push(1, 1, _Run((), (), (), 1, self._novelty.state(calm)))
 
@@ -124,7 +129,8 @@ class Behaviour:
             state = self._novelty.state(features)
             run = _Run(schedule, effective, parent, weight or _PLAIN_RUN, state)
             if len(effective) < self._space.max_faults:
-                self._push(len(effective) + 1, run.weight, run)
+                hope = max(self._yields) if run.weight < _SURELY_NEW else 1
+                self._push(len(effective) + 1, hope * run.weight, run)
             if self._space.open_faults(effective):
                 self._push(len(effective), max(run.weight, _ANY_STEP if weight else 0), run)
 
@@ -137,8 +143,7 @@ class Behaviour:
             faults = max(heaps, key=self._priority)
             earlier, _, top = heappop(self._heaps[faults])
             if isinstance(top, _Run):
-                for target in self._targets(top, is_undoing=faults == len(top.effective)):
-                    self._push(faults, self._score(target), target)
+                self._open_up(top, faults)
             elif (score := self._score(top)) < -earlier:
                 self._push(faults, score, top)
             elif schedule := self._try(top):
@@ -146,6 +151,14 @@ class Behaviour:
                 self._runs_with[faults] += 1
                 self._push(faults, self._score(top), top)
                 yield schedule
+
+    def _open_up(self, run: _Run, faults: int) -> None:
+        best = 0.0
+        for target in self._targets(run, is_undoing=faults == len(run.effective)):
+            self._push(faults, score := self._score(target), target)
+            best = max(best, score)
+        if run.weight < _SURELY_NEW and faults > len(run.effective):
+            self._yields.append(best / run.weight)
 
     def _priority(self, faults: int) -> float:
         """Longer schedules are far more, and would otherwise leave the shorter ones no runs."""

@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from air_interface.frames import NO_BODY, Action, Delivery, FactChange, Order, Remarks, Send
@@ -33,6 +35,7 @@ _MOST_RECORDED = 200_000
 _MOST_BEHAVIOURS = 10_000
 _MOST_HELD_BACK = 5_000
 _INTERRUPTED = 130
+_kind = attrgetter("kind")
 _NO_LINES: frozenset[int] = frozenset()
 
 
@@ -65,6 +68,7 @@ class Observed(Simulation):
         self._rank = prepared.network.rank
         self._code_parts: dict[int, frozenset[int]] = {}
         self._data_parts: dict[int, frozenset[int]] = {}
+        self._behaviours: dict[object, int] = {}
         self._last_data: dict[str, int] = {}
         self._executed: list[frozenset[int]] = []
         self._fact_counts = FactCounts(self._data)
@@ -157,21 +161,27 @@ class Observed(Simulation):
     def _note_behaviours(
         self, slot: int, deliveries: list[Delivery], actions: list[Action], remarks: Remarks
     ) -> None:
-        record, facts = self.observed, remarks.facts
-        executed = self._executed or [_NO_LINES] * len(actions)
-        for delivery, action, lines in zip(deliveries, actions, executed, strict=True):
-            node, does, body, data = action.node, str(action.do), NO_BODY, 0
+        record, facts, known = self.observed, remarks.facts, self._behaviours
+        executed = self._executed or repeat(_NO_LINES)
+        for delivery, action, lines in zip(deliveries, actions, executed, strict=False):
+            does: str = action.do
+            body, data = NO_BODY, 0
             if type(action) is Send:
                 does, body = f"send {action.kind}", action.body
-            if body != NO_BODY:
-                record.bodies.append((slot, node, text_hash(body)))
-            if body != NO_BODY or node in facts:
-                data, parts = self._data.of_step(node, does, body, facts.get(node, NO_BODY))
-                self._data_parts[data], self._last_data[node] = parts, data
-            kinds = frozenset([signal.kind for signal in delivery.heard])
-            behaviour, parts = behaviour_of(kinds, does, lines)
-            self._code_parts[behaviour] = parts
+            if body != NO_BODY or action.node in facts:
+                data = self._note_data(slot, action.node, does, body, facts)
+            key = (does, lines, *map(_kind, delivery.heard))
+            if (behaviour := known.get(key)) is None:
+                behaviour, parts = behaviour_of(frozenset(map(_kind, delivery.heard)), does, lines)
+                known[key], self._code_parts[behaviour] = behaviour, parts
             record.behaviours.append((behaviour, data))
+
+    def _note_data(self, slot: int, node: str, does: str, body: str, facts: dict[str, str]) -> int:
+        if body != NO_BODY:
+            self.observed.bodies.append((slot, node, text_hash(body)))
+        data, parts = self._data.of_step(node, does, body, facts.get(node, NO_BODY))
+        self._data_parts[data], self._last_data[node] = parts, data
+        return data
 
 
 def _note_events(record: Record, held_back: list[Event], events: Sequence[Event]) -> None:

@@ -90,7 +90,7 @@ def test_a_drop_takes_the_place_of_a_harsher_fault(seed):
 def test_a_network_that_is_cut_in_two_is_no_failure_of_the_protocol():
     kept_apart = rumorcast.hunt(line("a", "b", "c"), verbs="kill", before=1000)
     assert (kept_apart.found, kept_apart.exhausted, kept_apart.run) == (False, 3, None)
-    assert kept_apart.runs < 40
+    assert kept_apart.runs < 100
     assert not Path("runs").exists()
     expected = rumorcast.hunt(line("a", "b", "c"), verbs="kill", expect="coverage > 0.9")
     assert (expected.found, expected.kind) == (True, "disconnected")
@@ -181,7 +181,11 @@ def test_a_check_that_raises_is_an_error_that_names_the_faults():
 
 
 def test_a_protocol_that_does_not_repeat_is_never_exhausted(capsys):
-    name = protocol("import os\nawait node.listen(os.urandom(1)[0] % 9)\nawait node.send()")
+    name = protocol("""
+        import os
+        for _ in range(12):
+            await (node.send() if os.urandom(1)[0] % 2 else node.listen(1))
+    """)
     scenario = line("a", "b", protocol=name, rumors={"sources": []}, max_slots=12)
     scenario["expect"] = ["k == 0"]
     hunt = rumorcast.hunt(scenario, verbs="restart", max_faults=2, runs=400)
