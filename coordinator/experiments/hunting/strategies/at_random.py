@@ -1,7 +1,7 @@
 """Random schedules, and random changes to the schedules that were of interest.
 
-Each schedule has its own random choice of verbs, as in swarm testing: one verb often hides what
-another would show.
+A schedule strikes one node again and again, or has its own random choice of verbs, as in swarm
+testing: one verb often hides what another would show.
 """
 
 from bisect import bisect_left
@@ -71,37 +71,42 @@ class AtRandom:
     def _on_one_node(self, count: int) -> Iterator[Fault]:
         """One soon after the other, so that each may strike while the last is being mended."""
         random, space = self._random, self._space
-        node = min(
-            (choice(space.nodes, random) for _ in range(2)), key=lambda it: len(space.reach[it])
-        )
+        pair = choice(space.nodes, random), choice(space.nodes, random)
+        node = min(pair, key=lambda it: len(space.reach[it]))
         slot = random_below(random, self._slots // 2 + 1)
         for _ in range(max(count, min(2, space.max_faults))):
             yield (fault := self._fault_at(choice(space.verbs, random), slot, node))
             slot += random_below(random, fault.lasts + some_slots(self._slots // 4, random))
 
     def _changed(self, known: Sequence[Schedule]) -> Sequence[Fault]:
-        random, space = self._random, self._space
+        """It gains a random fault or another schedule's, moves as a whole, or has one changed."""
+        random = self._random
         schedule = choice(known, random)
         fault, way = choice(schedule, random), random.random()
         if way < 0.6:
             others = choice(known, random)
             if way < 0.15:
-                others = (self._fault(choice(space.verbs, random), schedule),)
-            kept = sample(schedule, max(space.max_faults - len(others), len(schedule) - 1), random)
-            return (*kept, *sample(others, space.max_faults - len(kept), random))
+                others = (self._fault(choice(self._space.verbs, random), schedule),)
+            return self._joined(schedule, others)
         if way < 0.7 and len(schedule) > 1:
             shift = some_offset(self._slots // 2, random)
             return [it._replace(slot=it.slot + shift) for it in schedule]
-        if way < 0.85 and space.can_undo(fault.verb):
-            lasts = fault.lasts + some_offset(_NEAR, random) if self._chance(0.5) else self._lasts()
-            return replaced(schedule, fault, fault._replace(lasts=max(0, lasts)))
-        if way < 0.85 and fault.offset:
-            return replaced(
-                schedule, fault, fault._replace(offset=some_offset(self._slots, random))
-            )
-        return replaced(
-            schedule, fault, fault._replace(slot=fault.slot + some_offset(_NEAR, random))
-        )
+        if way < 0.85 and (self._space.can_undo(fault.verb) or fault.offset):
+            return replaced(schedule, fault, self._resized(fault))
+        slot = fault.slot + some_offset(_NEAR, random)
+        return replaced(schedule, fault, fault._replace(slot=slot))
+
+    def _joined(self, schedule: Schedule, others: Schedule) -> list[Fault]:
+        most = self._space.max_faults
+        kept = sample(schedule, max(most - len(others), len(schedule) - 1), self._random)
+        return [*kept, *sample(others, most - len(kept), self._random)]
+
+    def _resized(self, fault: Fault) -> Fault:
+        if fault.offset:
+            return fault._replace(offset=some_offset(self._slots, self._random))
+        if self._chance(0.5):
+            return fault._replace(lasts=max(0, fault.lasts + some_offset(_NEAR, self._random)))
+        return fault._replace(lasts=self._lasts())
 
     def _fault(self, verb: str, others: Sequence[Fault]) -> Fault:
         """Now and then it strikes near one of the others."""
@@ -129,13 +134,10 @@ class AtRandom:
             return space.partition(slot, some_side(space, node, random))._replace(lasts=lasts)
         if verb in ("cut", "drop"):
             if not space.reach[node]:
-                return Fault(slot, verb)
+                return Fault(slot, verb)  # which no schedule takes
             link = node, choice(space.reach[node], random)
-            return (
-                space.cut(slot, *link)._replace(lasts=lasts)
-                if verb == "cut"
-                else Fault(slot, verb, link)
-            )
+            fault = space.cut(slot, *link) if verb == "cut" else Fault(slot, verb, link)
+            return fault._replace(lasts=lasts)
         offset = some_offset(self._slots, random) if verb == "skew" else 0
         return Fault(slot, verb, (node,), lasts=lasts, offset=offset)
 

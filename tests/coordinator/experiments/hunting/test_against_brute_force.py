@@ -42,8 +42,8 @@ def tiny_case(dice):
         scenario["faults"] = [{"slot": 2, "do": "kill", "count": 1}]
     verbs, most = dice.sample(VERBS, dice.choice([1, 1, 2])), dice.choice([1, 2, 2, 3])
     for before in range(7, 0, -1):
-        by_count = [list(brute_force.schedules(nodes, links, verbs, before, 1))]
-        if len(by_count[0]) ** most < MOST_SCHEDULES * [1, 2, 6][most - 1]:
+        singles = list(brute_force.single_faults(nodes, links, verbs, before))
+        if len(singles) ** most < MOST_SCHEDULES * [1, 2, 6][most - 1]:
             break
     by_count = [
         list(brute_force.schedules(nodes, links, verbs, before, it)) for it in range(most + 1)

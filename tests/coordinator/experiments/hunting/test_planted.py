@@ -40,5 +40,18 @@ def test_a_finding_repeats_on_real_processes(name):
     hunt = rumorcast.hunt(file, verbs=case["verbs"], before=case["before"], out="found")
     assert_needs_each(rumorcast.Simulation(file), hunt.faults)
     assert max(fault["slot"] for fault in hunt.faults) < case["before"]
-    summary = json.loads(command("run", "found", "--json").stdout)
+    assert_repeats(hunt)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("verb", ["kill", "cut", "partition"])
+def test_so_does_one_in_a_built_in_protocol(verb):
+    ring = {"topology": {"generate": {"kind": "ring", "n": 6}}}
+    hunt = rumorcast.hunt(ring, "cds", verbs=verb, out="found")
+    assert hunt.faults[0]["do"] == verb
+    assert_repeats(hunt)
+
+
+def assert_repeats(hunt):
+    summary = json.loads(command("run", hunt.run.folder, "--json").stdout)
     assert (summary["engine"], summary["digest"]) == ("mqtt", hunt.run.digest)

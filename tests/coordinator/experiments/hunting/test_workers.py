@@ -22,6 +22,7 @@ def what_repeats(found):
     return {key: value for key, value in found.items() if key != "folder"}
 
 
+@pytest.mark.slow
 def test_a_hunt_repeats_by_its_seed_whatever_the_jobs():
     one, five = (hunt_command(TWO_FAULTS, *FLAGS, "--jobs", jobs)[1] for jobs in (1, 5))
     assert what_repeats(one) == what_repeats(five)
