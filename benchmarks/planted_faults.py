@@ -1,6 +1,6 @@
 """The runs that a hunt needs to find a planted fault, beside those of plain random search.
 
-python benchmarks/planted_faults.py [design] [held_out] [--seeds 5] [--random-runs 15000]
+python benchmarks/planted_faults.py [NAME ...] [--seeds 5] [--random-runs 15000]
 
 Both get the same verbs, slots and limit of three faults, and the same test of failure. The hunt's
 runs include the calm run and its shrinking. Random search is spared both. It always draws three
@@ -96,19 +96,19 @@ def row(file: Path, case: dict[str, Any], seeds: int, random_runs: int) -> dict[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=["design", "held_out"])
+    parser.add_argument("names", nargs="*", help="of protocols in planted/hunts.yaml; default: all")
     parser.add_argument("--seeds", type=int, default=5, help="0 leaves the hunts out")
     parser.add_argument("--random-runs", type=int, default=15_000, help="0 leaves them out")
     given = parser.parse_args()
     measured = partial(row, seeds=given.seeds, random_runs=given.random_runs)
-    for name in given.sets:
-        cases = yaml.safe_load((FOLDER / name / "hunts.yaml").read_text())
-        files = [FOLDER / name / f"{stem}.yaml" for stem in cases]
-        with ProcessPoolExecutor() as pool:
-            for place, cells in enumerate(pool.map(measured, files, cases.values())):
-                if not place:
-                    print(f"\n{name}\n\n| {' | '.join(cells)} |\n{'|---' * len(cells)}|")
-                print(f"| {' | '.join(cells.values())} |", flush=True)
+    cases = yaml.safe_load((FOLDER / "hunts.yaml").read_text())
+    names = given.names or list(cases)
+    files = [FOLDER / f"{name}.yaml" for name in names]
+    with ProcessPoolExecutor() as pool:
+        for place, cells in enumerate(pool.map(measured, files, [cases[it] for it in names])):
+            if not place:
+                print(f"| {' | '.join(cells)} |\n{'|---' * len(cells)}|")
+            print(f"| {' | '.join(cells.values())} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The story of a hunt, in a few lines."""
 
 import shlex
+from operator import itemgetter
 
 from air_interface.ids import counted, printable
 from coordinator.experiments.hunting.failure import who_lacks_what
@@ -46,11 +47,10 @@ def _failure(findings: Findings) -> list[str]:
     }[findings.kind or "protocol"]
     if not schedule:
         headline = f"Found: {findings.protocol} already fails without any added fault."
-    story = [[f"slot {fault.slot:,}", in_words(fault)] for fault in schedule]
+    events = [(fault.slot, in_words(fault)) for fault in schedule]
     if findings.first_difference is not None:
-        story.append(
-            [f"slot {findings.first_difference:,}", "the run first differs from the calm one"]
-        )
+        events.append((findings.first_difference, "the run first differs from the calm one"))
+    story = [[f"slot {slot:,}", text] for slot, text in sorted(events, key=itemgetter(0))]
     lacks = [line for line in who_lacks_what(summary) if line not in (findings.reason or "")]
     lacks[_MOST_LACKING_LINES:] = ["and more; see summary.json"] * (
         len(lacks) > _MOST_LACKING_LINES

@@ -10,11 +10,8 @@ from tests.coordinator.experiments.hunting.brute_force import assert_needs_each,
 from tests.needs import ROOT
 from tests.runs import command
 
-CASES = {
-    name: (folder / f"{name}.yaml", case)
-    for folder in sorted((ROOT / "benchmarks" / "planted").glob("*/"))
-    for name, case in yaml.safe_load((folder / "hunts.yaml").read_text()).items()
-}
+FOLDER = ROOT / "benchmarks" / "planted"
+CASES = yaml.safe_load((FOLDER / "hunts.yaml").read_text())
 QUICKLY_FOUND = [
     "upload_session",
     "lease_lock",
@@ -27,7 +24,7 @@ QUICKLY_FOUND = [
 
 @pytest.mark.parametrize("name", CASES)
 def test_each_planted_fault_is_there(name):
-    file, case = CASES[name]
+    file, case = FOLDER / f"{name}.yaml", CASES[name]
     calm = rumorcast.Simulation(file)
     assert not fails(calm, [])
     assert_needs_each(calm, case["faults"])
@@ -36,7 +33,7 @@ def test_each_planted_fault_is_there(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", QUICKLY_FOUND)
 def test_a_finding_repeats_on_real_processes(name):
-    file, case = CASES[name]
+    file, case = FOLDER / f"{name}.yaml", CASES[name]
     hunt = rumorcast.hunt(file, verbs=case["verbs"], before=case["before"], out="found")
     assert_needs_each(rumorcast.Simulation(file), hunt.faults)
     assert max(fault["slot"] for fault in hunt.faults) < case["before"]

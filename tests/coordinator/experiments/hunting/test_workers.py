@@ -14,7 +14,7 @@ from tests.coordinator.experiments.test_resuming import dask
 from tests.needs import ROOT
 from tests.runs import Folder, command, finish, start, wait_until, write
 
-TWO_FAULTS = ROOT / "benchmarks" / "planted" / "design" / "reboot_hello.yaml"
+TWO_FAULTS = ROOT / "benchmarks" / "planted" / "reboot_hello.yaml"
 FLAGS = "--verbs", "restart,drop", "--before", 120
 
 
