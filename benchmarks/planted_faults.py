@@ -9,6 +9,7 @@ faults, which gives it more hits than fewer would.
 
 import argparse
 import io
+import math
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr
 from functools import partial
@@ -83,14 +84,15 @@ def row(file: Path, case: dict[str, Any], seeds: int, random_runs: int) -> dict[
     planted = [it["do"] for it in case["faults"] if it["do"] not in ("resume", "mend", "heal")]
     cells = {"protocol": f"`{file.stem}`", "planted": ", ".join(planted)}
     if hunts := [hunted(file, case, seed) for seed in range(1, seeds + 1)]:
-        ours = median(runs for _, runs in hunts)
+        ours = median(runs if found else math.inf for found, runs in hunts)
         cells["found"] = f"{sum(found for found, _ in hunts)} of {seeds}"
-        cells["hunt"] = f"{ours:,.0f}"
+        cells["hunt"] = f"{ours:,.0f}" if ours < math.inf else "–"
     if random_runs:
         hits, runs = random_hits(file, case, random_runs)
         cells["random"] = f"{hits} in {runs:,}"
         if hunts:
-            cells["ratio"] = f"{'' if hits else 'over '}{runs / max(1, hits) / ours:,.1f}"
+            ratio = f"{'' if hits else 'over '}{runs / max(1, hits) / ours:,.1f}"
+            cells["ratio"] = ratio if ours < math.inf else "–"
     return cells
 
 
