@@ -56,3 +56,12 @@ def test_a_protocol_that_raises_is_a_finding_here_too():
     hunt = rumorcast.hunt(line("a", "b", protocol=name), worst="messages")
     assert (hunt.found, len(hunt.faults)) == (True, 1)
     assert "ZeroDivisionError" in hunt.reason
+
+
+@pytest.mark.parametrize(("metric", "senders"), [("delivery", "a"), ("collisions", "ac")])
+def test_a_silent_node_s_death_is_tried_before_and_after_a_frame_reaches_it(metric, senders):
+    late = f"if node.id in {senders!r}:\n  await node.listen(3)\n  await node.send(node.rumors)"
+    scenario = line("a", "b", "c", protocol=protocol(late), radio={})
+    hunt = rumorcast.hunt(scenario, worst=metric, max_faults=1)
+    of_b = {row["value"] > 0 for row in hunt.ranking if row["faults"][0]["node"] == "b"}
+    assert (of_b, hunt.exhausted) == ({False, True}, 1)
