@@ -11,6 +11,7 @@ from coordinator.experiments.inputs import Input
 from coordinator.experiments.measuring import Measured, measure
 from coordinator.experiments.plan import Point
 from coordinator.experiments.scoring import SweepMetric
+from coordinator.measures.summary import Summary
 from coordinator.prepare.own_modules import reimporting
 from coordinator.results.stored import StoredRun
 from coordinator.testbed.processes import MqttOptions
@@ -95,6 +96,13 @@ class Copies:
             text = text.replace(f"{copy}/", original)
         return text
 
+    def files_of_run(
+        self, run: Path, summary: Summary, but: Sequence[str] = ()
+    ) -> dict[str, bytes]:
+        """The error of `summary` gets the original paths too."""
+        summary.error = summary.error and self.with_original_paths(summary.error)
+        return files_in(run, but) | {"summary.json": f"{summary.to_json()}\n".encode()}
+
 
 def perform(job: Job, scratch: Path) -> JobResult:
     """`scratch` is an empty folder."""
@@ -128,9 +136,7 @@ def _run(job: Job, copies: Copies, out: Path) -> JobResult:
     except BadInputError as error:
         done.error, done.refused = copies.with_original_paths(str(error)), True
     else:
-        summary.error = summary.error and copies.with_original_paths(summary.error)
-        done.files = files_in(out, () if how.keeps_all else _TRACES)
-        done.files["summary.json"] = f"{summary.to_json()}\n".encode()
+        done.files = copies.files_of_run(out, summary, () if how.keeps_all else _TRACES)
     done.notices = [copies.with_original_paths(text) for text in watcher.texts]
     return done
 

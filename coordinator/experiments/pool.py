@@ -30,6 +30,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+def worker_environment() -> dict[str, str]:
+    """The runs fill the cores, so numpy's own threads would only get in their way."""
+    return {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
+
+
 class Worker:
     """The handle of a worker's process, which takes one job at a time."""
 
@@ -41,8 +46,7 @@ class Worker:
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=_STDERR,
-                # The runs fill the cores, so numpy's own threads would only get in their way.
-                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ},
+                env=worker_environment(),
                 process_group=0,  # out of reach of the terminal's Ctrl-C
             )
 

@@ -1,10 +1,18 @@
 """From a schedule that fails to one with fewer, milder and simpler faults that still does."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from coordinator.experiments.hunting.failure import kind_of
 from coordinator.experiments.hunting.runs import Runs
-from coordinator.experiments.hunting.schedules import Fault, Schedule, Space, replaced
+from coordinator.experiments.hunting.schedules import (
+    NEVER,
+    UNDOING,
+    Fault,
+    Schedule,
+    Space,
+    replaced,
+)
 
 _MOST_TRIED_FRAMES = 2
 
@@ -58,7 +66,7 @@ class Shrinking:
         space, end = self._space, fault.slot + fault.lasts
         if fault.verb == "kill" and "restart" in space.verbs:
             yield from (Fault(slot, "restart", fault.nodes) for slot in {end: 0, fault.slot: 0})
-        for slot, sender, node in self._blocked(fault):
+        for slot, sender, node in islice(self._blocked(fault), _MOST_TRIED_FRAMES):
             if "drop" in space.verbs:
                 yield Fault(slot, "drop", (sender, node))
             if "cut" in space.verbs and fault.verb == "partition":
@@ -68,24 +76,18 @@ class Shrinking:
             sides = [group] if len(fault.groups) > 1 else halves if halves[0] else ()
             yield from (fault._replace(groups=(side,)) for side in sides)
 
-    def _blocked(self, fault: Fault) -> list[tuple[int, str, str]]:
-        """The first frames that were heard without the fault, and that it stands in the way of."""
+    def _blocked(self, fault: Fault) -> Iterator[tuple[int, str, str]]:
+        """The frames that were heard without the fault, and that it stands in the way of."""
         without = replaced(self.best, fault)
-        if fault.verb not in ("kill", "pause", "cut", "partition") or (
-            without not in self._history.results
-        ):
-            return []
+        if fault.verb not in UNDOING or without not in self._history.results:
+            return
         side = {node: at for at, group in enumerate(fault.groups) for node in group}
-        blocked = []
+        end = fault.slot + fault.lasts if fault.lasts else NEVER
         for frame in self._history.record(without).frames:
-            if fault.slot <= frame.slot and (
-                not fault.lasts or frame.slot < fault.slot + fault.lasts
-            ):
-                for node in frame.heard:
-                    is_hit = fault.nodes and {frame.node, node}.issuperset(fault.nodes)
-                    if is_hit or side.get(node) != side.get(frame.node):
-                        blocked.append((frame.slot, frame.node, node))
-        return blocked[:_MOST_TRIED_FRAMES]
+            for node in frame.heard if fault.slot <= frame.slot < end else ():
+                is_hit = fault.nodes and {frame.node, node}.issuperset(fault.nodes)
+                if is_hit or side.get(node) != side.get(frame.node):
+                    yield frame.slot, frame.node, node
 
     def _shorten(self, fault: Fault) -> None:
         """End it as early, and then begin it as late, as the failure allows."""

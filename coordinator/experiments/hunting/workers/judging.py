@@ -17,7 +17,7 @@ from coordinator.experiments.hunting.workers.observing import Instruments, Obser
 from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS
 from coordinator.experiments.hunting.workers.setup import Request, Setup, unloaded
 from coordinator.experiments.inputs import Input
-from coordinator.experiments.job import Copies, Notices, files_in
+from coordinator.experiments.job import Copies, Notices
 from coordinator.experiments.measuring import Measured, cells, measure
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_modules import OwnModules
@@ -27,7 +27,7 @@ from coordinator.scenario.faults import checked_specs
 from node_agent.loading import Code
 
 _MOST_TRACED_NODES = 32
-"""Tracing lines doubles the time of a run. A larger network is traced only if it has checks."""
+"""Tracing lines slows a run. A larger network is traced only if it has checks."""
 
 
 class Judge:
@@ -85,11 +85,8 @@ class Judge:
             result.value, result.absence = measured.value, measured.absence
             result.error = measured.error
         if result.has_failed or request.keeps_folder:
-            result.summary = summary = summary if self._needs_folder else self._saved(run)
-            summary.error = summary.error and self._copies.with_original_paths(summary.error)
-            result.files = files_in(self._folder) | {
-                "summary.json": f"{summary.to_json()}\n".encode()
-            }
+            result.summary = summary if self._needs_folder else self._saved(run)
+            result.files = self._copies.files_of_run(self._folder, result.summary)
         if not request.schedule:
             give_notices(run.prepared, outcome, notices := Notices())
             result.notices = notices.texts

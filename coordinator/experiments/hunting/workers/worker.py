@@ -23,6 +23,7 @@ from coordinator.experiments.hunting.workers import program
 from coordinator.experiments.hunting.workers.observing import Stop
 from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS, shared_position
 from coordinator.experiments.hunting.workers.setup import Request, Setup
+from coordinator.experiments.pool import worker_environment
 from coordinator.testbed.processes import describe_exit
 from node_agent.loading import OURS as OUR_PACKAGES
 
@@ -156,7 +157,7 @@ def _launch(descriptors: list[int], scratch: str) -> int:
     return os.posix_spawn(
         sys.executable,
         [sys.executable, "-Pm", program.__name__, *arguments],
-        {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ},
+        worker_environment(),
         file_actions=moves,
         setpgroup=0,
     )
