@@ -1,23 +1,20 @@
 """Parsing YAML 1.2 and JSON into plain values, within the limits on size.
 
-JSON is tried first, as it is far faster. YAML values are built here from the parser's events, so
+JSON is tried first, as it is far faster. YAML values are built here from libyaml's events, so
 that no tag can construct an object, and aliases cannot expand without limit. `line_of` finds the
 line of a key, for error messages.
 """
 
 import json
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import yaml
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
 
 from air_interface.garbage_collection import uncollected
 from coordinator.errors import BadInputError, Key
-from coordinator.files import limits, scalars
+from coordinator.files import limits, scalars, yaml_events
 from coordinator.files.scalars import plain
 
 _LISTS_PAIRS = re.compile(r'(?:links|edges)"?: ?\s{0,40}(?:\[\s{0,40}|- )\[')
@@ -81,7 +78,7 @@ def _parse(text: str) -> Any:
             return records
     except ValueError:
         pass
-    return _load_yaml(text)
+    return _Composer(text).document()
 
 
 def _json_lines(text: str) -> list[Any] | None:
@@ -106,11 +103,6 @@ def _depth(value: object) -> int:
     return depth
 
 
-_LARGE = 100_000
-"""From this length on, libyaml parses, which is far faster. It lacks only corners of YAML 1.2."""
-_DEEP = re.compile(r"(?:[\[{][^\[\]{}]{0,20}+)" + f"{{{limits.DEPTH.most}}}")
-"""It also gets to the limit of depth far sooner."""
-_LIBYAML = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"
 _TEXT_TAGS = ("!", f"{_CORE}str")
 _TAGS = (
@@ -134,11 +126,8 @@ def _invalid(mark: Any, cause: str) -> _YamlError:
 
 def _events(text: str) -> Iterator[Any]:
     try:
-        if len(text) >= _LARGE or _DEEP.search(text):
-            yield from yaml.parse(text, _LIBYAML)
-        else:
-            yield from YAML(typ="safe", pure=True).parse(text)
-    except (YAMLError, yaml.YAMLError, ValueError, OverflowError, AssertionError) as error:
+        yield from yaml_events.events(text)
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         words = [getattr(error, part, None) for part in ("context", "problem")]
         mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
         cause = ", ".join(filter(None, words)) or str(error).partition("\n")[0]
@@ -148,7 +137,6 @@ def _events(text: str) -> Iterator[Any]:
 
 
 def _kind(event: Any) -> str:
-    """The two parsers have classes of their own, under the same names."""
     return type(event).__name__
 
 
@@ -228,24 +216,18 @@ class _Composer:
         return value
 
 
-def _load_yaml(text: str) -> Any:
-    with warnings.catch_warnings(action="ignore"):
-        return _Composer(text).document()
-
-
 def line_of(text: str, key: Key) -> int | None:
     """The line of the key, or of the nearest key around it that the document has."""
     line = None
     # JSON may have tabs where YAML may not.
     events = (event for event in _events(text.replace("\t", " ")) if not _is_framing(event))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            inside = next(events, None)
-            for part in key:
-                if not (found := _child(inside, str(part), events)):
-                    break
-                start, inside = found
-                line = start.start_mark.line + 1
+        inside = next(events, None)
+        for part in key:
+            if not (found := _child(inside, str(part), events)):
+                break
+            start, inside = found
+            line = start.start_mark.line + 1
     except _YamlError:
         pass
     return line
