@@ -102,6 +102,8 @@ class Call(Message):
     protocol: ProtocolRef
     mix: list[ProtocolRef] = []
     """The further protocols that some nodes run."""
+    escape_dots: bool = False
+    """The broker splits topics at dots, so a host writes those of its account as `%2E`."""
 
 
 class Offer(Message):

@@ -33,6 +33,7 @@ from air_interface.messages import (
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Answerer, RefusedError, Unpacker, pack
+from air_interface.mqtt.problems import Problem
 from air_interface.topics import Address, Service
 from air_interface.version import WIRE
 
@@ -68,7 +69,8 @@ class _KnownRun:
     def __init__(self, connection: Connection, host: Host, address: Address, log: Log) -> None:
         self.session: Session | None = None
         self.refusal: str | None = None
-        self._connection, self._host, self._address = connection, host, address
+        self.address = address
+        self._connection, self._host = connection, host
         self._log = log
         self._dropped = Dropped()
         self._over = "it has not joined this run"
@@ -93,7 +95,7 @@ class _KnownRun:
             self.log(why + (f"; dropped messages: {counts}" if counts else ""))
 
     def log(self, text: str) -> None:
-        self._log(f"run {self._address.run}: {printable(text)}")
+        self._log(f"run {self.address.run}: {printable(text)}")
 
     def _handle(self, request: Message) -> Message | None:
         if isinstance(request, Release):
@@ -110,7 +112,7 @@ class _KnownRun:
             raise RefusedError(f"it speaks wire version {WIRE}, not {request.wire}")
         connection = self._connection
         connection.broker = replace(connection.broker, packet_bytes=request.packet_bytes)
-        self.session = self._host.admit(request, self._address, self._dropped)
+        self.session = self._host.admit(request, self.address, self._dropped)
         self._lease = request.lease
         nodes = f", places: {request.places:,}" if self._host.service == "supervisor" else ""
         self.log(f"joined; protocol: {request.protocol.name}{nodes}")
@@ -131,6 +133,8 @@ class Admission:
         self._runs: dict[str, _KnownRun] = {}
         self._unpacker = Unpacker(self.dropped)
         self._closing = False
+        self._accounts = {address.account}
+        """The spellings of its account under which it listens."""
         self._loop = asyncio.get_running_loop()
         self._timer = self._loop.call_later(_TICK, self._tick)
         connection.subscribe(address.topic("coordinator", "request"), self._receive, self._announce)
@@ -153,10 +157,10 @@ class Admission:
             known.end("it was shut down")
 
     def _announce(self) -> None:
-        runs = {run for run, known in self._runs.items() if known.session} | {self._address.run}
-        for run in runs - {topics.ANY}:
-            topic = replace(self._address, run=run).topic("coordinator", "reply")
-            self._connection.publish(topic, pack(Here())[0])
+        joined = {known.address for known in self._runs.values() if known.session}
+        for address in joined | {self._address}:
+            if address.run != topics.ANY:
+                self._connection.publish(address.topic("coordinator", "reply"), pack(Here())[0])
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(_TICK, self._tick)
@@ -164,24 +168,34 @@ class Admission:
             known.tick()
 
     def _receive(self, topic: str, payload: bytes) -> None:
-        if known := self._known_run(topic):
+        if known := self._known_run(topic, Address.of(topic).account):
             known.receive(topic, payload)
 
     def _offer(self, topic: str, payload: bytes) -> None:
         call = self._unpacker.read(payload)
         if not isinstance(call, Call):
             self.dropped.malformed += call is not None
-        elif not self._closing and (known := self._known_run(topic)):
+        elif not self._closing and (known := self._known_run(topic, self._account_for(call))):
             offer = self._host.offer(call, self._name)
             if offer.refusal:
                 offer.refusal = printable(offer.refusal)
                 if offer.refusal != known.refusal:
                     known.log(f"declined: {offer.refusal}")
             known.refusal = offer.refusal
-            address = replace(self._address, run=Address.of(topic).run)
-            self._connection.publish(address.topic(self._host.service, "offer"), pack(offer)[0])
+            answer = known.address.topic(self._host.service, "offer")
+            self._connection.publish(answer, pack(offer)[0])
 
-    def _known_run(self, topic: str) -> _KnownRun | None:
+    def _account_for(self, call: Call) -> str:
+        """A host's ACL may not let it try the broker out, so it takes the coordinator's word."""
+        own = self._address.account
+        account = topics.escape_dots(own) if call.escape_dots else own
+        if account not in self._accounts:
+            self._accounts.add(account)
+            requests = replace(self._address, account=account).topic("coordinator", "request")
+            self._connection.subscribe(requests, self._receive)
+        return account
+
+    def _known_run(self, topic: str, account: str) -> _KnownRun | None:
         run = Address.of(topic).run
         if run not in self._runs:
             if self._closing or not re.fullmatch(NAME, run):
@@ -190,7 +204,7 @@ class Admission:
             over = [name for name, known in self._runs.items() if not known.session]
             if len(over) >= _REMEMBERED_RUNS:
                 del self._runs[over[0]]
-            address = replace(self._address, run=run)
+            address = replace(self._address, run=run, account=account)
             self._runs[run] = _KnownRun(self._connection, self._host, address, self._log)
         return self._runs[run]
 
@@ -199,7 +213,11 @@ HostFactory = Callable[[Connection], Host]
 
 
 class AuthenticationError(Exception):
-    """The broker refused the login, or its certificate is not trusted. The text says which."""
+    """The broker refused the login, or its certificate is not trusted."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.text)
+        self.problem = problem
 
 
 async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: Log) -> None:
@@ -208,6 +226,7 @@ async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: 
     It waits for a broker that is down. A refused login is fatal only before the first success.
     """
     stop, said, admitted = asyncio.Event(), set[str | None](), False
+    fatal: list[Problem] = []
 
     def tried(problem: str | None) -> None:
         nonlocal admitted
@@ -216,7 +235,8 @@ async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: 
                 log(f"connected to {broker}; waiting for a run")
             admitted = True
             said.clear()
-        elif connection.auth_failed and not admitted:
+        elif connection.down and connection.down.is_final and not admitted:
+            fatal.append(connection.down)
             connection.close()
             stop.set()
         elif problem not in said:
@@ -239,8 +259,8 @@ async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: 
     finally:
         admission.close()
         connection.close()
-    if connection.auth_failed and not admitted:
-        raise AuthenticationError(connection.problem)
+    if fatal:
+        raise AuthenticationError(fatal[0])
     if unrelated := sum(count for _, count in admission.dropped):
         log(f"dropped {unrelated:,} messages that belonged to no run")
 

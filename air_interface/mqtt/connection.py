@@ -9,10 +9,7 @@ what matters, and a publish without a connection is simply lost.
 """
 
 import asyncio
-import errno
-import os
 import secrets
-import socket
 import ssl
 from collections.abc import Callable
 from functools import lru_cache
@@ -22,16 +19,15 @@ from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from air_interface.advice import explain_os_error
+from air_interface.mqtt import problems
 from air_interface.mqtt.broker import Broker
+from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS, Problem
 from air_interface.mqtt.sockets import Dialer, Stream
 
 _RECONNECT_SECONDS = 0.25
-_KEEP_ALIVE_SECONDS = 10
-"""A connection that died silently is noticed within about twice this."""
 _GATHERED_BYTES = 1 << 14
 """What is published in one turn of the loop is written together, up to this much."""
-_WRONG_LOGIN = ("Not authorized", "Bad user name or password")
+_UNANSWERED = Problem("silent", "it does not answer the login")
 
 Receiver = Callable[[str, bytes], None]
 
@@ -49,17 +45,21 @@ class _Client(Client):
 
 class Connection:
     def __init__(
-        self, broker: Broker, tried: Callable[[str | None], None] = lambda _: None
+        self,
+        broker: Broker,
+        tried: Callable[[str | None], None] = lambda _: None,
+        stray: Receiver = lambda _topic, _payload: None,
     ) -> None:
-        """`tried` gets the `problem` whenever the connection has come up, or failed."""
+        """`tried` gets the `problem` whenever the connection has come up, or failed.
+
+        `stray` gets the messages that match no subscription.
+        """
         self.broker = broker
-        self.problem: str | None = "not connected yet"
+        self.down: Problem | None = Problem("unreachable", "not connected yet")
         """Why the connection is down, or None while it is up."""
-        self.auth_failed = False
-        """Whether the problem is the login or the certificate, which a retry cannot fix."""
         self.received = 0
         """How many messages have arrived."""
-        self._tried = tried
+        self._tried, self._stray = tried, stray
         self._loop = asyncio.get_running_loop()
         self._dialer = Dialer(broker)
         self._dialing: asyncio.Task[None] | None = None
@@ -82,6 +82,10 @@ class Connection:
         self._client.on_subscribe = self._on_subscribe
         self._client.on_message = lambda _client, _data, message: self._arrived.append(message)
 
+    @property
+    def problem(self) -> str | None:
+        return self.down.text if self.down else None
+
     def subscribe(
         self, topics: str, receiver: Receiver, on_subscribed: Callable[[], None] = lambda: None
     ) -> None:
@@ -101,7 +105,7 @@ class Connection:
         self._dialing = self._loop.create_task(self._dial())
 
     def publish(self, topic: str, payload: bytes) -> None:
-        if self.problem is None:
+        if self.down is None:
             self._client.publish(topic, payload)
             self._write_later()
 
@@ -116,16 +120,15 @@ class Connection:
         try:
             self._client.dialled = Stream(await self._dialer.dial())
         except OSError as error:
-            self.auth_failed = isinstance(error, ssl.SSLCertVerificationError)
-            self._fail(cause_of(error))
+            self._fail(problems.of_error(error, tls=self.broker.tls))
         else:
-            self._client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE_SECONDS)
+            self._client.connect(self.broker.host, self.broker.port, KEEP_ALIVE_SECONDS)
             self._write()
 
-    def _fail(self, problem: str) -> None:
-        self.problem = problem
+    def _fail(self, problem: Problem) -> None:
+        self.down = problem
         if not self._closed:
-            self._tried(problem)
+            self._tried(problem.text)
         self._after(_RECONNECT_SECONDS, self.open)
 
     def _after(self, seconds: float, step: Callable[[], None]) -> None:
@@ -135,7 +138,7 @@ class Connection:
             self._timer = self._loop.call_later(seconds, step)
 
     def _keep_alive(self) -> None:
-        self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
+        self._after(KEEP_ALIVE_SECONDS / 6, self._keep_alive)
         self._client.loop_misc()
         self._write_later()
 
@@ -161,6 +164,7 @@ class Connection:
             if _matches(topics, topic):
                 receiver(topic, payload)
                 return
+        self._stray(topic, payload)
 
     def _write_later(self) -> None:
         if self._stream and len(self._stream.unsent) >= _GATHERED_BYTES and not self.backlogged:
@@ -183,48 +187,40 @@ class Connection:
 
     def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
         self._stream = opened
-        self.problem, self.auth_failed = "it does not accept the connection", False
+        self.down = _UNANSWERED
         self._loop.add_reader(opened, self._read, opened)
-        self._after(_KEEP_ALIVE_SECONDS / 6, self._keep_alive)
+        self._after(KEEP_ALIVE_SECONDS / 6, self._keep_alive)
 
     def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
         self._stream, self.backlogged = None, False
         self._loop.remove_reader(closing)
         self._loop.remove_writer(closing)
-        self._fail(self.problem or "the connection was lost")
+        self._fail(self._why_closed(closing))
+
+    def _why_closed(self, stream: Stream) -> Problem:
+        if self.down is not _UNANSWERED or not stream.ended:
+            return self.down or Problem("hung up", "the connection was lost")
+        # In TLS 1.3 a client's handshake is over before the broker objects to it.
+        if isinstance(stream.error, ssl.SSLError) and "ALERT" in str(stream.error):
+            return problems.of_error(stream.error, tls=True)
+        return Problem("hung up", "it hangs up before it answers the login")
 
     def _on_connect(
         self, client: Client, _data: object, _flags: object, reason: ReasonCode, _more: object
     ) -> None:
         if reason.is_failure:
-            self.problem = f"it refuses the connection: {reason}"
-            self.auth_failed = str(reason) in _WRONG_LOGIN
+            self.down = problems.of_refusal(str(reason))
         else:
+            self.down = Problem("subscription", "it accepts the login, but no subscription")
             client.subscribe([(topics, 0) for topics in self._receivers])
 
     def _on_subscribe(
         self, _client: Client, _data: object, _mid: int, reasons: list[ReasonCode], _more: object
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            self.problem, self.auth_failed = "it refuses the subscription", True
+            self.down = Problem("subscription", "it refuses the subscription", is_final=True)
         else:
-            self.problem = None
+            self.down = None
         self._tried(self.problem)
         for _, on_subscribed in self._receivers.values():
             on_subscribed()
-
-
-def cause_of(error: OSError) -> str:
-    """Why no socket could be opened. It continues a sentence about the broker."""
-    match error:
-        case ssl.SSLCertVerificationError():
-            return f"its certificate is not trusted: {error.verify_message.rstrip('.')}"
-        case ssl.SSLError():
-            return f"the TLS handshake failed: {error.reason or error.strerror}"
-        case TimeoutError():
-            return "it does not answer"
-        case OSError(errno=errno.EMFILE | errno.ENFILE):
-            return explain_os_error(error)
-        case OSError(errno=int(number)) if number > 0 and not isinstance(error, socket.gaierror):
-            return os.strerror(number)
-    return error.strerror or str(error)

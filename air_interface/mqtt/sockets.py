@@ -97,6 +97,8 @@ class Stream:
         self.unsent = bytearray()
         self.ended = False
         """The other side is gone. paho learns that once it has read the rest."""
+        self.error: OSError | None = None
+        """What ended it, unless it was closed in order."""
         self.owes_ack = False
         self._socket = connected
         self.fileno, self.setblocking = connected.fileno, connected.setblocking
@@ -106,8 +108,8 @@ class Stream:
             data = self._socket.recv(_READ_BYTES)
         except _NOT_NOW:
             return
-        except OSError:
-            data = b""
+        except OSError as error:
+            data, self.error = b"", self.error or error
         self.unread += data
         self.ended, self.owes_ack = not data, True
 

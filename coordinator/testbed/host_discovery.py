@@ -107,9 +107,9 @@ class HostOffers:
 
     def _name(self, address: Address, offer: Offer) -> str:
         """Only the account is vouched for by the broker, so no name can pass for another's."""
-        if address.account in (offer.name, self._me.account, ANONYMOUS):
+        if address.plain_account in (offer.name, self._me.plain_account, ANONYMOUS):
             return offer.name
-        return f"{printable(address.account, 80)}/{offer.name}"
+        return f"{printable(address.plain_account, 80)}/{offer.name}"
 
     def _refusal(self, offer: Offer) -> str | None:
         theirs, build = printable(offer.software, 80), build_of(self.service)
@@ -185,12 +185,14 @@ class HostDiscovery:
             "supervisor": options.external_agents,
             "medium": options.external_medium,
         }
+        dots = testbed.broker.splits_at_dots
+        call = Call(protocol=self._protocol, mix=self._mix, escape_dots=dots)
         self._offers = {
             service: HostOffers(
                 requests.connection,
                 testbed.coordinator,
                 service,
-                Call(protocol=self._protocol, mix=self._mix),
+                call,
                 _features(prepared, service),
                 requests.dropped,
                 watcher,
@@ -252,7 +254,8 @@ class HostDiscovery:
         if offers := self._offers.get("supervisor"):
             usable = offers.usable
             capacities = [
-                Capacity({each.name, each.address.account}, each.offer.places) for each in usable
+                Capacity({each.name, each.address.plain_account}, each.offer.places)
+                for each in usable
             ]
             shares = spread(self._nodes, self._pins, capacities)
             if (
@@ -322,6 +325,11 @@ class HostDiscovery:
             lines.append(f"  {self._refusal}")
         if problem := self._requests.connection.problem:
             lines.append(f"  the broker is away: {problem}")
+        elif broker.splits_at_dots and not lines:
+            lines.append(
+                "  no host has answered. This broker splits topics at dots, so a host that "
+                "ignores the call's escape_dots needs a user without a dot"
+            )
         commands = " or ".join(f"`rumorcast {_COMMANDS[service]}`" for service in self._offers)
         return "\n".join(
             [

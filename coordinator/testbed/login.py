@@ -55,17 +55,6 @@ def login(url: str, password_file: Path | None, ca_file: Path | None, watcher: W
     return broker
 
 
-def unusable(broker: Broker, cause: object) -> BadInputError:
-    if "certificate" in str(cause):
-        advice = "Name its authority with --ca-file, and call it by a name in its certificate"
-    else:
-        advice = (
-            "Check the address, whether it takes mqtt:// or mqtts://, the user, and the password "
-            f"(--password-file or {PASSWORD_VARIABLE})"
-        )
-    return BadInputError(f"--broker: cannot use the broker at {broker}: {cause}.\n{advice}.")
-
-
 def _take_from_environment(name: str) -> str | None:
     """No agent inherits it afterwards, and `ps e` does not show it."""
     if name in os.environ:

@@ -123,12 +123,13 @@ void process_receive(Process *process, const char *asker, const char *payload, s
 /* supervisor.c: the host's places, and the runs that hold them. */
 
 typedef struct {
-    const char *name, *account, *supervisor;
+    const char *name, *supervisor;
+    char *account;
     long long places;
     struct Run *runs;
 } Host;
 
-void host_hear_call(const Host *host, const char *run, const char *payload, size_t size);
+void host_hear_call(Host *host, const char *run, const char *payload, size_t size);
 void host_hear_request(Host *host, const char *run, const char *process, const char *asker,
                        const char *payload, size_t size);
 void host_say_here(const Host *host);
@@ -138,5 +139,6 @@ void host_close(Host *host);
 /* main.c: the command line and the connection. */
 
 void publish(const char *topic, const char *payload);
+void escape_dots(Host *host);
 
 #endif

@@ -28,6 +28,24 @@ static void complain(const char *why) {
     complained = true;
 }
 
+/* Wildcards cover the names that are yet to be launched, so none misses its first request. */
+static void subscribe_to_requests(const Host *host) {
+    char *requests = format("rumorcast/+/%s/+/+/request", host->account);
+    mosquitto_subscribe(client, NULL, requests, 0);
+    free(requests);
+}
+
+/* For good, since a broker that splits topics at dots does so in every run. */
+void escape_dots(Host *host) {
+    if (!strchr(host->account, '.')) return;
+    char *escaped = allocate(3 * strlen(host->account) + 1), *end = escaped;
+    for (const char *at = host->account; *at; at++)
+        end += sprintf(end, *at == '.' ? "%%%02X" : "%c", *at);
+    free(host->account);
+    host->account = escaped;
+    subscribe_to_requests(host);
+}
+
 static void on_connect(struct mosquitto *connection, void *context, int refused) {
     const Host *host = context;
     if (refused) {
@@ -37,11 +55,8 @@ static void on_connect(struct mosquitto *connection, void *context, int refused)
         complain(mosquitto_connack_string(refused));
         return;
     }
-    /* Wildcards cover the names that are yet to be launched, so none misses its first request. */
-    char *requests = format("rumorcast/+/%s/+/+/request", host->account);
-    mosquitto_subscribe(connection, NULL, requests, 0);
+    subscribe_to_requests(host);
     mosquitto_subscribe(connection, NULL, "rumorcast/+/+/coordinator/supervisor/call", 0);
-    free(requests);
     host_say_here(host);
     fprintf(stderr, "c-agent: connected as %s, with %lld places\n", host->name, host->places);
     complained = false;
@@ -169,6 +184,6 @@ int main(int argc, char **argv) {
     mosquitto_destroy(client);
     mosquitto_lib_cleanup();
     free(supervisor);
-    free(account);
+    free(host.account);
     return 0;
 }

@@ -36,9 +36,10 @@ static const char *objection(const cJSON *message) {
     return NULL;
 }
 
-void host_hear_call(const Host *host, const char *run, const char *payload, size_t size) {
+void host_hear_call(Host *host, const char *run, const char *payload, size_t size) {
     cJSON *call = size <= MAX_PACKET_BYTES ? message_parse(payload, size, ALL_HOSTS) : NULL;
     if (!call) return;
+    if (cJSON_IsTrue(field(call, "escape_dots"))) escape_dots(host);
     cJSON *offer = message_new("offer");
     cJSON_AddNumberToObject(offer, "wire", WIRE);
     cJSON_AddStringToObject(offer, "name", host->name);

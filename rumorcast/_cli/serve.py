@@ -87,7 +87,8 @@ def _serve(
 
     from air_interface.hosting.admission import AuthenticationError, serve_forever
     from air_interface.messages import HOST_NAME, HOST_NAME_RULE
-    from coordinator.testbed.login import login, unusable
+    from coordinator.testbed.broker_advice import unusable
+    from coordinator.testbed.login import login
 
     if name is None:
         name = re.sub(r"[^\w.-]", "-", socket.gethostname(), flags=re.ASCII).strip("_.-")[:64]
@@ -100,7 +101,7 @@ def _serve(
     try:
         asyncio.run(serve_forever(broker, make_host, name, log.notice))
     except AuthenticationError as error:
-        raise unusable(broker, error) from None
+        raise unusable(broker, error.problem) from None
 
 
 class _Log(Watcher):

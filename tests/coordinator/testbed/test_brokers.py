@@ -131,9 +131,8 @@ def test_every_frame_crosses_the_broker_and_no_id_is_in_a_topic_or_a_path(mosqui
     logs = sorted(path.name for path in Path("out/agents").iterdir())
     assert logs == [f"{number:02}.jsonl" for number in range(1, 12)]
 
-    topic = (
-        r"rumorcast/[0-9a-f]{16}/anonymous/(\w+|agent-\d)/(coordinator|medium|test)/(request|reply)"
-    )
+    own = r"/anonymous/(\w+|agent-\d)/(coordinator|medium)/(request|reply)"
+    topic = rf"rumorcast/[0-9a-f]{{16}}({own}|(\.dot)?/anonymous/coordinator/test/request)"
     assert all(re.fullmatch(topic, name) for name, _ in packets)
     messages = [(name, json.loads(payload)) for name, payload in packets if "/test/" not in name]
     actions = [action for _, message in messages for action in message.get("actions", [])]
