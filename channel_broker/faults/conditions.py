@@ -81,7 +81,7 @@ class Conditions:
             case "heal":
                 del links.partitions[tuple(map(tuple, fault.groups))]
             case "jam" if fault.circle:
-                radio.jammers.append(Circle(**fault.circle))
+                radio.jammers.add(Circle(**fault.circle))
             case "unjam" if fault.circle:
                 radio.jammers.remove(Circle(**fault.circle))
             case "jam":

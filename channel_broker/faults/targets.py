@@ -60,9 +60,11 @@ class FaultContext:
         """Each key of the fault narrows the choice. They come in natural order."""
         fault, links = self.fault, self.conditions.links
         nodes = links.nodes if fault.nodes is None else links.ranked(set(fault.nodes))
-        nodes = list(filter(can_hit, nodes))
-        if fault.circle:
+        if fault.circle and fault.nodes is None:
+            nodes = links.inside(fault.circle)
+        elif fault.circle:
             nodes = [node for node in nodes if links.is_inside(node, fault.circle)]
+        nodes = list(filter(can_hit, nodes))
         if fault.role == "root" and not self.roles.holders("root", links.nodes):
             nodes = self.roles.holders("backbone", nodes)[:1]
         elif fault.role:

@@ -50,8 +50,11 @@ def cut(context: FaultContext) -> Effects:
 
 def mend(context: FaultContext) -> Effects:
     links = context.conditions.links
-    every = [(a, b) for a in links.ranked(links.cuts) for b in links.ranked(links.cuts[a])]
-    for a, b in [context.fault.link] if context.fault.link else every:
+    if context.fault.link:
+        pairs = [context.fault.link]
+    else:
+        pairs = [(a, b) for a in links.ranked(links.cuts) for b in links.ranked(links.cuts[a])]
+    for a, b in pairs:
         if b in links.cuts.get(a, ()):
             yield FaultEvent("mend", link=[a, b])
 
@@ -78,14 +81,14 @@ def partition(context: FaultContext) -> Effects:
 
 
 def heal(context: FaultContext) -> Effects:
-    for groups in list(context.conditions.links.partitions):
-        if not context.fault.groups or groups == _groups(context):
+    partitions = context.conditions.links.partitions
+    for groups in [_groups(context)] if context.fault.groups else list(partitions):
+        if groups in partitions:
             yield FaultEvent("heal", groups=groups)
 
 
 def _jammer(context: FaultContext, circle: Circle) -> FaultEvent:
-    links = context.conditions.links
-    inside = [node for node in links.nodes if links.is_inside(node, circle)]
+    inside = context.conditions.links.inside(circle)
     return FaultEvent(context.fault.do, circle=circle.model_dump(), nodes=inside)
 
 
@@ -94,7 +97,7 @@ def jam(context: FaultContext) -> Effects:
     radio, circle = context.conditions.radio, context.fault.circle
     if circle is None:
         yield from _each(context, lambda node: node not in radio.jammed)
-    elif circle not in radio.jammers:
+    elif not radio.jammers.find(circle):
         yield _jammer(context, circle)
 
 
@@ -102,10 +105,10 @@ def unjam(context: FaultContext) -> Effects:
     fault, radio = context.fault, context.conditions.radio
     if fault.circle is None:
         yield from _each(context, lambda node: node in radio.jammed)
-    everything = not (fault.nodes or fault.role or fault.circle or fault.count or fault.share)
-    for circle in list(radio.jammers):
-        if everything or circle == fault.circle:
-            yield _jammer(context, circle)
+    elif circle := radio.jammers.find(fault.circle):
+        yield _jammer(context, circle)
+    if not (fault.nodes or fault.role or fault.circle or fault.count or fault.share):
+        yield from (_jammer(context, circle) for circle in list(radio.jammers.circles.values()))
 
 
 def move(context: FaultContext) -> Effects:

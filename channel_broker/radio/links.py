@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from air_interface.ids import in_order
+from air_interface.limits import MOST_LINKS
 from air_interface.rules import Circle, Geometry, Position, Rules
 from channel_broker.radio.distance import distance
 
@@ -18,6 +19,14 @@ if TYPE_CHECKING:
 
 Groups = tuple[tuple[str, ...], ...]
 """The sides of a partition. The nodes that no group lists are one more side."""
+
+FEW = 32
+"""Up to this many nodes or circles are measured faster one by one than in arrays."""
+_COUNTS_A_LIMIT = 10
+
+
+class TooManyLinksError(Exception):
+    """The text continues a sentence that names the slot."""
 
 
 class Links:
@@ -31,6 +40,11 @@ class Links:
         """It grows whenever a node is put somewhere else."""
         self.cuts: dict[str, set[str]] = {}
         self.partitions: dict[Groups, dict[str, int]] = {}
+        self.is_limited = False
+        """Whether asking for a node's links may raise `TooManyLinksError`."""
+        self._crowded_links = 0
+        self._counted = (0, False)
+        """The value of `moves` at the last count, and whether the links were too many."""
         self._at_first, self._physical, self._seed = rules.reach, rules.physical, rules.seed
         self._in_range: dict[str, list[str]] = {}
         self._disturbed: dict[str, list[str]] = {}
@@ -59,18 +73,17 @@ class Links:
         if self.moved and (unknown := [it for it in senders if it not in self._in_range]):
             rows = self.space.reached_by([self.rank[sender] for sender in unknown])
             for sender, row in zip(unknown, rows, strict=True):
-                self._in_range[sender] = list(map(self.nodes.__getitem__, row))
+                self._keep(sender, row)
         return {sender: self.reach(sender) for sender in senders}
 
     def in_range(self, sender: str) -> list[str]:
         """The nodes that the sender would reach without cuts and partitions."""
         if sender not in self._in_range:
             if self.moved:
-                nodes = [self.nodes[other] for other in self.space.reached(self.rank[sender])]
+                self._keep(sender, self.space.reached(self.rank[sender]))
             else:
                 nodes = self._at_first[sender]
-                nodes = nodes if self._physical else self.ranked(nodes)
-            self._in_range[sender] = nodes
+                self._in_range[sender] = nodes if self._physical else self.ranked(nodes)
         return self._in_range[sender]
 
     def disturbs(self, sender: str) -> list[str]:
@@ -99,6 +112,26 @@ class Links:
     def is_inside(self, node: str, circle: Circle) -> bool:
         return distance(self.positions[node][:2], (circle.x, circle.y)) < circle.radius
 
+    def inside(self, circle: Circle) -> list[str]:
+        if len(self.nodes) <= FEW:
+            return [node for node in self.nodes if self.is_inside(node, circle)]
+        from channel_broker.radio import circles  # numpy is slow to load
+
+        return list(map(self.nodes.__getitem__, circles.inside(self.space.points, circle)))
+
+    def require_few(self) -> None:
+        """Moves must keep within the limit that the network had to meet at first."""
+        n = len(self.nodes)
+        if self._counted[0] != self.moves and n * (n - 1) > MOST_LINKS:
+            self._counted = self.moves, self.space.has_more_links_than(MOST_LINKS)
+        if self._counted[1]:
+            shorten = "raise floor_dbm or lower tx_dbm" if self._physical else "shorten the range"
+            raise TooManyLinksError(
+                f"the faults have moved the {n:,} nodes so close together that they have more than "
+                f"{MOST_LINKS:,} links, which is the limit.\nMove fewer nodes to one place, let "
+                f"them roam in a wider area, or {shorten}"
+            )
+
     def cut(self, a: str, b: str) -> None:
         self.cuts.setdefault(a, set()).add(b)
         self.cuts.setdefault(b, set()).add(a)
@@ -124,6 +157,18 @@ class Links:
         if len(self.moved) < len(self.nodes):
             self.moved.update(nodes)
         self._forget_links()
+
+    def _keep(self, sender: str, row: list[int]) -> None:
+        """Counting all links is dear, so it waits until crowded senders have cost about as much.
+
+        The links can be too many only if some senders have more than their share of the limit.
+        """
+        self._in_range[sender] = list(map(self.nodes.__getitem__, row))
+        if self.is_limited and len(row) * len(self.nodes) > MOST_LINKS:
+            self._crowded_links += len(row)
+            if self._crowded_links * _COUNTS_A_LIMIT > MOST_LINKS:
+                self._crowded_links = 0
+                self.require_few()
 
     def _forget_links(self) -> None:
         self.moves += 1

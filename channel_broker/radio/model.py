@@ -11,8 +11,9 @@ from collections.abc import Container, Hashable, Iterable, Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from air_interface.rules import Circle, Rules
+from air_interface.rules import Rules
 from channel_broker.radio.interference import Interference, Senders, SlotPlan, model_named
+from channel_broker.radio.jammers import Jammers
 from channel_broker.radio.links import Links
 from channel_broker.radio.loss import lost, rate_of
 
@@ -48,7 +49,7 @@ class RadioModel:
         # Faults change these four, and the links.
         self.down: set[str] = set()
         self.jammed: set[str] = set()
-        self.jammers: list[Circle] = []
+        self.jammers = Jammers(self.links)
         self.drops: dict[int, set[tuple[str, str]]] = {}
         """By slot, the senders and receivers between which a frame is lost on purpose."""
         # The nodes' own actions change these two.
@@ -68,7 +69,7 @@ class RadioModel:
             faded |= self.interference.losses(slot, group)
         is_calm = not (collided or faded or self.half_duplex or self._is_lossy)
         if is_calm and not (
-            self.down or self.jammed or self.jammers or self.asleep or self.channels
+            self.down or self.jammed or self.jammers.circles or self.asleep or self.channels
         ):
             return self._with_drops(slot, senders, {}) if slot in self.drops else {}
         missed = {}
@@ -102,9 +103,7 @@ class RadioModel:
         return self._loss.links.get(sender, {})
 
     def is_jammed(self, node: str) -> bool:
-        if node in self.jammed or not self.jammers:
-            return node in self.jammed
-        return any(self.links.is_inside(node, circle) for circle in self.jammers)
+        return node in self.jammed or (bool(self.jammers.circles) and self.jammers.cover(node))
 
     def could_hear(self, sender: str, node: str) -> bool:
         """Whether a node in reach would hear the sender, as things stand, given enough tries."""
@@ -138,7 +137,7 @@ class RadioModel:
         """`in_the_air` has the misses that the other frames and the noise cause."""
         nodes, down, asleep, channels = senders[sender], self.down, self.asleep, self.channels
         busy = senders.keys() if self.half_duplex and len(senders) > 1 else _NOBODY
-        jamming = self.jammed or self.jammers
+        jamming = self.jammed or self.jammers.circles
         is_plain = not (channels or jamming or fades or self._is_lossy)
         if is_plain and all(deaf.isdisjoint(nodes) for deaf in (down, busy, asleep) if deaf):
             return in_the_air

@@ -10,6 +10,7 @@ Only pairs at or above the floor are ever listed. Nodes are numbered here.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,6 +89,9 @@ class Propagation:
             yield self._above(radio.floor_dbm, starts[order], ends[order])
             first += count
             count = 1 + min(2 * count, count * _CANDIDATES_AT_ONCE // len(near))
+
+    def has_more_links_than(self, most: int) -> bool:
+        return any(count > most for count in accumulate(len(dbm) for _, _, dbm in self.pairs()))
 
     def row(self, sender: int) -> tuple[Indices, Floats]:
         """The sender's receivers and powers, from where the nodes are now."""

@@ -22,6 +22,8 @@ SLACK = 1 + 1e-9
 _AT_ONCE = 256
 """Nodes whose links are sought together, which bounds the memory of a search."""
 _PAIRS_AT_ONCE = 10_000
+_SCANS_A_TREE = 30
+"""A k-d tree costs about as much to build as this many scans of all nodes."""
 
 
 class Walls:
@@ -72,15 +74,21 @@ class Space:
     ) -> None:
         self.points, self.ranges = np.array(positions, dtype=float), np.array(ranges, dtype=float)
         self._walls = Walls(obstacles)
+        self._scans = 0
+        self._tree: KDTree | None = None
 
     def place(self, nodes: int | Indices, positions: Position | Floats) -> None:
         self.points[nodes] = positions
+        self._scans, self._tree = 0, None
 
     def reached(self, sender: int) -> list[int]:
         return self.within(sender, self.ranges[sender])
 
     def reached_by(self, senders: Sequence[int]) -> Iterator[list[int]]:
         """As `reached` for each."""
+        if len(self.points) > _PAIRS_AT_ONCE:
+            yield from map(self.reached, senders)
+            return
         for some in batches(senders, len(self.points)):
             x, y, z = (axis - axis[some, None] for axis in self.points.T)
             near = np.sqrt(x * x + y * y + z * z) < self.ranges[some, None]
@@ -107,6 +115,18 @@ class Space:
             found.append(self._in_sight(starts[inside], ends[inside]))
         return np.concatenate(found)
 
+    def has_more_links_than(self, most: int) -> bool:
+        """Before walls. It lists none, and stops counting at `most`."""
+        tree, count = KDTree(self.points, balanced_tree=False), 0
+        for first in range(0, len(self.points), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            near = tree.query_ball_point(
+                self.points[some], self.ranges[some] / SLACK, return_length=True
+            )
+            if (count := count + int((near - 1).sum())) > most:
+                return True
+        return False
+
     def links_of(self, nodes: Sequence[int]) -> Indices:
         """The pairs of `links` that start or end at one of these nodes, some of them twice."""
         some = np.array(nodes)
@@ -117,9 +137,14 @@ class Space:
 
     def within(self, sender: int, radius: float) -> list[int]:
         """The nodes that are nearer to the sender than this, with no wall in between."""
-        near = np.sqrt(self.squared_distances(sender)) < radius
-        near[sender] = False
-        [ends] = near.nonzero()
+        if tree := self._tree_if_it_pays() if radius < np.inf else None:
+            own = self.points[sender]
+            ends = np.array(tree.query_ball_point(own, radius * SLACK, return_sorted=True), np.intp)
+            ends = ends[(np.sqrt(squares(self.points[ends] - own)) < radius) & (ends != sender)]
+        else:
+            near = np.sqrt(self.squared_distances(sender)) < radius
+            near[sender] = False
+            [ends] = near.nonzero()
         if self._walls.exist:
             ends = self._in_sight(np.full_like(ends, sender), ends)[:, 1]
         nodes: list[int] = ends.tolist()
@@ -127,6 +152,13 @@ class Space:
 
     def squared_distances(self, sender: int) -> Floats:
         return squares(self.points - self.points[sender])
+
+    def _tree_if_it_pays(self) -> KDTree | None:
+        """Without one, a single move would make every later frame cost as much as all nodes."""
+        self._scans += 1
+        if not self._tree and self._scans > _SCANS_A_TREE and len(self.points) > _PAIRS_AT_ONCE:
+            self._tree = KDTree(self.points, balanced_tree=False)
+        return self._tree
 
     def _in_sight(self, starts: Indices, ends: Indices) -> Indices:
         pairs: Indices = np.column_stack([starts, ends])[starts != ends]

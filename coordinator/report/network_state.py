@@ -65,7 +65,7 @@ class NetworkState:
         moved = sorted(rank[node] for node in {*links.moved, *self._conditions.walks})
         if len(moved) * len(rank) > size_limits.STATE_PAIRS:
             return None
-        exposed = links.nodes if radio.jammers else radio.jammed
+        exposed = links.nodes if radio.jammers.circles else radio.jammed
         jammed = [rank[node] for node in exposed if radio.is_jammed(node)]
         self._work += _WORK_A_NODE * len(exposed)
         if (severed := self._severed()) is None:
@@ -144,7 +144,7 @@ def persistent_faults(conditions: Conditions) -> list[dict[str, Any]]:
         ),
         *(FaultEvent("kill", node=it, cause="battery") for it in down if it in conditions.drained),
         *(FaultEvent("skew", node=node, offset=by) for node, by in conditions.offsets.items()),
-        *(FaultEvent("jam", circle=circle.model_dump()) for circle in radio.jammers),
+        *(FaultEvent("jam", circle=it.model_dump()) for it in radio.jammers.circles.values()),
         *(FaultEvent("move", node=n) for n in links.ranked({*links.moved, *conditions.walks})),
     ]
     return [ranked(event, conditions) for event in events]
