@@ -11,6 +11,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 from scipy.sparse.csgraph import breadth_first_order, connected_components, shortest_path
 
@@ -19,6 +20,7 @@ from coordinator.planning.instance import Instance
 from coordinator.topology.network import Network, matrix_of
 
 _MOST_RECEIVERS = 64
+_MOST_LINKS_SEARCHED = 2_000_000_000
 
 
 class Bounds(BaseModel):
@@ -37,7 +39,7 @@ def lower_bounds(instance: Instance) -> Bounds:
         return NO_BOUNDS
     if len(network.nodes) == 1 or not network.connects(sources):
         return Bounds(messages=0, slots=0)
-    farthest = {source: network.farthest(source) for source in sources}
+    farthest = _farthest(network, sources)
     eccentricities = {source: hops for source, (_, hops) in farthest.items()}
     remote = [node for node, _ in Counter(node for node, _ in farthest.values()).most_common()]
     receivers = list(dict.fromkeys([*remote, *network.nodes]))[:_MOST_RECEIVERS]
@@ -46,6 +48,28 @@ def lower_bounds(instance: Instance) -> Bounds:
     if instance.radio.interference.one_frame_a_slot:
         slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
     return Bounds(messages=_messages(instance, eccentricities, set(sides)), slots=max(slots))
+
+
+def _farthest(network: Network, sources: Sequence[str]) -> dict[str, tuple[str, int]]:
+    """For each source, the node that is the most hops from it, and how many.
+
+    Where a search from each would take long, it is the farthest among those of a few sources. That
+    may be too near, which leaves every bound true.
+    """
+    if len(sources) * network.link_count <= _MOST_LINKS_SEARCHED:
+        return {source: network.farthest(source) for source in sources}
+    few = sources[:: -(-len(sources) // _MOST_RECEIVERS)]
+    remote = list(dict.fromkeys(network.farthest(source)[0] for source in few))
+    hops = _hops_to(network, remote, sources)
+    found = zip(sources, hops.argmax(axis=0).tolist(), hops.max(axis=0).tolist(), strict=True)
+    return {source: (remote[place], most) for source, place, most in found}
+
+
+def _hops_to(network: Network, receivers: list[str], sources: Sequence[str]) -> NDArray[np.int64]:
+    """A row for each receiver."""
+    ranks = [network.rank[node] for node in receivers]
+    hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ranks)
+    return hops[:, [network.rank[source] for source in sources]].astype(np.int64)
 
 
 def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set[str]) -> int:
@@ -63,12 +87,10 @@ def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set
 def _by_arrivals(instance: Instance, receivers: list[str]) -> Iterator[int]:
     """Rumors from h hops away or more start to arrive in slot h − 1, a few frames at a time."""
     network = instance.network
-    ranks = [network.rank[node] for node in receivers]
-    hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ranks)
-    from_sources = hops[:, [network.rank[source] for source in instance.sources]].astype(int)
-    for receiver, row in zip(ranks, from_sources, strict=True):
+    from_sources = _hops_to(network, receivers, instance.sources)
+    for receiver, row in zip(receivers, from_sources, strict=True):
         one_at_a_time = instance.radio.interference.one_frame_a_slot
-        frames_a_slot = 1 if one_at_a_time else len(network.behind[receiver])
+        frames_a_slot = 1 if one_at_a_time else len(network.behind[network.rank[receiver]])
         beyond = reversed(list(accumulate(reversed(np.bincount(row)[1:].tolist()))))
         for waited, rumors in enumerate(beyond):
             yield waited - (-instance.batches(rumors) // frames_a_slot)

@@ -22,6 +22,7 @@ from coordinator.prepare.medium_rules import geometry_of, rules_of
 from coordinator.prepare.own_functions import OwnFunction
 from coordinator.prepare.own_modules import require_distinct
 from coordinator.prepare.rumors import sources_of
+from coordinator.prepare.run_size import require_feasible
 from coordinator.protocols.choice import ChosenProtocol
 from coordinator.scenario.faults import FaultSpec
 from coordinator.scenario.model import ProtocolChoice, Scenario
@@ -151,6 +152,7 @@ def prepare(draft: Draft, watcher: Watcher, *, trace_bodies: bool = False) -> Pr
         whole = Instance(
             quality.usable, sources, rules.c, radio, seed, nodes, rules.traffic, is_mixed
         )
+        require_feasible(whole, protocols, scenario.max_slots, watcher)
         assignments = assign(protocols, scenario, site, whole, rules, watcher)
     rules.faults, rules.roles, rules.trace_bodies = faults, planned_roles(assignments), trace_bodies
     rules.until = scenario.until = _until(scenario, assignments, watcher)

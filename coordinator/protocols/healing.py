@@ -55,6 +55,8 @@ def _longest_status(instance: Instance) -> Status:
 
 
 class PlanGrant(PlanOptions):
+    plans_frames: ClassVar[bool] = False
+
     backbone: Backbone = "search"
     """An [algorithm](backbones.md#algorithms) for the first backbone, or its nodes."""
 

@@ -70,6 +70,9 @@ class PlanFollowerOptions(ProtocolOptions):
 class PlanOptions(BackboneOptions):
     """The options of a central plan, which is granted to the nodes in shares."""
 
+    plans_frames: ClassVar[bool] = True
+    """Whether it lists every frame, and so grows with the rumors."""
+
     def changes(self, site: Site, seed: int, watcher: Watcher) -> dict[str, object]:
         """The options that depend on the network or the solver, for the stored scenario."""
         return settle(site, self, seed, watcher)
