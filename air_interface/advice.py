@@ -7,8 +7,16 @@ PACK = "pack the nodes into fewer processes with --agents-per-process"
 NEVER_YIELDS = (
     "A protocol that loops without an await does this. If the host is only slow, raise --timeout."
 )
+MORE_MEMORY = (
+    "Choose fewer nodes or rumors (-k), and see that no protocol keeps all that it hears. "
+    "Or free some memory, or raise the limit on it (ulimit -v)."
+)
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def out_of_memory(who: str) -> str:
+    return f"{who} ran out of memory.\n{MORE_MEMORY}"
 
 
 def explain_os_error(

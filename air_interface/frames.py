@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, PositiveInt
 
 from air_interface.ids import named
+from air_interface.limits import MOST_TEXT_CHARACTERS
 
 NO_BODY = "null"
 MOST_BODY_BYTES = 2_000_000
@@ -194,6 +195,8 @@ def broken_rule(frame: Send, unheld: Collection[str], c: int) -> str | None:
     kind, rumors, body = frame.kind, frame.rumors, frame.body
     if body != NO_BODY and (size := len(body.encode())) > MOST_BODY_BYTES:
         rule = f"a body is at most {MOST_BODY_BYTES:,} bytes of JSON, and this one is {size:,}"
+    elif len(kind) > MOST_TEXT_CHARACTERS or len(frame.phase) > MOST_TEXT_CHARACTERS:
+        rule = f"a kind or a phase has at most {MOST_TEXT_CHARACTERS:,} characters; use the body"
     elif rumors and kind != "data":
         rule = f"only frames of kind 'data' carry rumors, and this one is of kind {kind!r}"
     elif len(rumors) > c:

@@ -83,6 +83,11 @@ class Holdings:
         return self._held_pairs / pairs if pairs else float(self.complete)
 
     @property
+    def held_pairs(self) -> int:
+        """Of a live node and a rumor."""
+        return self._held_pairs
+
+    @property
     def complete(self) -> bool:
         if not self._live or (self._has_sources and not self.count):
             return False

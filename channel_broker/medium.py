@@ -30,6 +30,7 @@ from air_interface.frames import (
     broken_rule,
 )
 from air_interface.ids import in_order, shown
+from air_interface.limits import MOST_HELD_RUMORS, shortened
 from air_interface.payloads import Payloads
 from air_interface.rules import Ending, Rules
 from channel_broker.clock import Clock
@@ -50,11 +51,14 @@ class Medium:
         self.slot = 0
         self.ending: Ending | None = None
         self.error: str | None = None
+        self.is_too_large = False
+        """Whether the run has failed for its size, which is no protocol's fault."""
         self.details = Details(keeps_lines=rules.trace_bodies)
         self._rules = rules
         self._sink = record
         self._conditions = Conditions(rules)
         self._radio, self._links = self._conditions.radio, self._conditions.links
+        self._links.is_limited = True
         self._roles = Roles(rules)
         self._schedule = Schedule(rules, self._conditions, self._roles)
         self._holdings = Holdings(self._links.nodes, rules.first_rumors, bool(rules.sources))
@@ -206,11 +210,27 @@ class Medium:
             self._record(events)
         self.slot += 1
         self._stop_if_finished()
+        if self._holdings.held_pairs > MOST_HELD_RUMORS and not self._rules.traffic:
+            self.stop_for_size(
+                f"the nodes together hold more than {MOST_HELD_RUMORS:,} rumors, which is the "
+                "limit.\nChoose fewer sources, as with -k 10"
+            )
 
     def stop(self, ending: Ending, error: str | None = None) -> None:
         """End the run before the present slot's frames. The first reason given stands."""
         if self.ending is None:
             self.ending, self.error = ending, error
+
+    def stop_for_size(self, cause: str) -> None:
+        self.is_too_large |= self.ending is None
+        self.stop("failed", f"in slot {self.slot}, {cause}")
+
+    def abandon(self, cause: str) -> None:
+        """Fail for lack of memory, even after the last slot, and free the frames that wait."""
+        self._inboxes = Inboxes((), self._clock, {})
+        if self.ending not in ("failed", "interrupted"):
+            self.ending = None
+            self.stop_for_size(cause)
 
     def overrule(self, ending: Ending, error: str | None = None) -> None:
         """End the run for what an invariant made of the last slot, even if that was its last."""
@@ -252,7 +272,7 @@ class Medium:
         return [RumorEvent(self.slot, "decoded", node, rumor) for rumor in new]
 
     def _fail(self, node: str, failure: str) -> None:
-        self.stop("failed", f"in slot {self.slot}, node {shown(node)} {failure}")
+        self.stop("failed", shortened(f"in slot {self.slot}, node {shown(node)} {failure}"))
 
     def _note(self, remarks: Remarks) -> None:
         self._roles.note(remarks.claims)

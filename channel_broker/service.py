@@ -5,7 +5,8 @@ import traceback
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from air_interface.advice import NEVER_YIELDS
+from air_interface import memory_reserve
+from air_interface.advice import NEVER_YIELDS, out_of_memory
 from air_interface.frames import (
     NO_BODY,
     Action,
@@ -122,8 +123,12 @@ class _Run:
             details.bodies, details.facts = [], []
 
     async def _play(self) -> None:
+        memory_reserve.set_aside()
         try:
             await play(self._medium, self, self._pacer)
+        except MemoryError as error:
+            memory_reserve.release(error)
+            self._medium.abandon(out_of_memory("the medium"))
         except Exception:
             self._medium.stop("failed", f"the medium failed:\n{traceback.format_exc()}")
 
@@ -197,6 +202,13 @@ class _Session:
         self._run: _Run | None = None
 
     def handle(self, request: Message) -> Message | None:
+        try:
+            return self._reply(request)
+        except MemoryError as error:
+            memory_reserve.release(error)
+            raise RefusedError(out_of_memory("it")) from None
+
+    def _reply(self, request: Message) -> Message | None:
         match request:
             case Poll():
                 return Status()

@@ -11,6 +11,7 @@ from typing import Protocol
 from air_interface.frames import Action, Delivery, FactChange, Order, Remarks
 from air_interface.messages import Pacing
 from channel_broker.medium import Medium
+from channel_broker.radio.links import TooManyLinksError
 
 _MOST_LISTED_SLOTS = 1000
 _LONGEST_PAUSE = 0.05
@@ -45,7 +46,10 @@ async def play(
             stopped, orders = medium.apply_faults()
             await engine.wake(slot, stopped)
             await engine.carry_out(slot, orders)
-        medium.resolve(*await engine.wake(slot, medium.wake()))
+        try:
+            medium.resolve(*await engine.wake(slot, medium.wake()))
+        except TooManyLinksError as error:
+            medium.stop_for_size(str(error))
         changes = medium.take_fact_changes()
         if changes and not await engine.invariants_hold(slot, changes):
             medium.overrule("violated")

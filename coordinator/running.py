@@ -7,7 +7,8 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from air_interface.advice import NEVER_YIELDS
+from air_interface import memory_reserve
+from air_interface.advice import NEVER_YIELDS, out_of_memory
 from air_interface.garbage_collection import seldom_collected
 from air_interface.ids import shown
 from coordinator.errors import BadInputError, BrokenTestbedError
@@ -15,19 +16,19 @@ from coordinator.measures.summary import Summary
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.prepared import Prepared, prepare
 from coordinator.results.agents_table import write_agents
-from coordinator.results.audit import audit
+from coordinator.results.audit import Lives, audit
 from coordinator.results.costs import Costs
 from coordinator.results.folder import RunFolder, require_free
 from coordinator.results.notices import give_notices
 from coordinator.results.outcome import Outcome
 from coordinator.results.recording import KeptTrace, Recording
 from coordinator.results.stored import StoredRun
-from coordinator.results.summarising import summarise, without_lists
+from coordinator.results.summarising import summarise, summarise_quickly, without_lists
 from coordinator.signals import Interrupt, watchdog
 from coordinator.simulation import Simulation
 from coordinator.testbed import brokers, engine
 from coordinator.testbed.placement import read_pins
-from coordinator.testbed.processes import MqttOptions
+from coordinator.testbed.processes import MqttOptions, require_memory_for
 from coordinator.watcher import Watcher
 
 _PROGRESS_SECONDS = 0.1
@@ -66,6 +67,7 @@ def run(
         prepared = prepare(draft, watcher, trace_bodies=trace_bodies)
         if options:
             read_pins(options.pins, prepared.network.rank)
+            require_memory_for(len(prepared.network.nodes), options)
         if options and options.broker:
             watcher.status(f"trying the broker at {options.broker}")
             options = replace(options, broker=brokers.probe(options.broker))
@@ -73,19 +75,23 @@ def run(
         prepared.bounds()
         interrupt = Interrupt()
         with interrupt.catching(), seldom_collected(len(prepared.network.nodes)):
-            folder = RunFolder(out, name, prepared)
+            memory_reserve.set_aside()
             if options:
-                recording = Recording(prepared.rules)
+                recording, folder = Recording(prepared.rules), RunFolder(out, name, prepared)
                 outcome = engine.run(
                     prepared, options, timeout, slot_ms, folder, recording, watcher, interrupt
                 )
             else:
-                simulation = Simulation(prepared, slot_ms)
+                with interrupt.repeating():
+                    simulation = Simulation(prepared, slot_ms)
+                    outcome, recording = simulation.outcome, simulation.recording
+                folder = RunFolder(out, name, prepared)
                 _play(simulation, timeout, folder, watcher, interrupt)
-                outcome, recording = simulation.outcome, simulation.recording
+                if not interrupt.requested:  # or else some may be stuck in a `finally` block
+                    simulation.group.agents.clear()  # they take most of the memory
             watcher.status("checking the agents' counts against the trace")
             reporter = watcher if report else None
-            summary = _conclude(prepared, outcome, recording, folder, started, reporter)
+            summary = _conclude(prepared, outcome, recording, folder, started, reporter, interrupt)
             give_notices(prepared, outcome, watcher)
             return Finished(folder.path, summary, outcome.cause)
 
@@ -99,7 +105,9 @@ def save(simulation: Simulation, trace: KeptTrace, out: Path, reporter: Watcher 
         for part in trace.parts():
             folder.trace.take([part])
         folder.take([], list(details.bodies), list(details.facts))
-    summary = _conclude(prepared, outcome, simulation.recording, folder, since, reporter)
+    summary = _conclude(
+        prepared, outcome, simulation.recording, folder, since, reporter, Interrupt()
+    )
     return Finished(folder.path, summary, outcome.cause)
 
 
@@ -116,7 +124,7 @@ def _play(
         nonlocal show_at
         if interrupt.requested:
             medium.stop("interrupted")
-        elif time.monotonic() >= show_at or (text and folder.trace.is_empty):
+        elif time.monotonic() >= show_at or (text and not folder.trace.size):
             show_at = time.monotonic() + _PROGRESS_SECONDS
             watcher.progress(medium.slot, medium.coverage)
             try:
@@ -142,11 +150,17 @@ def _conclude(
     folder: RunFolder,
     since: float,
     reporter: Watcher | None,
+    interrupt: Interrupt,
 ) -> Summary:
+    """Whatever is cut short here, by Ctrl-C or for lack of memory, the folder gets a summary."""
     folder.close()
-    if not outcome.is_result:  # the disk may have taken less than was counted
-        recording = Recording.of_file(prepared.rules, folder.trace.path)
-    lives = audit(outcome, recording.tally, prepared.payloads)
+    if not (outcome.is_result or recording.agrees_with(folder.trace)):
+        recording.take_digest_of(folder.trace.path)
+        with _cut_short(outcome, interrupt):
+            recording = Recording.of_file(prepared.rules, folder.trace.path)
+    lives: Lives = {}
+    with _cut_short(outcome, interrupt):
+        lives = audit(outcome, recording.tally, prepared.payloads)
     logs = {
         node: log if (folder.path / log).exists() else None for node, log in folder.logs.items()
     }
@@ -155,28 +169,41 @@ def _conclude(
         protocols = {node: it.protocol.name for it in prepared.assignments for node in it.granted}
         write_agents(table, logs, protocols, lives, recording.tally.holdings.count, costs)
     seconds = time.monotonic() - since
-    with _failing(outcome):
+    summary = None
+    with _cut_short(outcome, interrupt):
         summary = summarise(prepared, outcome, lives, recording, seconds, folder.path)
+    summary = summary or summarise_quickly(prepared, outcome, lives, recording, seconds)
+    with _failing(outcome):
         try:
             if reporter:
-                _report(folder, summary, prepared, reporter)
+                _report(folder, summary, prepared, reporter, interrupt)
         finally:
             folder.finish(summary.to_json())
         return summary
     # The disk is full. Without its lists, the summary fits into the room that was kept for it.
-    summary = without_lists(summarise(prepared, outcome, lives, recording, seconds, folder.path))
+    summary = without_lists(summarise_quickly(prepared, outcome, lives, recording, seconds))
     with _failing(outcome):
         folder.finish(summary.to_json())
     return summary
 
 
-def _report(folder: RunFolder, summary: Summary, prepared: Prepared, watcher: Watcher) -> None:
+def _report(
+    folder: RunFolder, summary: Summary, prepared: Prepared, watcher: Watcher, interrupt: Interrupt
+) -> None:
     """A result stands without its report."""
     from coordinator.report.writing import write_report  # slow to import, and not always wanted
 
     watcher.status("writing the report")
     try:
-        write_report(StoredRun(folder.path, summary), prepared.rules)
+        with interrupt.repeating():
+            write_report(StoredRun(folder.path, summary), prepared.rules)
+    except KeyboardInterrupt:
+        if not interrupt.requested:
+            raise
+        watcher.notice(f"there is no report yet; rumorcast report {folder.path} writes it")
+    except MemoryError as error:
+        memory_reserve.release(error)
+        watcher.notice("there is no report: it takes more memory than there is")
     except (BadInputError, BrokenTestbedError) as error:
         if not summary.error:  # a failed run has its own last word, such as a full disk
             watcher.notice(f"there is no report: {error}")
@@ -184,8 +211,25 @@ def _report(folder: RunFolder, summary: Summary, prepared: Prepared, watcher: Wa
 
 @contextmanager
 def _failing(outcome: Outcome) -> Iterator[None]:
-    """A file that cannot be written fails the run, and the others are still tried."""
+    """A step that lacks the disk or the memory fails the run, and the others are still tried."""
     try:
         yield
     except BrokenTestbedError as error:
         outcome.fail(str(error))
+    except MemoryError as error:
+        memory_reserve.release(error)
+        outcome.fail(out_of_memory("the coordinator"))
+
+
+@contextmanager
+def _cut_short(outcome: Outcome, interrupt: Interrupt) -> Iterator[None]:
+    """As `_failing`, for a step that may be long: after Ctrl-C it has two seconds."""
+    memory_reserve.set_aside()
+    try:
+        with _failing(outcome), interrupt.repeating():
+            yield
+    except KeyboardInterrupt:
+        if not interrupt.requested:
+            raise
+        if outcome.is_result:
+            outcome.ending = "interrupted"

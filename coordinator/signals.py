@@ -1,7 +1,8 @@
 """The two signals that can stop a run.
 
 `Interrupt` turns Ctrl-C into a request, which the engine honours between two slots, where all
-records agree. `watchdog` uses a timer signal to stop a protocol that loops without an await.
+records agree. Work that ignores the request is cut short.
+`watchdog` uses a timer signal to stop a protocol that loops without an await.
 """
 
 import os
@@ -24,7 +25,7 @@ class Interrupt:
     def __init__(self) -> None:
         self._requested_at: float | None = None
         self._repeats = False
-        self._timer = threading.Timer(2 * _GRACE_SECONDS, os.kill, (os.getpid(), signal.SIGINT))
+        self._timer: threading.Timer | None = None
 
     @property
     def requested(self) -> bool:
@@ -40,26 +41,39 @@ class Interrupt:
         try:
             yield
         finally:
+            self._stop_repeating()
             for number, handler in previous:
                 signal.signal(number, handler)
 
     @contextmanager
     def repeating(self) -> Iterator[None]:
-        """Repeat an ignored request automatically, since a user's protocol may never yield."""
+        """Repeat a request every two seconds, for work that may be long and never looks at it."""
         self._repeats = True
         try:
+            self._repeat_soon()
             yield
         finally:
-            self._repeats = False
-            self._timer.cancel()
+            self._stop_repeating()
 
     def _handle(self, _number: int, _frame: object) -> None:
         if self._requested_at is None:
             self._requested_at = time.monotonic()
-            if self._repeats:
-                self._timer.start()
+            self._repeat_soon()
         elif time.monotonic() - self._requested_at > _GRACE_SECONDS:
+            self._repeat_soon()
             raise KeyboardInterrupt
+
+    def _repeat_soon(self) -> None:
+        if self._repeats and self.requested:
+            if self._timer:
+                self._timer.cancel()
+            self._timer = threading.Timer(2 * _GRACE_SECONDS, os.kill, (os.getpid(), signal.SIGINT))
+            self._timer.start()
+
+    def _stop_repeating(self) -> None:
+        self._repeats = False
+        if self._timer:
+            self._timer.cancel()
 
 
 _TICK = 0.25

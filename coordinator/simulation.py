@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
+from air_interface import memory_reserve
+from air_interface.advice import out_of_memory
 from air_interface.frames import Action, Delivery, FactChange, Order, Remarks
 from air_interface.garbage_collection import seldom_collected
 from air_interface.messages import Seed
@@ -66,6 +68,8 @@ class Simulation:
             self.medium.stop("interrupted")
             self._loop(None)
             raise
+        except MemoryError as error:
+            self._give_up(error)
         finally:
             if self.medium.ending:
                 self._end()
@@ -119,9 +123,23 @@ class Simulation:
         medium, outcome = self.medium, self.outcome
         assert medium.ending
         self.has_ended = True
-        self.collect_reports()
-        outcome.ending, outcome.error = medium.ending, medium.error
         outcome.cause = outcome.cause or self.group.first_error
-        outcome.bodies_digest = medium.details.bodies_digest
-        outcome.idle_faults, outcome.run_slots = medium.idle_faults, medium.run_slots
-        outcome.pacing = self._pacer.record if self._pacer else None
+        try:
+            self.collect_reports()
+        except MemoryError as error:
+            self._give_up(error)
+        except KeyboardInterrupt:  # a `finally` block may never end
+            if not medium.error:
+                medium.overrule("interrupted")
+            raise
+        finally:
+            outcome.ending, outcome.error = medium.ending, medium.error
+            outcome.bodies_digest = medium.details.bodies_digest
+            outcome.idle_faults, outcome.run_slots = medium.idle_faults, medium.run_slots
+            outcome.pacing = self._pacer.record if self._pacer else None
+
+    def _give_up(self, error: MemoryError) -> None:
+        """The agents go without their reports, which frees the memory for a summary."""
+        memory_reserve.release(error)
+        self.medium.abandon(out_of_memory("the simulation"))
+        self.group.drop()

@@ -1,9 +1,11 @@
 """The agents that share one process: a single one, a packed few, or all on the `memory` engine."""
 
 import asyncio
+import gc
 from collections.abc import Iterable, Sequence
 
-from air_interface.frames import Action, Delivery, Remarks
+from air_interface import memory_reserve
+from air_interface.frames import Action, Delivery, Done, Remarks
 from air_interface.ids import in_order
 from air_interface.messages import NodeReport, Seed
 from node_agent.agent import Agent
@@ -11,10 +13,14 @@ from node_agent.log import Write
 from node_agent.node import Protocol
 from node_agent.packed_rumors import RumorTable
 
+_MOST_FAILURES = 10
+"""The first ends the run with this slot. Thousands more might each be as slow and as large."""
+
 
 class AgentGroup:
     def __init__(self, protocols: Sequence[Protocol], log: Write | None = None) -> None:
         """The run's protocol comes first, and then those of its `mix`."""
+        memory_reserve.set_aside()
         self._protocols = protocols
         self._table = RumorTable()
         self._log = log
@@ -46,20 +52,31 @@ class AgentGroup:
         if loop := asyncio._get_running_loop():
             asyncio._set_running_loop(None)
         actions: list[Action] = []
-        remarks = Remarks()
+        remarks, failures_left = Remarks(), _MOST_FAILURES
         try:
             for delivery in deliveries:
                 agent = self.agents[delivery.node]
                 if not heard:
                     agent.hear(slot, delivery)
-                if delivery.resume:
+                if delivery.resume and not failures_left:
+                    actions.append(Done(delivery.node))
+                elif delivery.resume:
                     actions.append(agent.resume())
+                    if agent.has_failed:
+                        is_full = isinstance(agent.error, MemoryError)
+                        failures_left = 0 if is_full else failures_left - 1
                     if agent.state.untold or agent.state.decoded:
                         agent.tell(remarks)
         finally:
             if loop:
                 asyncio._set_running_loop(loop)
         return actions, remarks
+
+    def drop(self) -> None:
+        """Free the agents' memory at once."""
+        while self.agents:
+            self.agents.popitem()[1].close()
+        gc.collect()
 
     def finish(self) -> list[NodeReport]:
         return [agent.finish() for agent in self.agents.values()]

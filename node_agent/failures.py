@@ -3,7 +3,10 @@
 import traceback
 from types import CoroutineType
 
+from air_interface import memory_reserve
+from air_interface.advice import MORE_MEMORY
 from air_interface.frames import Fail
+from air_interface.limits import shortened
 from node_agent import json_values, node, options
 
 _OUR_FILES = (node.__file__, json_values.__file__, options.__file__)
@@ -14,6 +17,8 @@ _NO_TERMINAL = (
 
 
 def raised(node_id: str, error: BaseException) -> Fail:
+    if isinstance(error, MemoryError):
+        memory_reserve.release(error)
     frames = error.__traceback__.tb_next if error.__traceback__ else None
     report = traceback.TracebackException(type(error), error, frames)
     report.stack[:] = [frame for frame in report.stack if frame.filename not in _OUR_FILES]
@@ -22,6 +27,8 @@ def raised(node_id: str, error: BaseException) -> Fail:
         cause += f": {_ONLY_THE_NODE}"
     elif type(error).__name__ == "BdbQuit":
         cause += f": {_NO_TERMINAL}"
+    elif isinstance(error, MemoryError):
+        cause = f"ran out of memory.\n{MORE_MEMORY}"
     return _fail(node_id, cause, "".join(report.format()))
 
 
@@ -41,4 +48,6 @@ def stopped(node_id: str, cause: str, protocol: object) -> Fail:
 
 
 def _fail(node_id: str, cause: str, lines: str) -> Fail:
-    return Fail(node_id, cause, lines.encode(errors="backslashreplace").decode())
+    return Fail(
+        node_id, shortened(cause), shortened(lines).encode(errors="backslashreplace").decode()
+    )

@@ -3,6 +3,8 @@
 import json
 from typing import Any
 
+from air_interface.limits import MOST_FACT_BYTES
+
 _MOST_LEVELS = 900
 """Of a fact. Whatever copies or shows it later must stay within Python's limit on recursion."""
 
@@ -18,13 +20,26 @@ def json_text(value: object, name: str) -> str:
         raise TypeError(f"{name} must be a JSON value: {error}") from None
 
 
-def as_facts(values: dict[str, Any]) -> dict[str, Any]:
-    """A copy, as JSON delivers it."""
+def as_facts(
+    values: dict[str, Any], earlier: dict[str, Any], earlier_bytes: int
+) -> tuple[dict[str, Any], int]:
+    """A copy, as JSON delivers it, and at most how many bytes it takes with the `earlier` facts.
+
+    A fact that is reported again counts twice, until the limit is near and all are measured.
+    """
     text = json_text(values, "a reported fact")
+    size = earlier_bytes + len(text)
+    if size > MOST_FACT_BYTES:
+        size = len(json_text(earlier | values, "a reported fact"))
+    if size > MOST_FACT_BYTES:
+        raise ValueError(
+            f"a node's facts are at most {MOST_FACT_BYTES:,} bytes of JSON, and these would be "
+            f"{size:,}. Report a count or a digest, or write the data to a file"
+        )
     facts: dict[str, Any] = json.loads(text)
     if len(text) > _MOST_LEVELS and _is_too_deep(facts):
         raise ValueError(f"a reported fact has at most {_MOST_LEVELS} levels of nesting")
-    return facts
+    return facts, size
 
 
 def _is_too_deep(facts: dict[str, Any]) -> bool:

@@ -14,6 +14,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from air_interface.limits import shortened
 from air_interface.messages import ProtocolRef
 from node_agent.node import Protocol
 from node_agent.protocols import built_in
@@ -105,7 +106,7 @@ class Code:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(file)]
             place = f"{file}{''.join(lines[-1:])}"
-            raise LoadError(f"{place}: {type(error).__name__}: {error}") from None
+            raise LoadError(shortened(f"{place}: {type(error).__name__}: {error}")) from None
         return module
 
 

@@ -42,6 +42,8 @@ class State:
     unseen: list[str] | None = None
     """For `new_rumors`, once the protocol has called that."""
     facts: dict[str, Any] = field(default_factory=dict)
+    fact_bytes: int = 0
+    """At least those of the facts as JSON."""
     untold: dict[str, Any] = field(default_factory=dict)
     """The facts that were reported since the last action."""
     decoded: list[Decoded] = field(default_factory=list)
@@ -166,9 +168,10 @@ class Node:
 
     def report(self, **facts: Any) -> None:
         """Tell the coordinator, not the radio, something about this node. Values are JSON."""
-        facts = as_facts(facts)
-        self._state.facts.update(facts)
-        self._state.untold.update(facts)
+        state = self._state
+        facts, state.fact_bytes = as_facts(facts, state.facts, state.fact_bytes)
+        state.facts.update(facts)
+        state.untold.update(facts)
 
     async def send(
         self,

@@ -15,6 +15,8 @@ from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
+from air_interface import memory_reserve
+from air_interface.advice import out_of_memory
 from air_interface.hosting.parent_pipe import die_with
 from coordinator.experiments.job import Job, JobResult, perform
 from coordinator.formats.reading import FORMATS
@@ -63,6 +65,9 @@ def _perform(
         done = perform(job, scratch)
     except OSError as error:
         done = JobResult(error=str(error))
+    except MemoryError as error:
+        memory_reserve.release(error)
+        done = JobResult(error=out_of_memory("its process"))
     except Exception:
         done = JobResult(error=f"this is a bug in rumorcast.\n{traceback.format_exc()}")
     answering.send(done)

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from air_interface import memory_reserve
+from air_interface.advice import out_of_memory
+from air_interface.limits import shortened
 from coordinator.errors import BadInputError
 from node_agent.loading import Code, LoadError
 
@@ -23,8 +26,8 @@ class FunctionError(Exception):
     """A check or a metric gave no answer. The text names it."""
 
 
-def _encodable(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()
+def _storable(text: str) -> str:
+    return shortened(text.encode(errors="backslashreplace").decode())
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,14 @@ class OwnFunction:
     def __call__(self, argument: object) -> object:
         try:
             return self.function(argument)
+        except MemoryError as error:
+            memory_reserve.release(error)
+            raise FunctionError(out_of_memory(self.code.title)) from error
         except (Exception, SystemExit) as error:
             own = error.__traceback__.tb_next if error.__traceback__ else None
             lines = "".join(traceback.format_exception(type(error), error, own)).rstrip()
             text = f"{self.code.title} raised {type(error).__name__}\n{lines}"
-            raise FunctionError(_encodable(text)) from error
+            raise FunctionError(_storable(text)) from error
 
     def verdict(self, argument: object) -> tuple[bool, str | None]:
         """Whether a check holds, and what a failed assertion said. None is a pass, as in pytest."""
@@ -61,7 +67,7 @@ class OwnFunction:
             if not isinstance(failed := error.__cause__, AssertionError):
                 raise
             said = str(failed) or traceback.extract_tb(failed.__traceback__)[-1].line or ""
-            return False, _encodable(said) or None
+            return False, _storable(said) or None
         if result is None or type(result).__name__ in ("bool", "bool_"):  # numpy's too
             return result is None or bool(result), None
         raise FunctionError(

@@ -10,6 +10,7 @@ from typing import Any
 
 import networkx as nx
 
+from air_interface.limits import shortened
 from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
 from node_agent.json_values import json_text
@@ -60,7 +61,7 @@ def defaults_of(
             defaults[name] = json.loads(json_text(value, "it"))
         except Exception as error:
             cause = f"its default in @options fails with {type(error).__name__}: {error}"
-            raise SettingError(("protocol", name), cause) from None
+            raise SettingError(("protocol", name), shortened(cause)) from None
     return defaults
 
 

@@ -1,6 +1,7 @@
 """What the nodes' reports show that a protocol's author should know, though the run stands."""
 
 from air_interface.ids import in_order, named, printable
+from air_interface.limits import shortened
 from coordinator.errors import suggestion
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.outcome import Outcome
@@ -37,7 +38,7 @@ def _closing_errors(outcome: Outcome, watcher: Watcher) -> None:
     lives = outcome.lives.items()
     errors = {node: life.closing_error for node, own in lives for life in own if life.closing_error}
     if errors:
-        lines = "\n".join(map(printable, errors[in_order(errors)[0]].splitlines()))
+        lines = "\n".join(map(printable, shortened(errors[in_order(errors)[0]]).splitlines()))
         watcher.notice(
             f"as it was closed, the protocol of {named('node', errors)} raised an exception or "
             f"awaited an action, so its last report may be missing.\n{lines}"

@@ -1,14 +1,14 @@
 """Who lacks which rumor at the end of a run, and whether it could still have arrived."""
 
 from dataclasses import dataclass, field
-from functools import reduce
-from itertools import chain
-from operator import or_
 
 import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from channel_broker.holdings import places_in
 from coordinator.results.tally import Tally
+from coordinator.topology.network import matrix_of
 
 _MOST_LISTED_PAIRS = 100_000
 
@@ -24,12 +24,15 @@ class Shortfall:
     unreachable: dict[str, list[str]] = field(default_factory=dict)
 
 
-def shortfall(tally: Tally) -> Shortfall:
+def shortfall(tally: Tally, *, follows_links: bool = True) -> Shortfall:
+    """Without following the links, which may take long, every rumor counts as within reach."""
     short, k, holdings = Shortfall(), tally.holdings.count, tally.holdings
     if holdings.complete:
         return short
     every, rumors = (1 << k) - 1, holdings.rumors
-    for node, possible in _within_reach(tally).items():
+    live = [node for node in tally.conditions.links.nodes if node not in tally.conditions.dead]
+    within_reach = _within_reach(tally, live) if follows_links else dict.fromkeys(live, every)
+    for node, possible in within_reach.items():
         if (held := holdings.bits(node)) == every:
             continue
         if short.reachable_pairs + short.unreachable_pairs < _MOST_LISTED_PAIRS:
@@ -42,18 +45,22 @@ def shortfall(tally: Tally) -> Shortfall:
     return short
 
 
-def _within_reach(tally: Tally) -> dict[str, int]:
+def _within_reach(tally: Tally, live: list[str]) -> dict[str, int]:
     """For each live node, the rumors that it holds or that some live holder can get to it."""
-    conditions = tally.conditions
+    conditions, rank = tally.conditions, tally.conditions.links.rank
     conditions.advance(tally.last_slot)
-    live = [node for node in conditions.links.nodes if node not in conditions.dead]
-    links = ((u, v) for u in live for v in conditions.links.reach(u))
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(live)
-    graph.add_edges_from(link for link in links if conditions.radio.could_hear(*link))
-    parts = nx.condensation(graph)
-    rumors: dict[int, int] = {}
-    for part in nx.topological_sort(parts):
-        own = map(tally.holdings.bits, parts.nodes[part]["members"])
-        rumors[part] = reduce(or_, chain(own, map(rumors.__getitem__, parts.predecessors(part))))
-    return {node: rumors[parts.graph["mapping"][node]] for node in live}
+    conditions.links.require_few()
+    reach, could_hear = conditions.links.reach, conditions.radio.could_hear
+    links = ((rank[u], rank[v]) for u in live for v in reach(u) if could_hear(u, v))
+    starts, ends = np.fromiter(links, np.dtype((np.intp, 2))).T
+    count, parts = connected_components(matrix_of(len(rank), starts, ends), connection="strong")
+    part_of, rumors = parts.tolist(), [0] * count
+    for node in live:
+        rumors[part_of[rank[node]]] |= tally.holdings.bits(node)
+    between = parts[starts] != parts[ends]
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_edges_from(np.column_stack([parts[starts[between]], parts[ends[between]]]).tolist())
+    for part in nx.topological_sort(graph):
+        for earlier in graph.predecessors(part):
+            rumors[part] |= rumors[earlier]
+    return {node: rumors[part_of[rank[node]]] for node in live}

@@ -23,6 +23,7 @@ class Recording:
         self.text: list[str] = []
         """The latest lines of the trace, until a `TraceFile` or a `KeptTrace` takes them."""
         self._hash = hashlib.sha256()
+        self._counted_bytes, self._is_adding = 0, False
 
     @classmethod
     def of_file(cls, rules: Rules, trace: Path) -> "Recording":
@@ -37,6 +38,14 @@ class Recording:
     def digest(self) -> str:
         return self._hash.hexdigest()
 
+    def agrees_with(self, file: "TraceFile") -> bool:
+        """It does not if the disk took less, or if the run was cut short while it was counting."""
+        return not self._is_adding and self._counted_bytes == file.size
+
+    def take_digest_of(self, trace: Path) -> None:
+        with trace.open("rb") as file:
+            self._hash = hashlib.file_digest(file, hashlib.sha256)
+
     def add(self, events: Sequence[Event]) -> None:
         self._add("".join([event.line() for event in events]), events)
 
@@ -45,9 +54,11 @@ class Recording:
         self._add(lines, [event_of(from_json(line)) for line in lines.splitlines()])
 
     def _add(self, lines: str, events: Sequence[Event]) -> None:
+        self._is_adding = True
         self.text.append(lines)
-        self._hash.update(lines.encode())
+        self._hash.update(encoded := lines.encode())
         self.tally.add(events)
+        self._counted_bytes, self._is_adding = self._counted_bytes + len(encoded), False
 
 
 class KeptTrace:
@@ -80,11 +91,7 @@ class TraceFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._file = path.open("xb", buffering=0)
-        self._stored = 0
-
-    @property
-    def is_empty(self) -> bool:
-        return not self._stored
+        self.size = 0
 
     def take(self, text: list[str]) -> None:
         """Write the parts, and empty the list. After a failure it drops them, to leave no gap."""
@@ -94,11 +101,13 @@ class TraceFile:
         try:
             while unwritten:
                 unwritten = unwritten[self._file.write(unwritten) :]
-        except OSError as error:
+        except (OSError, KeyboardInterrupt) as error:
             with self._file:
-                self._file.truncate(self._stored)
-            raise cannot_write(self.path, error) from None
-        self._stored += size
+                self._file.truncate(self.size)
+            if isinstance(error, OSError):
+                raise cannot_write(self.path, error) from None
+            raise
+        self.size += size
 
     def close(self) -> None:
         self._file.close()

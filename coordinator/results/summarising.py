@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+from air_interface.limits import shortened
+from channel_broker.radio.links import TooManyLinksError
 from coordinator.measures.summary import Summary
 from coordinator.planning.bounds import NO_BOUNDS
 from coordinator.prepare.medium_rules import unused_losses
@@ -12,7 +14,7 @@ from coordinator.results.audit import Lives
 from coordinator.results.checking import expectations
 from coordinator.results.costs import Costs
 from coordinator.results.outcome import Outcome
-from coordinator.results.reachability import shortfall
+from coordinator.results.reachability import Shortfall, shortfall
 from coordinator.results.recording import Recording
 from coordinator.results.run import Run
 from coordinator.results.stored import StoredRun
@@ -27,7 +29,12 @@ def summarise(
     folder: Path | None = None,
 ) -> Summary:
     """A function among the expectations needs the `folder`. One that raises fails the run."""
-    summary = _figures(prepared, outcome, lives, recording, seconds)
+    try:
+        short = shortfall(recording.tally)
+    except TooManyLinksError as error:
+        outcome.fail(f"by the end of the run, {error}")
+        return summarise_quickly(prepared, outcome, lives, recording, seconds)
+    summary = _figures(prepared, outcome, lives, recording, seconds, short)
     if not outcome.is_result or outcome.violation:
         return summary
 
@@ -40,8 +47,16 @@ def summarise(
     except FunctionError as error:
         outcome.fail(f"the expectation {error}")
         outcome.cause = error.__cause__
-        return _figures(prepared, outcome, lives, recording, seconds)
+        return _figures(prepared, outcome, lives, recording, seconds, short)
     return summary
+
+
+def summarise_quickly(
+    prepared: Prepared, outcome: Outcome, lives: Lives, recording: Recording, seconds: float
+) -> Summary:
+    """Of a run that has no result. It neither follows the links nor asks an expectation."""
+    short = shortfall(recording.tally, follows_links=False)
+    return _figures(prepared, outcome, lives, recording, seconds, short)
 
 
 def without_lists(summary: Summary) -> Summary:
@@ -57,7 +72,12 @@ def without_lists(summary: Summary) -> Summary:
 
 
 def _figures(
-    prepared: Prepared, outcome: Outcome, lives: Lives, recording: Recording, seconds: float
+    prepared: Prepared,
+    outcome: Outcome,
+    lives: Lives,
+    recording: Recording,
+    seconds: float,
+    short: Shortfall,
 ) -> Summary:
     tally = recording.tally
     pairs = tally.holdings.count * (len(prepared.network.nodes) - 1)
@@ -67,7 +87,7 @@ def _figures(
     return Summary(
         complete=complete,
         ended=outcome.ending,
-        error=outcome.error,
+        error=outcome.error and shortened(outcome.error),
         coverage=tally.holdings.coverage,
         delivery=tally.latencies.total() / pairs if pairs else None,
         nodes=len(prepared.network.nodes),
@@ -93,7 +113,7 @@ def _figures(
         last_fault_slot=last_fault,
         recovery_slots=recovery,
         idle_faults=outcome.idle_faults if outcome.is_result else [],
-        **vars(shortfall(tally)),
+        **vars(short),
         violation=outcome.violation if outcome.is_result else None,
         digest=recording.digest,
         bodies_digest=outcome.bodies_digest,

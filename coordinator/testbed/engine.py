@@ -14,7 +14,8 @@ from dataclasses import asdict, dataclass, replace
 from itertools import chain
 from pathlib import Path
 
-from air_interface.advice import explain_os_error
+from air_interface import memory_reserve
+from air_interface.advice import explain_os_error, out_of_memory
 from air_interface.frames import FactChange
 from air_interface.messages import Collect, Configure, Fetch, Logs, Progress, Ready
 from air_interface.topics import Address
@@ -67,6 +68,10 @@ def run(
             outcome.fail(str(error))
         except OSError as error:
             outcome.fail(f"the coordinator cannot go on. {explain_os_error(error)}")
+        except MemoryError as error:
+            memory_reserve.release(error)
+            outcome.lives.clear()
+            outcome.fail(out_of_memory("the coordinator"))
         except KeyboardInterrupt:
             outcome.ending = "interrupted"
     return outcome
@@ -198,7 +203,11 @@ class _RunControl:
 
     def _invariants_hold(self, slot: int, changes: list[FactChange]) -> bool:
         try:
-            return self._invariants.hold(slot, changes)
+            with self.interrupt.repeating():
+                return self._invariants.hold(slot, changes)
+        except KeyboardInterrupt:
+            self._requests.stop_run("interrupted")
+            return True
         except FunctionError as error:
             self._requests.stop_run("failed", str(error))
             return True  # the run has failed, which is no violation

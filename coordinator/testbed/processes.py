@@ -15,11 +15,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from air_interface.advice import MORE_MEMORY, PACK
 from air_interface.messages import Placement
 from air_interface.mqtt.broker import Broker
 from air_interface.topics import Address
+from coordinator.errors import BadInputError
+from node_agent.host import capacity
 
 _GRACE_SECONDS = 2
+_LEAST_AGENT_BYTES = 5_000_000
 _STDERR = 2
 
 
@@ -50,7 +54,7 @@ class Child:
 
     def exit_message(self) -> str | None:
         code = self._process.poll()
-        return None if code is None else f"{self.title} {describe_exit(self._process.pid, code)}"
+        return None if code is None else f"{self.title} {explain_exit(self._process.pid, code)}"
 
     def end(self) -> None:
         try:
@@ -73,6 +77,13 @@ def describe_exit(pid: int | None, code: int) -> str:
     return f"{which}was killed by {names.get(-code, f'signal {-code}')}"
 
 
+def explain_exit(pid: int | None, code: int) -> str:
+    """The kernel kills a process that takes too much memory, and compiled code aborts without."""
+    if -code in (signal.SIGKILL, signal.SIGABRT):
+        return f"{describe_exit(pid, code)}.\nIt may have run out of memory. {MORE_MEMORY}"
+    return describe_exit(pid, code)
+
+
 @dataclass(frozen=True)
 class MqttOptions:
     """Where and how the agents run. None of it can change the trace."""
@@ -85,6 +96,17 @@ class MqttOptions:
     pins: Sequence[str] = ()
     """Each is NODE=HOST or NODE,NODE=HOST."""
     min_hosts: int = 1
+
+
+def require_memory_for(nodes: int, options: MqttOptions) -> None:
+    """Too many processes would stall the whole machine before any of them failed."""
+    processes = -(-nodes // options.agents_per_process)
+    needed, there = processes * _LEAST_AGENT_BYTES, capacity.total_memory()
+    if needed > there and not options.external_agents:
+        raise BadInputError(
+            f"{processes:,} agent processes would take over {needed / 1e9:,.1f} GB, and this "
+            f"machine has {there / 1e9:,.1f} GB.\nPass --engine memory, or {PACK} 500"
+        )
 
 
 @dataclass(eq=False)

@@ -23,7 +23,7 @@ from air_interface.topics import Address
 from coordinator.measures.summary import HostShare
 from coordinator.prepare.prepared import Prepared
 from coordinator.results.outcome import Outcome
-from coordinator.testbed.processes import Host, Testbed, describe_exit
+from coordinator.testbed.processes import Host, Testbed, explain_exit
 from coordinator.testbed.requests import Requests
 from coordinator.watcher import Watcher
 
@@ -106,7 +106,7 @@ class RemoteAgents:
             for ended in status.exits:
                 address = replace(host.address, process=ended.process)
                 if address in self.running:
-                    how = describe_exit(ended.pid, ended.code)
+                    how = explain_exit(ended.pid, ended.code)
                     requests.stop_run("failed", f"{requests.titles[address]} {how}")
                     requests.abandon([address], "is gone")
             await asyncio.sleep(min(pause, _LONGEST_POLL_SECONDS))

@@ -1,5 +1,6 @@
 """How many agent processes this host can hold."""
 
+import os
 import resource
 import sys
 from contextlib import suppress
@@ -18,15 +19,23 @@ _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit
 def places(start_method: str | None) -> int:
     import psutil  # a supervisor that is told its count, and all its agents, do without it
 
-    memory = psutil.virtual_memory().available
-    for file in _LIMIT_FILES:
-        with suppress(OSError, ValueError):
-            memory = min(memory, int(Path(file).read_text()))
+    memory = _within_the_container(psutil.virtual_memory().available)
     forked = (start_method or START_METHOD) == "fork"
-    count = int(memory) // (_AGENT_BYTES if forked else _SPAWNED_AGENT_BYTES)
+    count = memory // (_AGENT_BYTES if forked else _SPAWNED_AGENT_BYTES)
     if (descriptors := resource.getrlimit(resource.RLIMIT_NOFILE)[0]) > 0:
         count = min(count, (descriptors - _SPARE_DESCRIPTORS) // 2)
     return max(count, 1)
+
+
+def total_memory() -> int:
+    return _within_the_container(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+
+
+def _within_the_container(memory: int) -> int:
+    for file in _LIMIT_FILES:
+        with suppress(OSError, ValueError):
+            memory = min(memory, int(Path(file).read_text()))
+    return memory
 
 
 def raise_descriptor_limit() -> None:

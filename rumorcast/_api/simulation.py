@@ -54,7 +54,8 @@ class SimulatedNode:
         if self.alive and not self._run.has_ended:
             text = json.dumps(self._run.group.agents[self._id].state.facts)
         else:
-            text = self._run.outcome.lives[self._id][-1].facts
+            lives = self._run.outcome.lives.get(self._id)  # a run that was cut short has none
+            text = lives[-1].facts if lives else "{}"
         facts: dict[str, Any] = json.loads(text)
         return facts
 

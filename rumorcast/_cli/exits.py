@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
+from air_interface import memory_reserve
+from air_interface.advice import out_of_memory
 from coordinator.errors import BadInputError, BrokenTestbedError
 
 
@@ -46,6 +48,10 @@ def exit_on_error() -> Iterator[None]:
         sys.exit(Exit.INTERRUPTED)
     except (BrokenTestbedError, OSError) as error:
         print_error(str(error))
+        sys.exit(Exit.FAILED)
+    except MemoryError as error:
+        memory_reserve.release(error)
+        print_error(out_of_memory("rumorcast"))
         sys.exit(Exit.FAILED)
     except Exception:
         print_error(f"this is a bug in rumorcast.\n{traceback.format_exc()}")

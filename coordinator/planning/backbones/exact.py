@@ -31,6 +31,7 @@ _Values = NDArray[np.float64]
 _Cut = tuple[int, ...]
 
 _IDLE_SOLVES = 200
+_FEW_NODES = 1_000
 
 
 class StoppedError(Exception):
@@ -52,6 +53,7 @@ class Relaxation:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.HandleUserInterrupt = n > _FEW_NODES
         self._highs.addVars(n, np.zeros(n), np.ones(n))
         self._highs.changeColsCost(n, self._columns, np.ones(n))
         self._solves = 0
@@ -74,7 +76,7 @@ class Relaxation:
         """The least total share, which is infinite if the restrictions leave no solution."""
         self._forget_idle_cuts()
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0))
-        self._highs.run()
+        self._run()
         self._solves += 1
         status = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
@@ -146,6 +148,19 @@ class Relaxation:
     def _require(self, nodes: Iterable[int], factors: list[int], least: int) -> None:
         columns = np.fromiter(nodes, dtype=np.int32)
         self._highs.addRow(least, math.inf, len(columns), columns, np.array(factors, dtype=float))
+
+    def _run(self) -> None:
+        """A large program may take minutes. It gets a thread, so that this one hears Ctrl-C."""
+        if not self._highs.HandleUserInterrupt:
+            self._highs.run()
+            return
+        solving = self._highs.startSolve()
+        try:
+            solving.join()
+        except KeyboardInterrupt:
+            self._highs.cancelSolve()  # type: ignore[no-untyped-call]
+            self._highs.wait()
+            raise
 
     def _forget_idle_cuts(self) -> None:
         """They slow every solve, and are found again if they are needed."""

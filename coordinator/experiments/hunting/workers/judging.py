@@ -73,6 +73,8 @@ class Judge:
         if has_ended_well and not (is_asked or self._may_lack(run)):
             run.close(with_reports=False)
             return result
+        if run.medium.is_too_large:
+            return Result(error=outcome.error)
         run.close(with_reports=True)
         is_protocol_s_error = outcome.ending == "failed" and not run.has_check_failed
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -16,6 +16,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from air_interface import memory_reserve
+from air_interface.advice import out_of_memory
 from air_interface.garbage_collection import seldom_collected
 from air_interface.hosting.parent_pipe import die_with
 from coordinator.errors import BadInputError, BrokenTestbedError
@@ -52,6 +54,9 @@ def _run(judge: Judge, request: Request) -> Result:
         return judge.run(request)
     except (BadInputError, BrokenTestbedError, OSError) as error:
         return Result(error=str(error))
+    except MemoryError as error:
+        memory_reserve.release(error)
+        return Result(error=out_of_memory("a worker's process"))
     except Exception:
         return Result(error=f"this is a bug in rumorcast.\n{traceback.format_exc()}")
 
