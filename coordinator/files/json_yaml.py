@@ -130,6 +130,8 @@ def _events(text: str) -> Iterator[Any]:
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         words = [getattr(error, part, None) for part in ("context", "problem")]
         mark = getattr(error, "problem_mark", None) or getattr(error, "context_mark", None)
+        if mark and mark.line > text.rstrip().count("\n") + text.count("\r"):  # it is never closed
+            mark = getattr(error, "context_mark", None) or mark
         cause = ", ".join(filter(None, words)) or str(error).partition("\n")[0]
         if "nesting depth" in cause:  # libyaml looks ahead, and has a limit of its own
             raise _YamlError(mark, f"has {limits.DEPTH}") from None

@@ -23,6 +23,19 @@ _MARKS = (
     (re.compile(rb"(\0[\t-~]){2}"), "utf-16-be"),
 )
 _GZIP = b"\x1f\x8b"
+_BINARY = {
+    b"%PDF": "a PDF file",
+    b"\xd0\xcf\x11\xe0": "an old Excel or Word file",
+    b"SQLite format": "an SQLite database or a GeoPackage",
+    b"\0\0\x27\x0a": "a shapefile",
+    b"\x93NUMPY": "a NumPy array",
+    b"MATLAB": "a MATLAB file",
+    b"PAR1": "a Parquet table",
+    b"BZh": "packed with bzip2",
+    b"\xfd7zXZ": "packed with xz",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+}
+"""By how they begin."""
 _DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=['\"]((?:iso-8859|windows)-[0-9]{1,4})", re.I)
 
 
@@ -71,9 +84,9 @@ def decoded(data: bytes, path: Path, watcher: Watcher) -> str:
             watcher.notice(f"{path}: is not UTF-8, so it is read as Windows-1252; check the ids")
         limits.LINES.require(max(text.count("\n"), text.count("\r")), path)
         return text
-    raise BadInputError(
-        f"{path}: is not text in a known encoding; save it as UTF-8 text, or as an xlsx workbook"
-    )
+    kind = next((name for mark, name in _BINARY.items() if data.startswith(mark)), None)
+    what = f"is {kind}, not text" if kind else "is not text in a known encoding"
+    raise BadInputError(f"{path}: {what}; save it as UTF-8 text, or as an xlsx workbook")
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from air_interface.ids import named
 from coordinator.errors import SettingError
 from coordinator.formats.readers.source import Source
+from coordinator.formats.readers.spellings import plain_spelling
 from coordinator.formats.reading import read_topology
 from coordinator.scenario.topology import LINK_COLUMNS, NodeSpec, Topology
 from coordinator.topology.layout import Layout
@@ -37,12 +38,21 @@ def read_both(source: Source, options: Topology, watcher: Watcher) -> tuple[Layo
     second = Source(Path(options.positions), _NoticesOnly(watcher))
     second.for_physical_radio = source.for_physical_radio
     of_nodes = {role: name for role, name in columns if role not in LINK_COLUMNS}
-    changes = dict.fromkeys(("format", "where", "sheet", "replay"))
+    changes = dict.fromkeys(("format", "where", "sheet", "pick", "replay"))
     own = options.model_copy(update=changes | {"columns": of_nodes, "skip_unplaced": True})
-    places = read_topology(second, own)
+    places = read_topology(second, own, fixed=changes)
     if not (placed := [node for node in places.nodes if node.x is not None]):
         raise second.error("has no positions")
-    if not (ids := ids_in(links)).intersection(node.id for node in placed):
+    # The two files may spell one id in two ways.
+    ids = links.ids
+    spelled = {plain_spelling(node): node for node in sorted(ids)}
+    own_spellings = {node.id for node in placed}
+    for node in placed:
+        other = spelled.get(plain_spelling(node.id), node.id)
+        if node.id not in ids and other not in own_spellings:
+            own_spellings.add(other)
+            node.id = other
+    if not ids.intersection(node.id for node in placed):
         own_ids = named("node", [node.id for node in placed], 3)
         raise second.error(
             f"none of its ids is in {source.path}. It has {own_ids}, and that has "
@@ -51,14 +61,9 @@ def read_both(source: Source, options: Topology, watcher: Watcher) -> tuple[Layo
     return links, replace(places, nodes=placed)
 
 
-def ids_in(layout: Layout) -> set[str]:
-    ends = {end for link in layout.links or [] for end in (link.start, link.end)}
-    return ends.union(node.id for node in layout.nodes)
-
-
 def joined(source: Source, options: Topology, watcher: Watcher) -> Layout:
     layout, places = read_both(source, options, watcher)
-    ids, links = ids_in(layout), layout.links or []
+    ids, links = layout.ids, layout.links or []
     nodes = [node for node in places.nodes if node.id in ids]
     if unlinked := [node.id for node in places.nodes if node.id not in ids]:
         watcher.left_out(f"{named('node', unlinked)}, with a position but in no link")

@@ -10,14 +10,13 @@ needs it, and `--help` stays quick.
 """
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from importlib import import_module
-from itertools import islice
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from coordinator.errors import SettingError, suggestion
+from coordinator.errors import BadInputError, SettingError, suggestion
 
 if TYPE_CHECKING:
     from coordinator.formats.readers.source import Source, Syntax
@@ -41,13 +40,22 @@ FORMATS = {
     "table": Format("tables", "table"),
     "positions": Format("tables", "table"),
     "links": Format("tables", "table"),
-    "node-list": Format("node_list", "list of nodes, in JSON or YAML"),
-    "geojson": Format("geojson", "GeoJSON points", "json-yaml"),
-    "node-link": Format("node_link", "node-link JSON"),
-    "netjson": Format("netjson", "NetJSON", "json-yaml"),
+    "adjacency-list": Format("tables", "table"),
+    "adjacency-matrix": Format("tables", "table"),
+    "delivery-matrix": Format("tables", "table"),
+    "distance-matrix": Format("tables", "table"),
+    "cooja-mobility": Format("tables", "table"),
+    "json": Format("documents", "JSON or YAML"),
+    "node-list": Format("documents", "JSON or YAML"),
+    "node-link": Format("documents", "JSON or YAML"),
+    "geojson": Format("documents", "JSON or YAML"),
+    "netjson": Format("documents", "JSON or YAML"),
     "graphml": Format("graphml", "GraphML", "xml"),
-    "gml": Format("gml", "GML", "text"),
     "cooja": Format("cooja", "a Cooja simulation", "xml"),
+    "kml": Format("kml", "KML", "xml"),
+    "gpx": Format("gpx", "GPX", "xml"),
+    "dot": Format("dot", "DOT", "text"),
+    "gml": Format("gml", "GML", "text"),
     "ns2": Format("ns2", "ns-2 movement file", "text"),
     "k7": Format("k7", "a k7 connectivity trace", "text"),
 }
@@ -57,19 +65,43 @@ SCENARIO = "scenario"
 _NAMES_A_TOPOLOGY = re.compile(r"""topology["']? *:""")
 
 
-def read_topology(source: "Source", options: "Topology") -> "Layout":
+def read_topology(source: "Source", options: "Topology", fixed: Container[str] = ()) -> "Layout":
+    """`fixed` are the keys of `topology` that the user cannot set for this file."""
+    from coordinator.formats.readers.advice import RefusalError, with_tried_advice
+    from coordinator.formats.readers.spellings import notice_look_alikes
+
+    try:
+        layout = _read(source, options)
+    except RefusalError as refusal:
+        raise with_tried_advice(
+            refusal, lambda changed: _read(source.for_trial(), changed), options, fixed
+        ) from None
+    notice_look_alikes(source, layout.ids)
+    return layout
+
+
+def _read(source: "Source", options: "Topology") -> "Layout":
+    from coordinator.formats.readers.signatures import refuse_foreign_text
+
     name = options.format or _format_of(source)
     if name not in FORMATS:
         if not options.format:
             raise source.error("is a scenario, where a file of nodes or links should be")
         raise SettingError(("topology", "format"), f"is unknown; {suggestion(name, FORMATS)}")
     format = FORMATS[name]
-    if source.is_archive and format != FORMATS["table"]:
+    if source.is_archive and format.module not in ("tables", "kml"):
         raise source.error(f"is a zip file or a workbook, so its format is not {name}")
+    if format.module == "tables" and source.is_markup:
+        kind = "XML" if source.syntax == "xml" else "JSON"
+        raise source.error(f"is {kind}, and no table. Leave out --format {name}")
+    if format.module == "tables" and not options.where:
+        refuse_foreign_text(source)
     layout: Layout = format.reader.read(source, options)
     if unmatched := [title for title in options.where or () if title not in source.matched]:
         cause = f"{source.path} has no rows with columns, so none can be chosen"
         raise SettingError(("topology", "where", unmatched[0]), cause)
+    if options.pick is not None and "pick" not in source.used:
+        raise SettingError(("topology", "pick"), f"{source.path} holds only one network")
     return replace(layout, understood={"format": format.title, **layout.understood})
 
 
@@ -77,36 +109,33 @@ def is_scenario(source: "Source", format: str | None) -> bool:
     """A format that the user gives for a scenario is meant for the file that it names."""
     if format and not _NAMES_A_TOPOLOGY.search(source.start):
         return False
-    return source.syntax == "json-yaml" and _format_of(source) == SCENARIO
+    return source.syntax == "json-yaml" and _holds_a_scenario(source)
+
+
+def _holds_a_scenario(source: "Source") -> bool:
+    from coordinator.formats.readers.signatures import refuse_foreign_text
+    from coordinator.formats.scenario_or_network import is_meant_as_scenario
+
+    try:
+        document = source.document
+    except BadInputError:
+        refuse_foreign_text(source)  # it only looked like YAML
+        raise
+    return is_meant_as_scenario(document)
 
 
 def _format_of(source: "Source") -> str:
     """A key of `FORMATS`, or `scenario`."""
-    document = source.document if source.syntax == "json-yaml" else None
-    if isinstance(document, dict) and "topology" in document:
-        return SCENARIO
+    from coordinator.formats.readers.signatures import refuse_foreign_xml
+
+    if source.syntax == "json-yaml":
+        return SCENARIO if _holds_a_scenario(source) else "json"
+    if source.syntax == "zip":
+        return "kml" if FORMATS["kml"].reader.is_kmz(source) else "table"
     candidates = {name: each for name, each in FORMATS.items() if each.syntax == source.syntax}
     for name, format in candidates.items():
         if format.reader.detect(source):
             return name
     if source.syntax == "xml":
-        titles = " nor ".join(format.title for format in candidates.values())
-        raise source.error(f"is XML, but neither {titles}")
-    return "table" if source.syntax == "text" else _general_format_of(document)
-
-
-def _general_format_of(document: object) -> str:
-    """For JSON or YAML that no reader detects, and that has no key `topology`."""
-    from coordinator.formats.readers.node_link import is_node_link
-    from coordinator.scenario.model import Scenario
-
-    keys = document.keys() if isinstance(document, dict) else set()
-    # Without its topology, a scenario is still one, and gets a scenario's errors.
-    if keys & Scenario.model_fields.keys() - {"protocol", "seed"}:
-        return SCENARIO
-    if is_node_link(document):
-        return "node-link"
-    if any(get_close_matches(key.lower(), ["topology"], cutoff=0.75) for key in islice(keys, 20)):
-        return SCENARIO
-    is_bare_scenario = keys <= Scenario.model_fields.keys() and not isinstance(document, list)
-    return SCENARIO if is_bare_scenario else "node-list"
+        refuse_foreign_xml(source, ", ".join(format.title for format in candidates.values()))
+    return "table"

@@ -24,6 +24,11 @@ if TYPE_CHECKING:
     from coordinator.topology.wiring import Site
 
 _MOST_DRAWS = 200
+_ONLY_FOR = {
+    "slot_seconds": "the moves of a movement file. The length of a slot is radio.slot_seconds",
+    "moves": "a movement file",
+    "sheet": "a workbook",
+}
 
 
 @uncollected()
@@ -53,6 +58,7 @@ def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) ->
 
 def _read(source: Source, topology: Topology, radio: Radio, watcher: Watcher) -> Layout:
     source.for_physical_radio = radio.physical is not None
+    given = [key for key in _ONLY_FOR if getattr(topology, key) is not None]
     if topology.slot_seconds is None:
         topology = topology.model_copy(update={"slot_seconds": slot_seconds_of(radio)})
     layout = (
@@ -61,6 +67,9 @@ def _read(source: Source, topology: Topology, radio: Radio, watcher: Watcher) ->
     if topology.replay == "time" and not any(link.samples for link in layout.links or []):
         cause = f"{source.path} is no table of delivery ratios, so there is nothing to replay"
         raise SettingError(("topology", "replay"), cause)
+    for key in given:
+        if key not in source.used:
+            watcher.notice(f"topology.{key} changes nothing here: it is for {_ONLY_FOR[key]}")
     return layout
 
 

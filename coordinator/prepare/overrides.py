@@ -76,6 +76,7 @@ class Reading:
     where: Sequence[str] = ()
     """Each is `title=value`. A row has to match one value of each title."""
     positions: Path | None = None
+    pick: str | None = None
 
     def draft(self, file: Path, watcher: Watcher) -> Draft:
         draft = Draft.read(file, watcher, self.format)
@@ -102,6 +103,8 @@ class Reading:
             draft.set(("topology", "where", title), wanted[title], f"--where {condition}")
         if self.positions is not None:
             draft.set(("topology", "positions"), str(self.positions), "--positions")
+        if self.pick is not None:
+            draft.set(("topology", "pick"), self.pick, "--pick")
         return draft
 
 

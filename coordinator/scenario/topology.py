@@ -57,7 +57,7 @@ LINK_COLUMNS = ("from", "to", "loss", "quality", "pdr", "rssi", "time")
 ROLES = ("id", "x", "y", "z", "lat", "lon", "range", "power", *TRANSCEIVER_COLUMNS, *LINK_COLUMNS)
 """What a column of a file can be taken for."""
 FILE_OPTIONS = (
-    *("format", "columns", "sheet", "decimal", "where", "positions"),
+    *("format", "columns", "pick", "sheet", "decimal", "where", "positions"),
     *("replay", "slot_seconds", "moves"),
 )
 
@@ -234,6 +234,8 @@ class Topology(Section):
     """For a [role](formats.md#columns) such as `id` or `x`, the title or number of a column of
     `file`, or `none`.
     Default: by their titles"""
+    pick: Text | None = None
+    """Of [several networks](formats.md#several-networks-in-one-file) in `file`, the one to read."""
     sheet: Text | None = None
     """The sheet of a workbook.
     Default: the only one with a table"""

@@ -19,7 +19,19 @@ from coordinator.topology.wiring import Site
 def describe(site: Site) -> dict[str, str]:
     """Labelled lines for a person to read."""
     understood = {label: text for label, text in site.layout.understood.items() if text}
-    return understood | _size(site.network) | _radio(site) | _setting(site) | _shape(site)
+    first = at_first(site)
+    size = _size(first.network) | {"nodes": f"{len(site.network.nodes):,}"}
+    if first is not site:
+        size["nodes"] += (
+            f"; links and parts are those of the first {len(first.network.nodes):,} on the air"
+        )
+    return understood | size | _radio(site) | _setting(site) | _shape(first)
+
+
+def at_first(site: Site) -> Site:
+    """Without the nodes that come later. Their first positions are not held at the same time."""
+    early = set(site.network.nodes) - site.layout.late
+    return site.within(early) if site.layout.late and early else site
 
 
 def deliveries(site: Site) -> list[tuple[str, str, float]]:
@@ -69,7 +81,7 @@ def _setting(site: Site) -> dict[str, str]:
         facts["losses"] = (
             f"on {len(losses):,} links, mean {fmean(losses):.1%}, most {max(losses):.1%}{unused}"
         )
-    if moves := site.layout.moves:
+    if moves := [move for move in site.layout.moves if move.do == "move"]:
         facts["moves"] = f"{len(moves):,}, in slots {moves[0].slot:,} to {moves[-1].slot:,}"
     return facts
 

@@ -1,10 +1,10 @@
 """`Layout`, the output of a reader or a generator, before the scenario's keys are applied."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from coordinator.scenario.faults import Move
+from coordinator.scenario.faults import Targeted
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Polyline
 
 
@@ -25,6 +25,16 @@ class Layout:
     """A link's loss, from the square of its length over its sender's range."""
     derived: bool = False
     """It says that its links follow from its positions. If they do, they are not kept as a list."""
-    moves: Sequence[Move] = ()
+    uses_range: bool = False
+    """The scenario's range has decided its listed links."""
+    moves: Sequence[Targeted] = ()
+    """Faults of one node each: moves, and pauses while a vehicle is not there."""
+    late: Set[str] = frozenset()
+    """The nodes that come on the air later than the first do."""
     understood: Mapping[str, str] = field(default_factory=dict)
     """Labelled lines about how a file was read."""
+
+    @property
+    def ids(self) -> set[str]:
+        ends = {end for link in self.links or [] for end in (link.start, link.end)}
+        return ends.union(node.id for node in self.nodes)

@@ -200,7 +200,7 @@ def _notice_likely_mistakes(
     given: Topology, resolved: Topology, layout: Layout, watcher: Watcher
 ) -> None:
     if resolved.links is not None:
-        is_ranged = given.range and not given.generate
+        is_ranged = given.range and not given.generate and not layout.uses_range
         if is_ranged or (given.obstacles and not given.interference_range):
             watcher.notice("the links are listed, so range and obstacles change nothing")
         return

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import networkx as nx
 
 from coordinator.errors import BadInputError
-from coordinator.formats.readers.records import as_id
+from coordinator.formats.readers.mappings import as_id
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.overrides import Overrides, parse_fault
 from coordinator.scenario.model import Scenario

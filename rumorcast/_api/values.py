@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from coordinator.errors import BadInputError
-from coordinator.formats.readers.records import as_id
+from coordinator.formats.readers.mappings import as_id
 from rumorcast._api.functions import as_file
 
 _NODE_KEYS = ("x", "y", "z", "range", "power")

@@ -135,6 +135,10 @@ class ScenarioFlags:
         list[str] | None,
         Option("--where", metavar="NAME=VALUE", help="Read only the rows with this value."),
     ] = None
+    pick: Annotated[
+        str | None,
+        Option("--pick", metavar="NAME", help="Of several networks in FILE, the one to read."),
+    ] = None
     positions: Annotated[
         Path | None,
         Option("--positions", metavar="FILE", help="Where the nodes of a list of links are."),
@@ -211,6 +215,7 @@ class ScenarioFlags:
             self.obstacles,
             self.where or (),
             self.positions,
+            self.pick,
         )
         return reading.draft(file, watcher)
 

@@ -60,10 +60,11 @@ def topology(
             watcher.status(f"writing {path}")
             writing.write(Conversion(scenario, site, file.name, path, watcher))
         if as_json:
-            from coordinator.topology.description import deliveries
+            from coordinator.topology.description import at_first, deliveries
 
-            network = {"nodes": site.network.nodes, "links": [*site.network.links()]}
-            text = json.dumps(network | {"delivery": deliveries(site)})
+            first = at_first(site)
+            network = {"nodes": site.network.nodes, "links": [*first.network.links()]}
+            text = json.dumps(network | {"delivery": deliveries(first)})
         else:
             from coordinator.results.text_tables import table
             from coordinator.topology.description import describe

@@ -6,7 +6,7 @@ from pathlib import Path
 from air_interface.ids import counted, named, natural_key
 from coordinator.errors import BadInputError
 from coordinator.files import limits
-from coordinator.formats.joining import ids_in, read_both
+from coordinator.formats.joining import read_both
 from coordinator.formats.readers.source import Source
 from coordinator.prepare.overrides import Reading
 from coordinator.scenario.survey import Measurement
@@ -40,7 +40,7 @@ def read_survey(file: Path, reading: Reading, watcher: Watcher) -> SurveyData:
     with draft.explaining():
         layout, places = read_both(source, options, watcher)
     limits.FITTED_NODES.require(len(places.nodes), options.positions, _FIT_A_PART)
-    nodes, ids = sorted(places.nodes, key=lambda node: natural_key(node.id)), ids_in(layout)
+    nodes, ids = sorted(places.nodes, key=lambda node: natural_key(node.id)), layout.ids
     surveyed = [node for node in nodes if node.id in ids]
     limits.SURVEYED_NODES.require(len(surveyed), source.path, _FIT_A_PART)
     placed = {node.id for node in surveyed}

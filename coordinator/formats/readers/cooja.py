@@ -8,6 +8,7 @@ from functools import partial
 from coordinator.files import limits
 from coordinator.formats.readers import numerals
 from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.link_notices import notice_channels
 from coordinator.formats.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
@@ -15,6 +16,8 @@ from coordinator.formats.readers.xml_tree import Element, parse_xml
 from coordinator.scenario.topology import Topology
 from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout
+
+_ANY_CHANNEL = ("", "-1")
 
 
 def detect(source: Source) -> bool:
@@ -31,7 +34,7 @@ def read(source: Source, options: Topology) -> Layout:
     medium = simulation.first("radiomedium") or Element("radiomedium", {}, simulation.line)
     kind = medium.text.rpartition(".")[2]
     if any(plugin.text.endswith("Mobility") for plugin in root.all("plugin")):
-        source.left_out("the moves of the Mobility plugin")
+        source.left_out("the moves of the Mobility plugin, whose own file can be read instead")
     if kind == "DirectedGraphMedium":
         layout = _directed_graph(source, options, motes, medium)
     elif kind in ("UDGM", "UDGMConstantLoss"):
@@ -83,10 +86,25 @@ def _directed_graph(source: Source, options: Topology, motes: Records, medium: E
                 "save it again in Cooja",
                 edge.line,
             )
-        fields.append({"from": start.text, "to": end.text})
+        fields.append(
+            {"from": start.text, "to": end.text, "channel": destination.text_of("channel")}
+        )
         losses.append(numerals.complement(_number(source, destination, "ratio", 1, 1)))
+    _settle_channels(fields, options)
     links = Records.of(fields, source, options, lambda at: f"line {edges[at].line}")
+    notice_channels(links, set(links.cells_under("channel")) - set(_ANY_CHANNEL))
     return graph(motes, links, directed=True, losses=[*losses] if any(losses) else None)
+
+
+def _settle_channels(edges: list[dict[str, str]], options: Topology) -> None:
+    """An edge without a channel holds on each, so also on the one that the user keeps."""
+    kept = {title.lower(): values for title, values in (options.where or {}).items()}.get("channel")
+    is_one = all(edge["channel"] in _ANY_CHANNEL for edge in edges)
+    for edge in edges:
+        if kept and edge["channel"] in _ANY_CHANNEL:
+            edge["channel"] = kept[0]
+        elif is_one:
+            del edge["channel"]
 
 
 def _unit_disk(
@@ -105,15 +123,16 @@ def _unit_disk(
         raise source.error("its transmitting_range is 0; give one with --range R", medium.line)
     settings = {}
     if not options.range:
-        settings["range"] = _with_its_edge(layout, reach)
+        settings["range"] = _with_its_edge(layout, reach) if interference > reach else reach
     if interference > (options.range or reach):
-        settings["interference_range"] = _with_its_edge(layout, interference)
+        settings["interference_range"] = interference
     loss_at = partial(_loss, sent, received, fades) if min(sent, received) < 1 else None
     return replace(layout, settings=settings, loss_at=loss_at)
 
 
 def _with_its_edge(layout: Layout, reach: float) -> float:
-    """Cooja's ranges include their edge, and ours do not. Mostly no pair is right on it."""
+    """Cooja keeps the pairs that are nearer than the larger of its two ranges, and of those reaches
+    one at exactly the transmitting range. Our ranges exclude their edge."""
     from coordinator.topology.wiring import has_pair_at  # slow to import, and mostly not needed
 
     return math.nextafter(reach, math.inf) if has_pair_at(layout.nodes, reach) else reach

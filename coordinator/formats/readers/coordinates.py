@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from air_interface.ids import counted
-from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers import degrees, numerals, titles
+from coordinator.formats.readers.advice import Advice, ignoring
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.scenario.topology import TRANSCEIVER_COLUMNS, NodeSpec, Origin
 from coordinator.scenario.values import GAIN_DBI, LARGEST_LENGTH, TX_DBM
@@ -23,8 +24,12 @@ _BOUNDS = {
     "gain_dbi": (GAIN_DBI[0], GAIN_DBI[1], "between {} and {} dBi".format(*GAIN_DBI)),
     "battery_j": (0, LARGEST_LENGTH, "above 0 and below 1e15"),
 }
-_FAR_DEGREES = 5
-_SKIP = "--skip-unplaced to leave out nodes without a position"
+_SKIP = Advice(
+    "To leave out nodes without a position, pass --skip-unplaced", {"skip_unplaced": True}
+)
+_PLANE = Advice(
+    "If these are not degrees, pass --set topology.coordinates=plane", {"coordinates": "plane"}
+)
 
 Values = dict[str, list[float | None]]
 
@@ -54,7 +59,9 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
         ):
             break
     else:
-        return False
+        if not (listed := degrees.take_listed_point(records, optional)):
+            return False
+        pair = listed
     for role in (*pair, "z", "range", *(() if optional else ["power"])):
         records.take(role, any_will_do=optional)
     if "power" in taken and titles.is_in_dbm(title := records.title("power")):
@@ -85,9 +92,10 @@ def read_coordinates(records: Records, *, optional: bool = False) -> Coordinates
             ]
     _to_one_unit(records, values)
     _check(records, values, optional)
-    if "lat" not in values:
-        return Coordinates(values)
-    return _projected(records, values, optional)
+    origin = _project(records, values, optional) if "lat" in values else None
+    if "z" in values and (origin or not optional):
+        degrees.fill_heights(records, values["x"], values["y"], values["z"], bool(origin))
+    return Coordinates(values, origin)
 
 
 def _to_one_unit(records: Records, values: Values) -> None:
@@ -116,13 +124,16 @@ def _check(records: Records, values: Values, optional: bool) -> None:
         for at in odd:
             column[at] = None
             blank, needed = numerals.is_blank(cells[at]), role not in _NOT_A_PLACE
-            if needed and not (optional and role == "z"):
+            if role == "z" and "lat" in values:  # a receiver often has no altitude
+                needed = False
+            if needed and role != "z":
                 unplaced.add(at)
             if not blank or (needed and not optional and not records.options.skip_unplaced):
                 wrong.setdefault(at, role)
     if wrong and not optional:
         at = min(wrong)
-        raise records.error(at, _error_text(wrong[at], records.cells(wrong[at])[at]))
+        cause, advice = _complaint(wrong[at], records.cells(wrong[at])[at])
+        raise records.error(at, cause, *advice)
     if wrong:
         where = counted(len(wrong), "node")
         records.source.left_out(f"positions or ranges that are not valid, at {where}")
@@ -131,23 +142,18 @@ def _check(records: Records, values: Values, optional: bool) -> None:
     both = zip(values.get("range", ()), values.get("power", ()), strict=False)
     for at, (reach, power) in enumerate(both):
         if reach and power:
-            raise records.error(
-                at, "has a power and a range; pass --column power=none for the range"
-            )
+            raise records.error(at, "has a power and a range", ignoring("power", "the power"))
 
 
-def _error_text(role: str, cell: str) -> str:
+def _complaint(role: str, cell: str) -> tuple[str, list[Advice]]:
     if numerals.is_blank(cell):
-        blank = quoted(cell) if cell.strip() else "missing"
-        flags = f"--column z=none to ignore heights, or {_SKIP}" if role == "z" else _SKIP
-        return f"{role} is {blank}; correct it, or pass {flags}"
+        cause = f"{role} is {quoted(cell) if cell.strip() else 'missing'}; correct it"
+        return cause, [ignoring("z", "heights") if role == "z" else _SKIP]
     wanted = _BOUNDS[role][2] if numerals.number(cell) is not None else "a number"
     cause = f"{role} should be {wanted}, not {quoted(cell)}"
     if role in _SIDES:
-        return f"{cause}. If these are not degrees, pass --set topology.coordinates=plane"
-    return (
-        cause if role in ("x", "y") else f"{cause}. To ignore the column, pass --column {role}=none"
-    )
+        return cause, [_PLANE]
+    return cause, [] if role in ("x", "y") else [ignoring(role, "the column")]
 
 
 def _unplace(values: Values, at: int) -> None:
@@ -155,27 +161,22 @@ def _unplace(values: Values, at: int) -> None:
         values[role][at] = None
 
 
-def _projected(records: Records, values: Values, optional: bool) -> Coordinates:
+def _project(records: Records, values: Values, optional: bool) -> Origin | None:
+    """It replaces `lon` and `lat` by `x` and `y`."""
     places = {
         at: (lon, lat)
         for at, (lon, lat) in enumerate(zip(values["lon"], values["lat"], strict=True))
         if lon is not None and lat is not None
     }
-    # A receiver without a fix reports 0, 0.
-    at_zero = [at for at, place in places.items() if place == (0, 0)]
-    near_zero = sum(max(map(abs, place)) < _FAR_DEGREES for place in places.values())
-    if near_zero == len(at_zero) < len(places):
-        for at in at_zero:
-            if not (optional or records.options.skip_unplaced):
-                raise records.error(
-                    at, f"is at 0, 0, far from all others, as if without a fix; pass {_SKIP}"
-                )
-            _unplace(values, at)
-            del places[at]
+    for at in degrees.without_a_fix(places):
+        if not (optional or records.options.skip_unplaced):
+            raise records.error(at, "is at 0, 0, far from all others, as if without a fix", _SKIP)
+        _unplace(values, at)
+        del places[at]
     xs, ys = values["x"], values["y"] = values.pop("lon"), values.pop("lat")
     if not places:
-        return Coordinates(values)
+        return None
     origin = records.options.origin or projection.centre(list(places.values()))
     for at, point in zip(places, projection.to_metres(list(places.values()), origin), strict=True):
         xs[at], ys[at] = point
-    return Coordinates(values, origin)
+    return origin

@@ -1,18 +1,24 @@
 """A list of links, two ids a row. It may open with the counts `n m`, or with a header."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import replace
 
+from coordinator.errors import BadInputError
 from coordinator.files import limits
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.link_shape import require_links
 from coordinator.formats.readers.measured import is_measured, read_measured
-from coordinator.formats.readers.sheet import LINK_ROLES, Row, Sheet
+from coordinator.formats.readers.records import quoted
+from coordinator.formats.readers.sheet import LINK_ROLES, Row, Sheet, names_any
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.topology.layout import Layout
 
 _LONGEST_COUNT = 12
+_POSITION_TITLES = (["x", "y"], ["X", "Y"], ["y", "z"], ["lat", "lon"], ["lon", "lat"])
 _END = re.compile(
     r"(node|vertex|id|end|mote)[ _]?(\d+|[a-z])?|start|tx|rx|head|tail", re.IGNORECASE
 )
@@ -21,8 +27,40 @@ _END = re.compile(
 
 def read_links(sheet: Sheet, options: Topology) -> Layout:
     header = sheet.header(LINK_ROLES, options)
+    if not header and not names_any(options, LINK_ROLES) and (end := lone_end(sheet)):
+        raise _lacking_an_end(sheet, end)
     sheet.require(limits.LISTED_LINKS, header or _doubtful_start(sheet))
     return _headed(sheet, header, options) if header else _bare(sheet, options)
+
+
+def lone_end(sheet: Sheet) -> str | None:
+    """`from` or `to`, if the first row is a header with a title for only that end."""
+    if len(rows := sheet.plain_head) < 2 or rows[0].numbers:
+        return None
+    ends = titles.roles(rows[0].cells) & {"from", "to"}
+    are_ids = not _ids(rows[1:]).keys().isdisjoint(rows[0].cells)
+    return ends.pop() if len(ends) == 1 and not are_ids else None
+
+
+def _lacking_an_end(sheet: Sheet, end: str) -> BadInputError:
+    """A column may serve as the other end if it names some of the same nodes."""
+    header, *rows = sheet.plain_head
+    other = "to" if end == "from" else "from"
+    names = sheet.titles(header)
+    columns = [
+        {cell for row in rows for cell in row.cells[at : at + 1]} for at in range(len(names))
+    ]
+    own = next((at for at, name in enumerate(names) if end in titles.roles([name])), 0)
+    advice = [
+        Advice(
+            f"To take {quoted(name)} for it, pass --column {shlex.quote(f'{other}={name}')}",
+            {"columns": {other: name}},
+        )
+        for name, cells in zip(names, columns, strict=True)
+        if name.isprintable() and not titles.meaning(name) and cells & columns[own]
+    ]
+    cause = f"has a column for {end}, but no {other} column; a link needs both ends"
+    return sheet.error(header, cause, *advice[:2])
 
 
 def counts_in(row: Row) -> tuple[int, int] | None:
@@ -63,7 +101,12 @@ def _headed(sheet: Sheet, header: Row, options: Topology) -> Layout:
     ends = [at for at, name in enumerate(names) if titles.roles([name]) & {"from", "to"}]
     is_plain = len(ends) == 2 and not options.columns
     columns = slice(ends[0], ends[1] + 1, ends[1] - ends[0]) if is_plain else slice(0)
-    rows = _link_rows(sheet, sheet.below(header), columns)
+    rows = _without_total(sheet, _link_rows(sheet, sheet.below(header), columns))
+    for row in rows:
+        if row.cells[-2:] in _POSITION_TITLES and len(row.cells) > 2 and not row.quoted:
+            raise sheet.error(
+                row, "begins a second table; put the positions in a file for --positions"
+            )
     records = sheet.records(names, rows, options, header)
     if rows and is_measured(records):
         return read_measured(records)
@@ -79,8 +122,19 @@ def _headed(sheet: Sheet, header: Row, options: Topology) -> Layout:
     return graph(nodes, links)
 
 
+def _without_total(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    """A spreadsheet's last row may count or sum those above it."""
+    if len(rows) < 2 or not titles.is_total((last := rows[-1].cells)[0]):
+        return rows
+    is_a_node = any(last[0] in row.cells for row in rows[:-1])
+    if is_a_node or not all(numerals.is_number(it.removesuffix("%")) for it in last[1:] if it):
+        return rows
+    sheet.source.left_out(f"the sums on {sheet.location(rows[-1])}")
+    return rows[:-1]
+
+
 def _bare(sheet: Sheet, options: Topology) -> Layout:
-    rows = _link_rows(sheet, sheet.rows(), slice(2))
+    rows = _without_total(sheet, _link_rows(sheet, sheet.rows(), slice(2)))
     for row in rows:
         if len(row.cells) > 2 and row.cells[2].startswith("{"):  # networkx writes a dict here
             row.cells[2:] = [] if row.cells[2] == "{}" else [" ".join(row.cells[2:])]
@@ -94,30 +148,28 @@ def _bare(sheet: Sheet, options: Topology) -> Layout:
     elif _is_a_header(first, rows[1:], ids):
         sheet.notice(first, "is taken for a header; if it is a link, put `from to` above it")
         header, rows = first, rows[1:]
-    weighted = [len(row.cells) for row in rows if len(row.cells) > 2]
-    has_extras = 2 * len(weighted) > len(rows) or options.format == "links" or _has_dicts(rows)
-    width = max(weighted, default=2) if has_extras else 2
-    for row in rows:
-        if not 2 <= len(row.cells) <= width or not all(row.cells[:2]):
-            cause = f"has {len(row.cells)} values" if len(row.cells) > width else "lacks an id"
-            raise sheet.error(
-                row, f"{cause}; a link is two ids. If it is a remark, start it with #"
-            )
+    elif len(rows) > 3 and not first.numbers and ids.keys().isdisjoint(first.cells[:2]):
+        sheet.notice(
+            first, "is a link between nodes that have no other; if it is a header, write `from to`"
+        )
+    width = max(2, max((len(row.cells) for row in rows), default=2))
     names = [str(at + 1) for at in range(width)]
     if header and len(header.cells) >= width:
         names = header.cells
     records = sheet.records(names, rows, options, header)
     records.taken.update({"from": 0, "to": 1})
+    records.take_named(("from", "to"))
+    if rows:
+        is_said = options.format == "links" or names_any(options, LINK_ROLES)
+        kept = [rows[at] for at in replace(records, source=sheet.source.for_trial()).matches()]
+        places = records.taken["from"], records.taken["to"]
+        require_links(sheet, kept, places, is_guess=sheet.source.is_trial or not is_said)
     if rows and records.is_named("pdr") and is_measured(records):
         layout = read_measured(records)
     else:
         layout = graph(records.only([]), records) if rows else Layout([], [])
     ends = (end for link in layout.links or [] for end in (link.start, link.end))
     return replace(layout, nodes=list(map(NodeSpec, dict.fromkeys([*ends, *lone]))))
-
-
-def _has_dicts(rows: list[Row]) -> bool:
-    return all(row.cells[2].startswith("{") for row in rows if len(row.cells) > 2)
 
 
 def _is_a_header(first: Row, rest: list[Row], ids: dict[str, None]) -> bool:

@@ -4,11 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from coordinator.errors import Key
+from coordinator.formats.readers import degrees
+from coordinator.formats.readers.mappings import as_id, flattened, is_point, list_at, value_at
 from coordinator.formats.readers.placed_nodes import placed_nodes
-from coordinator.formats.readers.records import Records, as_id, flattened, list_at, quoted
+from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
@@ -17,10 +20,10 @@ NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 
 """The kinds of obstacle, each with how many lists are around its lines."""
 _POINTS = ("Point", "MultiPoint")
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *_POINTS, *NESTING)
-_AXES = ("longitude", "latitude", "altitude")
-# WGS 84, and two datums that are within a metre or two of it.
-_IN_DEGREES = re.compile(r"CRS:?84|\b(4326|4979|4258|4269)$")
+AXES = ("longitude", "latitude", "altitude")
+_WGS84 = re.compile(r"CRS:?84|\b4326$")
 _MERCATOR = re.compile(r"\b(3857|3395|900913|102100)$")
+_CODE = re.compile(r"(EPSG|ESRI|OGC)(?:[:/][0-9.]*)??[:/]+([0-9]+|CRS[0-9]+)$|^([0-9]+)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,12 @@ def is_geojson(document: Any) -> bool:
     return isinstance(document, dict) and document.get("type") in _TYPES
 
 
-def shapes(source: Source) -> Iterator[Shape]:
-    if isinstance(source.document, list):
-        for at, feature in enumerate(source.document):
-            yield from _shapes(source, feature, (at,), {})
+def shapes(source: Source, key: Key = ()) -> Iterator[Shape]:
+    if isinstance(value := value_at(source, key), list):
+        for at, feature in enumerate(value):
+            yield from _shapes(source, feature, (*key, at), {})
     else:
-        yield from _shapes(source, source.document, (), {})
+        yield from _shapes(source, value, key, {})
 
 
 def _shapes(source: Source, value: Any, key: Key, feature: dict[str, Any]) -> Iterator[Shape]:
@@ -65,14 +68,20 @@ def _shapes(source: Source, value: Any, key: Key, feature: dict[str, Any]) -> It
         yield Shape(key, kind, value.get("coordinates"), feature)
 
 
-def is_flat(source: Source, options: Topology) -> bool:
+def is_flat(source: Source, options: Topology, key: Key = ()) -> bool:
     """Whether its coordinates are lengths, not degrees. Older GeoJSON may say so, in `crs`."""
     if options.coordinates:
         return options.coordinates == "plane"
-    crs = source.document.get("crs") if isinstance(source.document, dict) else None
+    crs = value.get("crs") if isinstance(value := value_at(source, key), dict) else None
     said = flattened(crs) if isinstance(crs, dict) else {}
     name = said.get("properties/name") or said.get("properties/code")
-    if not name or _IN_DEGREES.search(name):
+    if not name or _WGS84.search(name) or _is_geographic(name):
+        return False
+    if _are_degrees(source, key):
+        source.notice(
+            f"says that it is in {quoted(name)}, but its coordinates look like degrees, and are "
+            "taken as such; if they are lengths, pass --set topology.coordinates=plane"
+        )
         return False
     if _MERCATOR.search(name):
         raise source.error(
@@ -83,15 +92,41 @@ def is_flat(source: Source, options: Topology) -> bool:
     return True
 
 
+def _is_geographic(name: str) -> bool:
+    """By PROJ's own tables. Another datum shifts all nodes alike, and hardly their distances."""
+    from pyproj import CRS  # slow to import, and mostly not needed
+    from pyproj.exceptions import CRSError
+
+    if not (found := _CODE.search(name[:200])):
+        return False
+    try:
+        crs = CRS.from_authority((found[1] or "EPSG").upper(), found[2] or found[3])
+    except CRSError:
+        return False
+    return bool(crs.is_geographic)
+
+
+def _are_degrees(source: Source, key: Key) -> bool:
+    """An export may keep the name of the projection that it has converted from."""
+    points = []
+    for shape in islice(shapes(source, key), 1000):
+        point = shape.coordinates
+        while isinstance(point, list) and point and isinstance(point[0], list):
+            point = point[0]
+        if is_point(point):
+            points.append((point[0], point[1]))
+    return degrees.look_like_degrees(points)
+
+
 def detect(source: Source) -> bool:
     return is_geojson(source.document)
 
 
-def read(source: Source, options: Topology) -> Layout:
+def read(source: Source, options: Topology, key: Key = ()) -> Layout:
     keys: list[Key] = []
     nodes: list[dict[str, str]] = []
     others: Counter[str] = Counter()
-    for shape in shapes(source):
+    for shape in shapes(source, key):
         if shape.kind in NESTING:
             others[shape.kind] += 1
         else:
@@ -104,8 +139,12 @@ def read(source: Source, options: Topology) -> Layout:
         kinds = " and ".join(f"{count:,} of type {kind}" for kind, count in others.items())
         source.left_out(f"shapes, {kinds} (for walls, pass the file with --obstacles too)")
     records = Records.of(nodes, source, options, lambda at: source.location(keys[at]))
-    roles = ("x", "y", "z") if is_flat(source, options) else ("lon", "lat", "z")
-    for role, axis in zip(roles, _AXES, strict=True):
+    return points_as_nodes(records, flat=is_flat(source, options, key))
+
+
+def points_as_nodes(records: Records, *, flat: bool = False) -> Layout:
+    """Of a map's points, whose position is under `AXES`, whatever other fields they have."""
+    for role, axis in zip(("x", "y", "z") if flat else ("lon", "lat", "z"), AXES, strict=True):
         if axis in records.titles and not records.is_named(role):
             records.taken[role] = records.titles.index(axis)
     return placed_nodes(records)
@@ -117,10 +156,10 @@ def _nodes(source: Source, shape: Shape) -> list[dict[str, str]]:
         raise source.error("a point is [longitude, latitude]", source.location(shape.key))
     properties = shape.feature.get("properties")
     fields = flattened(properties) if isinstance(properties, dict) else {}
-    fields = {name: cell for name, cell in fields.items() if name not in _AXES[:2]}
+    fields = {name: cell for name, cell in fields.items() if name not in AXES[:2]}
     if (own := shape.feature.get("id")) is not None:
         fields["feature id" if "id" in fields else "id"] = as_id(own)
-    unplaced = dict.fromkeys(_AXES[:2], "")
+    unplaced = dict.fromkeys(AXES[:2], "")
     return [
-        fields | unplaced | dict(zip(_AXES, map(as_id, p), strict=False)) for p in points or [[]]
+        fields | unplaced | dict(zip(AXES, map(as_id, p), strict=False)) for p in points or [[]]
     ]

@@ -4,8 +4,11 @@ import html
 import re
 from dataclasses import dataclass, field
 
+from air_interface.ids import counted
 from coordinator.files import limits
+from coordinator.formats.readers import yed
 from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.picking import picked
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
@@ -43,30 +46,41 @@ def read(source: Source, options: Topology) -> Layout:
     limits.LISTED_LINKS.require(source.text.count("edge ["), source.path)
     limits.ITEMS.require(source.text.count("["), source.path)
     top = _parse(source)
-    if len(graphs := top.all("graph")) != 1:
-        raise source.error(f"has {len(graphs)} graphs, and should have one")
+    if not (graphs := top.all("graph")):
+        raise source.error("has no graph")
+    chosen = graphs[picked(source, options, "graph", [it.values.get("label", "") for it in graphs])]
+    creator = (top.values | chosen.values).get("Creator")
+    is_drawn = creator == "yFiles"
 
-    def records(key: str, noun: str) -> Records:
-        lists = graphs[0].all(key)
-        fields = [each.flattened() for each in lists]
+    def records(lists: list[_List], fields: list[dict[str, str]], noun: str) -> Records:
         return Records.of(fields, source, options, lambda at: f"line {lists[at].line}", noun)
 
-    nodes = records("node", "node attribute")
-    if not any("Creator" in each.values for each in (top, graphs[0])):
-        _take_labels(nodes)
-    directed = graphs[0].values.get("directed", "0").lower() not in ("0", "false")
-    return graph(nodes, records("edge", "link attribute"), directed=directed)
+    edges, boxes = chosen.all("edge"), chosen.all("node")
+    links = [_drawn(each.flattened()) if is_drawn else each.flattened() for each in edges]
+    ends = {link.get(end) for link in links for end in ("source", "target")} if is_drawn else set()
+    groups = [it for it in boxes if "isGroup" in it.values and it.values.get("id") not in ends]
+    if is_drawn and groups:
+        source.left_out(f"{counted(len(groups), 'group')}, around other nodes")
+        boxes = [it for it in boxes if "isGroup" not in it.values or it.values.get("id") in ends]
+    nodes = records(boxes, [each.flattened() for each in boxes], "node attribute")
+    # networkx numbers the nodes from 0, keeps their names as labels, and names no Creator.
+    if is_drawn or (
+        creator is None and nodes.cells_under("id") == list(map(str, range(nodes.count)))
+    ):
+        yed.take_labels(nodes, "yEd" if is_drawn else "networkx")
+    directed = chosen.values.get("directed", "0").lower() not in ("0", "false")
+    return graph(nodes, records(edges, links, "link attribute"), directed=directed)
 
 
-def _take_labels(nodes: Records) -> None:
-    """networkx numbers the nodes from 0, keeps their names as labels, and names no Creator."""
-    if nodes.is_named("id") or not {"id", "label"} <= set(nodes.titles):
-        return
-    ids, labels = (nodes.column(nodes.titles.index(key)) for key in ("id", "label"))
-    is_numbered = ids == [str(at) for at in range(nodes.count)]
-    if is_numbered and labels != ids and all(labels) and len(set(labels)) == nodes.count:
-        nodes.taken["id"] = nodes.titles.index("label")
-        nodes.source.notice("nodes go by their labels, as in networkx; or pass --column id=id")
+def _drawn(edge: dict[str, str]) -> dict[str, str]:
+    if not any(name.startswith("graphics/") for name in edge):
+        return edge
+    arrow = edge.pop("graphics/arrow", "none")
+    return yed.by_arrows(
+        edge,
+        edge.pop("graphics/sourceArrow", "none") != "none" or arrow in ("first", "both"),
+        edge.pop("graphics/targetArrow", "none") != "none" or arrow in ("last", "both"),
+    )
 
 
 def _parse(source: Source) -> _List:

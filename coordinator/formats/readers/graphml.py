@@ -8,7 +8,9 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import SettingError
 from coordinator.files import json_yaml, limits
+from coordinator.formats.readers import yed
 from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.picking import picked
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.xml_tree import Element, parse_xml
@@ -53,15 +55,15 @@ def read(source: Source, options: Topology) -> Layout:
     limits.LISTED_LINKS.require(source.text.count("<edge "), source.path)
     root = parse_xml(source, "graphml")
     limits.COLUMNS.require(len(list(root.all("key"))), source.path)
-    graphs = list(root.all("graph"))
-    if len(graphs) != 1:
-        raise source.error(
-            f"has {len(graphs)} graphs, and should have one", graphs[1].line if graphs else ""
-        )
-    keys = _Keys(root)
+    if not (graphs := list(root.all("graph"))):
+        raise source.error("has no graph", root.line)
+    chosen = graphs[
+        picked(source, options, "graph", [it.attributes.get("id", "") for it in graphs])
+    ]
+    keys, is_drawn = _Keys(root), "yworks.com/xml" in source.start
     nodes: list[Element] = []
     edges: list[Element] = []
-    for element in _members(graphs[0]):
+    for element in _members(chosen):
         if element.tag == "hyperedge":
             raise source.error("has a hyperedge, and a link joins just two nodes", element.line)
         (nodes if element.tag == "node" else edges).append(element)
@@ -71,12 +73,19 @@ def read(source: Source, options: Topology) -> Layout:
             keys.fields(each) | {name: each.attributes.get(name, "") for name in own}
             for each in elements
         ]
+        for each, said in zip(elements, fields, strict=True) if is_drawn else ():
+            drawn = yed.node_fields(each) if each.tag == "node" else yed.edge_fields(each)
+            said.update(drawn | {"label": said["label"]} if said.get("label") else drawn)
         return Records.of(fields, source, options, lambda at: f"line {elements[at].line}", noun)
 
     links = records(edges, ("source", "target", "directed"), "link attribute")
-    layout = graph(records(_without_groups(source, nodes, edges), ("id",), "node attribute"), links)
-    own = keys.fields(graphs[0]).get(OWN_DATA)
-    return _with_own_data(source, layout, own, graphs[0].line) if own else layout
+    declared = records(_without_groups(source, nodes, edges), ("id",), "node attribute")
+    # Gephi declares yEd's namespace too, and keeps ids that mean something.
+    if is_drawn and declared.has("graphics/x"):
+        yed.take_labels(declared, "yEd")
+    layout = graph(declared, links, directed=False)
+    own = keys.fields(chosen).get(OWN_DATA)
+    return _with_own_data(source, layout, own, chosen.line) if own else layout
 
 
 def _members(parent: Element) -> Iterator[Element]:

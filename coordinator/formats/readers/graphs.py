@@ -1,33 +1,36 @@
 """Turning records of links, and perhaps of nodes, into a network.
 
-Every format that lists links ends here. A link's loss, the share of frames that it drops, comes
-from a column of losses or from a column of link qualities.
+Every format that lists links ends here.
 """
 
+from dataclasses import replace
 from itertools import chain
 
-from air_interface.ids import shown
+from air_interface.ids import counted, shown
 from coordinator.files import limits
-from coordinator.formats.readers import numerals
+from coordinator.formats.readers import link_notices
 from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
+from coordinator.formats.readers.losses import Losses, averaged, read_losses
 from coordinator.formats.readers.placed_nodes import distinct, placed_nodes, usual_ids
-from coordinator.formats.readers.records import Records, quoted
-from coordinator.formats.readers.source import Source
+from coordinator.formats.readers.records import Records
+from coordinator.formats.readers.spellings import respelled
 from coordinator.scenario.topology import LinkSpec
 from coordinator.topology.layout import Layout
 
-Losses = list[float | None]
-
-WITHOUT_LOSSES = "To do without losses, pass --column loss=none"
-_QUALITIES = ("source_tq", "target_tq")
-"""B.A.T.M.A.N.'s transmit quality from each end, in the files of meshnet-lab and Meshviewer."""
 _ONE_WAY = {"true": True, "directed": True, "false": False, "undirected": False}
+_BOTH_WAYS = ("bidirect", "bidirectional")
 
 
 def graph(
-    nodes: Records, links: Records, *, directed: bool = False, losses: Losses | None = None
+    nodes: Records,
+    links: Records,
+    *,
+    directed: bool | None = None,
+    losses: Losses | None = None,
+    by_place: bool = False,
 ) -> Layout:
-    """`directed` holds for links that do not say. `losses` are those that the format defines."""
+    """`directed` holds for links that do not say. `losses` are those that the format defines. With
+    `by_place`, the format lets a link's ends be places in the list of nodes."""
     limits.NODES.require(nodes.count, nodes.source.path)
     limits.LISTED_LINKS.require(links.count, links.source.path)
     has_positions = bool(nodes.count) and take_coordinates(nodes, optional=True)
@@ -36,37 +39,45 @@ def graph(
     by_links = [
         title for title in nodes.options.where or () if links.has(title) or not nodes.has(title)
     ]
-    if by_links:
+    if by_links and links.count:
         kept = links.matches(by_links)
         links, losses = links.only(kept), losses and [losses[at] for at in kept]
-    listed, directed = _links(links, directed, losses) if links.count else ([], False)
+    is_bare_list = not nodes.count or nodes.taken is links.taken
+    id_columns = _id_columns(nodes) if nodes.count else []
+    declared_ids = [node for at in id_columns for node in nodes.column(at)]
+    listed: list[LinkSpec] = []
+    if links.count:
+        ends = _ends(links, declared_ids)
+        listed, directed = _links(links, ends, directed, losses, is_bare_list)
     where = read_coordinates(nodes, optional=True) if has_positions else Coordinates({})
-    every = where.nodes(_ids(nodes, listed)) if nodes.count else []
-    declared = distinct(nodes, every) if nodes.count else []
+    every = where.nodes(_ids(nodes, listed, by_place)) if nodes.count else []
+    declared = distinct(nodes, every, beside_links=bool(listed)) if nodes.count else []
     if by_nodes := [title for title in nodes.options.where or () if title not in by_links]:
         dropped = {node.id for node in every} - {every[at].id for at in nodes.matches(by_nodes)}
         declared = [node for node in declared if node.id not in dropped]
         listed = [link for link in listed if not dropped.intersection((link.start, link.end))]
     if not declared and not listed:
         raise links.source.error("has no nodes and no links")
-    _match_whole_numbers(links.source, listed, {node.id for node in declared})
     accounts = [each.account() for each in _apart(nodes, links) if each.count]
     return Layout(
         declared,
         listed,
-        directed=directed,
+        directed=bool(directed and listed),
         settings={"origin": where.origin},
         understood={"columns": ", ".join(filter(None, accounts))},
     )
 
 
-def _match_whole_numbers(source: Source, links: list[LinkSpec], ids: set[str]) -> None:
-    """pandas turns a column of ids into floats when a table has any other float."""
-    ends = {end for link in links for end in (link.start, link.end)} - ids if ids else ()
-    whole = {end: end[:-2] for end in ends if end.endswith(".0") and end[:-2].isdecimal()}
-    if whole := {end: node for end, node in whole.items() if node in ids}:
-        source.notice(f"a link's end such as {min(whole)} is taken for node {whole[min(whole)]}")
-        _relink(links, whole)
+def are_lone_ways_one_way(links: Records) -> bool:
+    """For a format that does not say. Where most links are listed both ways, the others are."""
+    if not (links.take("from", any_will_do=True) and links.take("to", any_will_do=True)):
+        return False
+    if lone := link_notices.lone_ways(links.cells("from"), links.cells("to")):
+        links.source.notice(
+            f"lists most links both ways, so the {lone:,} others are taken as one-way; "
+            "if they are not, pass --set topology.directed=false"
+        )
+    return bool(lone)
 
 
 def _apart(nodes: Records, links: Records) -> list[Records]:
@@ -74,8 +85,7 @@ def _apart(nodes: Records, links: Records) -> list[Records]:
     return [links if links.count else nodes] if nodes.taken is links.taken else [nodes, links]
 
 
-def _links(records: Records, directed: bool, losses: Losses | None) -> tuple[list[LinkSpec], bool]:
-    """The links, and whether each is one-way. In a mixed network, a two-way link is there twice."""
+def _ends(records: Records, declared: list[str]) -> list[list[str]]:
     records.take_named(("from", "to", "loss", "quality"))
     if not (records.take("from", any_will_do=True) and records.take("to", any_will_do=True)):
         raise records.error(
@@ -86,8 +96,40 @@ def _links(records: Records, directed: bool, losses: Losses | None) -> tuple[lis
         if "" in cells:
             raise records.error(cells.index(""), "lacks an id; a link is two ids")
     limits.NODES.require(len({*starts, *ends}), records.source.path)
+    return respelled(records.source, [starts, ends], declared)
+
+
+def _means(records: Records, ends: list[list[str]], losses: Losses) -> Losses:
+    if losses.count(None) == len(losses):
+        return losses
+    pairs = list(zip(*ends, strict=True))
+    if (means := averaged(losses, pairs)) != losses:
+        links = counted(len(set(pairs)), "link")
+        records.source.notice(f"the losses of {records.count:,} samples are averaged for {links}")
+    return means
+
+
+def _links(
+    records: Records,
+    both_ends: list[list[str]],
+    directed: bool | None,
+    losses: Losses | None,
+    is_bare_list: bool,
+) -> tuple[list[LinkSpec], bool]:
+    """The links, and whether each is one-way. In a mixed network, a two-way link is there twice.
+
+    Repeats in a bare list, or with a time or a channel, are samples of one link. Those of a graph
+    are parallel links, as between nodes with two radios.
+    """
+    starts, ends = both_ends
     ahead, back = read_losses(records, losses)
-    one_way = _one_way(records, directed)
+    if is_bare_list or records.has("channel") or records.titled("time"):
+        means = _means(records, both_ends, ahead)
+        ahead, back = means, means if back is ahead else _means(records, both_ends, back)
+    one_way = _one_way(records, bool(directed))
+    if directed is None and "one-way" not in records.taken:
+        link_notices.notice_lone_ways(records, starts, ends)
+    link_notices.notice_tunnels(records)
     directed = any(one_way)
     links = list(map(LinkSpec, starts, ends, ahead))
     for link, loss, alone in zip(links[:], back, one_way, strict=True):
@@ -99,8 +141,11 @@ def _links(records: Records, directed: bool, losses: Losses | None) -> tuple[lis
 
 
 def _one_way(records: Records, directed: bool) -> list[bool]:
-    """GraphML has `directed` for each link, and Gephi's tables have `Type`."""
+    """GraphML has `directed` for each link, Gephi's tables have `Type`, and ffmap `bidirect`."""
     for at in records.free():
+        if directed and records.titles[at].lower() in _BOTH_WAYS:
+            records.taken["one-way"] = at
+            return [cell.lower() not in ("true", "1") for cell in records.column(at)]
         if records.titles[at].lower() in ("directed", "type"):
             cells = [cell.lower() for cell in records.column(at)]
             if any(cells) and set(cells) <= {"", *_ONE_WAY}:
@@ -109,15 +154,22 @@ def _one_way(records: Records, directed: bool) -> list[bool]:
     return [directed] * records.count
 
 
-def _ids(nodes: Records, links: list[LinkSpec]) -> list[str]:
+def _id_columns(nodes: Records) -> list[int]:
+    """Those by which links may refer to the nodes."""
+    named = nodes.taken.get("id")
+    usual = usual_ids(replace(nodes, taken={k: at for k, at in nodes.taken.items() if k != "id"}))
+    return usual + ([] if named is None else [named])
+
+
+def _ids(nodes: Records, links: list[LinkSpec], may_count: bool) -> list[str]:
     """The nodes' ids. Links that refer to nodes in another way are changed to use them."""
     ends = set(chain.from_iterable((link.start, link.end) for link in links))
-    named = nodes.taken.pop("id", None)
-    columns = usual_ids(nodes) + ([] if named is None else [named])
+    columns, named = _id_columns(nodes), nodes.taken.pop("id", None)
     matches = {at: len(ends.intersection(nodes.column(at))) for at in columns}
     key = max(columns, key=matches.__getitem__, default=None)
     places = [str(place) for place in range(nodes.count)]
-    by_place = bool(ends) and (key is None or not matches[key]) and ends <= set(places)
+    matched = 0 if key is None else matches[key]
+    by_place = bool(ends) and matched < (len(ends) if may_count else 1) and ends <= set(places)
     if key is None and not by_place:
         raise nodes.error(0, f"a node needs an id; or name its {nodes.noun} with --column id=NAME")
     if by_place:
@@ -140,54 +192,5 @@ def _rename(nodes: Records, links: list[LinkSpec], names: dict[str, str], ends: 
                 at, f"two nodes would be called {shown(node)}; pass another --column id"
             )
         seen.add(node)
-    _relink(links, names)
-
-
-def _relink(links: list[LinkSpec], names: dict[str, str]) -> None:
     for link in links:
         link.start, link.end = names.get(link.start, link.start), names.get(link.end, link.end)
-
-
-def read_losses(records: Records, defined: Losses | None) -> tuple[Losses, Losses]:
-    """From source to target, and back. `defined` are those that the format defines."""
-    none: Losses = [None] * records.count
-    records.take_named(["pdr"])
-    if role := next(filter(records.taken.__contains__, ("quality", "pdr")), None):
-        losses = losses_from(_shares(records, role))
-    elif defined is not None and not records.is_named("loss"):
-        losses = defined
-    elif records.take("loss", any_will_do=True):
-        losses = _shares(records, "loss")
-    elif records.is_named("loss"):
-        losses = none
-    else:
-        found = {key: records.titles.index(key) for key in _QUALITIES if key in records.titles}
-        records.taken.update(found)
-        ahead, back = (
-            losses_from(_shares(records, key)) if key in found else none for key in _QUALITIES
-        )
-        return ahead, back
-    return losses, losses
-
-
-def losses_from(qualities: Losses) -> Losses:
-    return [None if share is None else numerals.complement(share) for share in qualities]
-
-
-def _shares(records: Records, role: str) -> Losses:
-    """Values from 0 to 1, or in per cent where the title or the cell says so."""
-    shares: Losses = []
-    for at, cell in enumerate(records.cells(role)):
-        share = numerals.number(cell.removesuffix("%"))
-        if share is not None and "%" in cell + records.title(role):
-            share /= 100
-        if numerals.is_blank(cell):
-            share = None
-        elif share is None or not 0 <= share <= 1:
-            raise records.error(
-                at,
-                f"{role} should be from 0 to 1, or a share such as 20%, not {quoted(cell)}. "
-                + WITHOUT_LOSSES,
-            )
-        shares.append(share)
-    return shares

@@ -7,12 +7,19 @@ are also kept as the link's samples, if the scenario replays them over time.
 import math
 import re
 from collections import defaultdict
-from datetime import UTC, datetime
 
 from air_interface.ids import counted
 from coordinator.files import limits
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import Advice, ignoring
+from coordinator.formats.readers.link_notices import (
+    is_channel_chosen,
+    notice_channels,
+    notice_tunnels,
+)
 from coordinator.formats.readers.records import Records, quoted
+from coordinator.formats.readers.spellings import respelled
+from coordinator.formats.readers.times import read_seconds
 from coordinator.scenario.topology import LinkSpec
 from coordinator.scenario.values import RSSI_DBM
 from coordinator.topology.layout import Layout
@@ -20,9 +27,6 @@ from coordinator.topology.layout import Layout
 _MOST_RATIO = 1.2
 """A receiver that counts some frames twice reports a little over 1."""
 _MANY_CHANNELS = re.compile(r"\[?[0-9]+ ?[-;,] ?[0-9].*")
-_OLD_DATE = re.compile(
-    r"([0-9]{4})[-.]([0-9]{2})[-.]([0-9]{2})[-_]" + r"\.".join(["([0-9]{2})"] * 3)
-)
 
 _Values = list[float | None]
 
@@ -35,7 +39,8 @@ def is_measured(records: Records) -> bool:
         taken["pdr"] = taken.pop("quality")
     if "pdr" in taken:
         return True
-    if "quality" in taken or records.is_named("loss") or records.titled("loss"):
+    has_losses = any(titles.is_plain_loss(records.titles[at]) for at in records.titled("loss"))
+    if "quality" in taken or records.is_named("loss") or has_losses:
         return False
     if records.take("pdr"):
         return True
@@ -44,10 +49,11 @@ def is_measured(records: Records) -> bool:
 
 def read_measured(records: Records) -> Layout:
     for end in ("from", "to"):
-        records.take(end, any_will_do=True)
+        if not records.take(end, any_will_do=True):
+            raise records.source.error(f"has no {records.noun} for {end}", records.header)
     records.take("rssi", any_will_do=True)
     records = _without_summaries(records.matching())
-    starts, ends = records.ids("from"), records.ids("to")
+    starts, ends = respelled(records.source, [records.ids("from"), records.ids("to")])
     limits.NODES.require(len({*starts, *ends}), records.source.path)
     absent: _Values = [None] * records.count
     ratios = _ratios(records) if "pdr" in records.taken else absent
@@ -71,21 +77,17 @@ def read_measured(records: Records) -> Layout:
             spec.samples = [(seconds[at], _loss(ratios[at]) or 0.0, powers[at]) for at in own]
     how = "replayed over time" if records.options.replay == "time" else "averaged"
     account = f"{counted(records.count - blank, 'row')}, {how} for {counted(len(links), 'link')}"
-    _notice_channels(records)
+    _check_channels(records)
+    notice_tunnels(records)
     understood = {"columns": records.account(), "measured": account}
     return Layout([], links, directed=True, measured=ratios is not absent, understood=understood)
-
-
-def _channels(records: Records) -> list[str]:
-    lowered = [title.lower() for title in records.titles]
-    return records.column(lowered.index("channel")) if "channel" in lowered else []
 
 
 def _without_summaries(records: Records) -> Records:
     """A k7 trace sums up rows in further rows, with an empty end or with a span of channels."""
     ends = zip(records.cells("from"), records.cells("to"), strict=True)
     is_link = [bool(start and end) for start, end in ends]
-    channels = _channels(records)
+    channels = records.cells_under("channel")
     spans = {cell for cell in set(channels) if _MANY_CHANNELS.fullmatch(cell)}
     if spans and spans != set(channels):
         is_link = [link and cell not in spans for link, cell in zip(is_link, channels, strict=True)]
@@ -96,14 +98,16 @@ def _without_summaries(records: Records) -> Records:
     return records.only([at for at, link in enumerate(is_link) if link])
 
 
-def _notice_channels(records: Records) -> None:
-    channels = set(_channels(records))
-    is_chosen = any(name.lower() == "channel" for name in records.options.where or ())
-    if len(channels) > 1 and not is_chosen:
-        advice = f"pass --where channel={max(channels)} to keep one of them"
-        if records.options.replay == "time":
-            raise records.source.error(f"has several channels, which no one link follows; {advice}")
-        records.source.notice(f"its {len(channels):,} channels are taken as one; {advice}")
+def _check_channels(records: Records) -> None:
+    channels = set(records.cells_under("channel"))
+    if len(channels) > 1 and records.options.replay == "time" and not is_channel_chosen(records):
+        one = max(channels)
+        raise records.source.error(
+            "has several channels, which no one link follows",
+            "",
+            Advice(f"To keep one, pass --where channel={one}", {"where": {"channel": [one]}}),
+        )
+    notice_channels(records, channels)
 
 
 def _ratios(records: Records) -> _Values:
@@ -144,42 +148,20 @@ def _powers(records: Records, ratios: _Values) -> _Values:
             raise records.error(
                 at,
                 f"{quoted(records.title('rssi'))} should be from {low} to {high} dBm, not "
-                f"{quoted(cells[at])}. To do without it, pass --column rssi=none",
+                f"{quoted(cells[at])}",
+                ignoring("rssi", "it"),
             )
     return powers
 
 
 def _seconds(records: Records) -> list[float]:
-    """Since the first row's time. A time is a number of seconds, or a date with its time of day."""
     if "pdr" not in records.taken or not records.take("time"):
         raise records.source.error(
             "needs a column of times and one of delivery ratios to be replayed over time; "
             "name them, as with --column time=NAME --column pdr=NAME",
             records.header,
         )
-    cells = records.cells("time")
-    times = {}
-    for cell in dict.fromkeys(cells):
-        if (time := _time(cell)) is None or not math.isfinite(time):
-            cause = f"{quoted(cell)} is neither seconds nor a time such as 2024-03-01T08:00:00"
-            raise records.error(cells.index(cell), cause)
-        times[cell] = time
-    if numerals.number(cells[0]) is not None and records.title("time").lower() != "seconds":
-        records.source.notice(f"the numbers under {quoted(records.title('time'))} count as seconds")
-    first = min(times.values())
-    return [round(times[cell] - first, 6) for cell in cells]
-
-
-def _time(cell: str) -> float | None:
-    if (seconds := numerals.number(cell)) is not None:
-        return seconds
-    if old := _OLD_DATE.fullmatch(cell):
-        cell = "{}-{}-{}T{}:{}:{}".format(*old.groups())
-    try:
-        time = datetime.fromisoformat(cell)
-    except ValueError:
-        return None
-    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    return read_seconds(records)
 
 
 def _mean(values: _Values, rows: list[int]) -> float | None:

@@ -1,4 +1,4 @@
-"""NetJSON's NetworkGraph, alone or in a NetworkCollection."""
+"""NetJSON's NetworkGraph."""
 
 import math
 from collections import defaultdict
@@ -7,48 +7,25 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import Key
 from coordinator.formats.readers import numerals
-from coordinator.formats.readers.graphs import WITHOUT_LOSSES, Losses, graph, losses_from
-from coordinator.formats.readers.records import (
-    Records,
-    as_id,
-    list_at,
-    nodes_at,
-    quoted,
-    records_at,
-)
+from coordinator.formats.readers.graphs import graph
+from coordinator.formats.readers.losses import WITHOUT_LOSSES, Losses, losses_from
+from coordinator.formats.readers.mappings import as_id, list_at, nodes_at, records_at, value_at
+from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
 
-def _is_netjson(document: Any) -> bool:
-    types = ("NetworkGraph", "NetworkCollection")
-    return isinstance(document, dict) and document.get("type") in types
+def is_netjson(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("type") == "NetworkGraph"
 
 
-def detect(source: Source) -> bool:
-    return _is_netjson(source.document)
-
-
-def read(source: Source, options: Topology) -> Layout:
-    key, network = _network(source)
+def read(source: Source, options: Topology, key: Key) -> Layout:
+    network = value_at(source, key)
     listed = _between_nodes(source, list_at(source, network, (*key, "links")), network.get("nodes"))
     links = records_at(source, options, (*key, "links"), listed, "link field")
     nodes = nodes_at(source, options, network, (*key, "nodes"))
-    return graph(nodes, links, losses=_losses(links, as_id(network.get("metric"))))
-
-
-def _network(source: Source) -> tuple[Key, dict[str, Any]]:
-    document = source.document
-    if not isinstance(document, dict):
-        raise source.error("should be a NetworkGraph, which is an object")
-    if document.get("type") != "NetworkCollection":
-        return (), document
-    members = enumerate(list_at(source, document, ("collection",)))
-    graphs = [(at, each) for at, each in members if _is_netjson(each) and "links" in each]
-    if len(graphs) != 1:
-        raise source.error(f"its collection has {len(graphs)} graphs, and should have one")
-    return ("collection", graphs[0][0]), graphs[0][1]
+    return graph(nodes, links, directed=False, losses=_losses(links, as_id(network.get("metric"))))
 
 
 def _between_nodes(source: Source, links: list[Any], nodes: Any) -> list[Any]:
@@ -85,8 +62,8 @@ def _losses(links: Records, metric: str) -> Losses | None:
             if not numerals.is_blank(cells[at]) and (cost is None or not cost >= 0):
                 raise links.error(
                     at,
-                    f"an ETX cost should be a number from 0 up, not {quoted(cells[at])}. "
-                    + WITHOUT_LOSSES,
+                    f"an ETX cost should be a number from 0 up, not {quoted(cells[at])}",
+                    WITHOUT_LOSSES,
                 )
         shares = [None if cost is None else 1 / math.sqrt(max(cost, 1)) for cost in costs]
     elif metric.lower() == "tq" and all(0 <= cost <= 1 for cost in costs if cost is not None):

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from coordinator.formats.readers import titles
-from coordinator.formats.readers.graphs import graph
-from coordinator.formats.readers.records import as_id, list_at, nodes_at, records_at
+from coordinator.errors import Key
+from coordinator.formats.readers.graphs import are_lone_ways_one_way, graph
+from coordinator.formats.readers.mappings import as_id, list_at, nodes_at, records_at, value_at
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
@@ -12,33 +12,28 @@ from coordinator.topology.layout import Layout
 _LINKS = ("links", "edges")
 
 
-def is_node_link(document: Any) -> bool:
-    if isinstance(document, list):
-        first = document[0] if document else None
-        return isinstance(first, dict) and {"from", "to"} <= titles.roles(list(first))
-    return isinstance(document, dict) and any(key in document for key in _LINKS)
-
-
-def read(source: Source, options: Topology) -> Layout:
-    document = source.document
-    if isinstance(document, list):
-        links = records_at(source, options, (), document)
-        return graph(records_at(source, options, (), []), links)
-    if not is_node_link(document):
-        raise source.error("should have a list of links, under links or edges")
-    if all(document.get(key) for key in _LINKS):
-        raise source.error("has both links and edges; keep one of them")
-    name = max(_LINKS, key=lambda key: (bool(document.get(key)), key in document))
-    listed = list_at(source, document, (name,))
-    directed = document.get("directed")
-    if directed is None:
-        directed = _has_one_way_pairs(source, listed)
+def read(source: Source, options: Topology, key: Key, nodes: str | None) -> Layout:
+    """`key` is that of the links, and `nodes` the name of the nodes beside them."""
+    around = value_at(source, key[:-1]) if key else None
+    parent = around if isinstance(around, dict) else {}
+    listed, names = value_at(source, key), None
+    if isinstance(listed, dict) and all(isinstance(link, dict) for link in listed.values()):
+        listed, names = list(listed.values()), list(listed)
+    elif parent:
+        listed = list_at(source, parent, key)
+    noun = "link field" if key else "field"
+    links = records_at(source, options, key, map(_as_mapping, listed), noun, names)
+    directed = parent.get("directed")
+    if directed is None and key and key[-1] not in _LINKS:
+        directed = are_lone_ways_one_way(links)
+    elif directed is None:
+        directed = _has_one_way_pairs(source, listed) or None
     elif (said := as_id(directed).lower()) in ("true", "false", "1", "0"):
         directed = said in ("true", "1")
     else:
-        raise source.error("should be true or false", source.location(("directed",)))
-    links = records_at(source, options, (name,), map(_as_mapping, listed), "link field")
-    return graph(nodes_at(source, options, document, ("nodes",)), links, directed=directed)
+        raise source.error("should be true or false", source.location((*key[:-1], "directed")))
+    declared = nodes_at(source, options, parent if nodes else {}, (*key[:-1], nodes or ""))
+    return graph(declared, links, directed=directed, by_place=True)
 
 
 def _as_mapping(link: Any) -> Any:

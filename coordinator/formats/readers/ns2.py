@@ -5,19 +5,16 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from air_interface.ids import counted
 from coordinator.files import limits
-from coordinator.formats.readers import numerals
+from coordinator.formats.readers import numerals, trips
+from coordinator.formats.readers.movement import with_moves
 from coordinator.formats.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
-from coordinator.scenario.faults import Move
+from coordinator.scenario.faults import Move, Targeted
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout
-
-_DEFAULT_SLOT_SECONDS = 0.01
-"""The slot of IEEE 802.15.4's TSCH."""
 
 _NODE = r"\$\w{1,40}\((?P<node>[^()\s]{1,40})\)"
 _STATEMENT = re.compile(rf"{_NODE}[ \t]{{1,40}}(?:set[ \t]{{1,40}}[XYZ]_|setdest)[ \t]")
@@ -49,21 +46,37 @@ def read(source: Source, options: Topology) -> Layout:
     first_lines = list(lines.values())
     fields = flat_if_level([{"z": "0", "id": id, "x": "", "y": ""} | starts[id] for id in lines])
     layout = placed_nodes(Records.of(fields, source, options, lambda at: f"line {first_lines[at]}"))
+    travelled = _trips(layout.nodes, orders) if options.moves is not False else {}
+
+    def moves_at(seconds: float) -> list[Targeted]:
+        moves = (move for node in layout.nodes for move in _moves(node, orders[node.id], seconds))
+        return [*(trips.pauses(travelled, seconds) if travelled else ()), *moves]
+
     count = sum(map(len, orders.values()))
-    limits.MOVES.require(count, source.path)
-    if options.moves is False or not count:
-        if count:
-            source.left_out(f"its {counted(count, 'move')}")
-        return replace(layout, understood={})
-    seconds = options.slot_seconds or _DEFAULT_SLOT_SECONDS
-    moves = [move for node in layout.nodes for move in _moves(node, orders[node.id], seconds)]
-    if options.slot_seconds is None:
-        source.notice(
-            f"its moves become faults, at {seconds:g} s a slot. Change that with "
-            "--set topology.slot_seconds=S, or leave them out with --set topology.moves=false"
-        )
-    moves.sort(key=lambda move: move.slot)
-    return replace(layout, moves=moves, understood={"slot": f"{seconds:g} s"})
+    layout = with_moves(source, options, replace(layout, understood={}), count, moves_at)
+    if not travelled:
+        return layout
+    source.notice(
+        f"has the trips of {len(travelled):,} vehicles, at most "
+        f"{trips.most_at_once(travelled):,} at once. Each is paused before and after its trip"
+    )
+    first = min(since for since, _ in travelled.values())
+    return replace(
+        layout,
+        late={node for node, (since, _) in travelled.items() if since > first},
+        settings={**layout.settings, "disconnected": "allow"},
+    )
+
+
+def _trips(nodes: list[NodeSpec], orders: dict[str, list[_Order]]) -> trips.Trips:
+    """SUMO's first order for a vehicle is to where it stands already."""
+    times = {}
+    for node in nodes:
+        own = sorted(orders[node.id], key=lambda order: order.time)
+        if not own or own[0].speed is None or own[0].goal != {"x": node.x, "y": node.y}:
+            return {}
+        times[node.id] = [order.time for order in own]
+    return trips.trips_of(times)
 
 
 def _statements(

@@ -5,35 +5,40 @@ given an invented id without a notice.
 """
 
 import math
-import re
+import shlex
 
 from air_interface.ids import named, shown
 from channel_broker.radio.distance import distance
 from coordinator.files import limits
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
 from coordinator.formats.readers.records import Records, quoted
-from coordinator.scenario.topology import NodeSpec
+from coordinator.scenario.topology import NodeSpec, Origin
 from coordinator.topology.layout import Layout
 
+_SAMPLE = 20
 
-def distinct(records: Records, nodes: list[NodeSpec]) -> list[NodeSpec]:
-    """One node for each id. A record may repeat another, but not contradict it."""
+
+def distinct(
+    records: Records, nodes: list[NodeSpec], *, beside_links: bool = False
+) -> list[NodeSpec]:
+    """One node for each id. A record may repeat another, but not contradict it, unless the links
+    are listed and so do not depend on it."""
     first: dict[str, int] = {}
-    repeated = set()
+    repeated, differ = set(), False
     for at, node in enumerate(nodes):
         if not node.id:
-            raise records.error(at, f"id is missing; {_other_ids(records)}")
+            raise records.error(at, "id is missing", *_other_ids(records, nodes))
         if (earlier := first.setdefault(node.id, at)) != at:
-            if nodes[earlier] != node:
-                raise records.error(
-                    at,
-                    f"node {shown(node.id)} has other values on {records.location(earlier)}; "
-                    + _other_ids(records),
-                )
+            differ |= nodes[earlier] != node
+            if differ and not beside_links:
+                cause = f"node {shown(node.id)} has other values on {records.location(earlier)}"
+                raise records.error(at, f"{cause}; correct it", *_other_ids(records, nodes))
             repeated.add(node.id)
     if repeated:
-        records.source.left_out(f"repeats of {named('node', repeated)}")
+        stands = "; where their positions differ, the first stands" * differ
+        records.source.left_out(f"repeats of {named('node', repeated)}{stands}")
     return [nodes[at] for at in first.values()]
 
 
@@ -82,28 +87,38 @@ def _id_column(records: Records, placed: list[int], coordinates: Coordinates) ->
     return None
 
 
-def _other_ids(records: Records) -> str:
-    return (
-        f"correct it, name another {records.noun} with --column id=NAME, "
-        "or number the nodes with --column id=none"
-    )
+def _other_ids(records: Records, nodes: list[NodeSpec]) -> list[Advice]:
+    """Rows that mostly repeat ids are samples or links, and numbering them would make nonsense."""
+    advice = [
+        Advice(
+            f"To take the ids from {quoted(title)}, pass --column {shlex.quote(f'id={title}')}",
+            {"columns": {"id": title}},
+        )
+        for title in map(records.titles.__getitem__, usual_ids(records)[:2])
+        if title.isprintable()
+    ]
+    if records.titled("time"):
+        title = records.titles[records.titled("time")[0]]
+        text = "To move each node from one of its rows to the next, pass --column "
+        return [Advice(text + shlex.quote(f"time={title}"), {"columns": {"time": title}}), *advice]
+    named_ids = [node.id for node in nodes if node.id]
+    has_titles = not all(title.isdecimal() for title in records.titles)
+    if has_titles and (2 * len(set(named_ids)) >= len(named_ids) or not records.header):
+        text = "If each is a node of its own, number them with --column id=none"
+        advice.append(Advice(text, {"columns": {"id": None}}))
+    return advice
 
 
-_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.IGNORECASE)
-
-
-def placed_nodes(records: Records) -> Layout:
+def every_node(records: Records) -> tuple[Records, list[NodeSpec], Origin | None]:
+    """The records that have a position, and a node for each of them, whatever its id."""
     source = records.source
     records = records.matching() if records.count else records
     limits.NODES.require(records.count, source.path)
     if not records.count:
         raise source.error("has no rows of id, x and y", records.header)
     if not take_coordinates(records):
-        raise source.error(
-            f"has no {records.noun}s named x and y, or lat and lon; "
-            "name them, as with --column x=NAME --column y=NAME",
-            records.header,
-        )
+        cause = f"has no {records.noun}s named x and y, or lat and lon"
+        raise source.error(cause, records.header, *naming_positions(records))
     coordinates = read_coordinates(records)
     placed = [at for at, x in enumerate(coordinates.values["x"]) if x is not None]
     if not placed:
@@ -113,11 +128,29 @@ def placed_nodes(records: Records) -> Layout:
         source.left_out(f"{named('node', unplaced)}, without a position")
     if _is_a_total(nodes[placed[-1]], [nodes[at] for at in placed[:-1]]):
         source.left_out(f"the sums on {records.location(placed.pop())}")
+    return records.only(placed), [nodes[at] for at in placed], coordinates.origin
+
+
+def placed_nodes(records: Records) -> Layout:
+    records, nodes, origin = every_node(records)
     return Layout(
-        distinct(records.only(placed), [nodes[at] for at in placed]),
-        settings={"origin": coordinates.origin},
+        distinct(records, nodes),
+        settings={"origin": origin},
         understood={"columns": records.account()},
     )
+
+
+def naming_positions(records: Records) -> list[Advice]:
+    """Advice to name the columns of x and y, if two columns hold numbers."""
+    sample = records.only(range(min(records.count, _SAMPLE)))
+    numeric = [at for at in records.free() if any(map(numerals.is_number, sample.column(at)))]
+    if len(numeric) < 2:
+        return []
+    x, y = (str(at + 1) for at in numeric[-2:])
+    text = (
+        f"If two {records.noun}s hold the position, name them with --column x=NAME --column y=NAME"
+    )
+    return [Advice(text, {"columns": {"x": x, "y": y, "id": None}})]
 
 
 def flat_if_level(fields: list[dict[str, str]]) -> list[dict[str, str]]:
@@ -129,7 +162,7 @@ def flat_if_level(fields: list[dict[str, str]]) -> list[dict[str, str]]:
 
 def _is_a_total(last: NodeSpec, others: list[NodeSpec]) -> bool:
     """A spreadsheet's row of sums."""
-    if len(others) < 2 or not _TOTAL.fullmatch(last.id):
+    if len(others) < 2 or not titles.is_total(last.id):
         return False
     sums = math.fsum(node.x or 0 for node in others), math.fsum(node.y or 0 for node in others)
     return distance(sums, (last.x or 0, last.y or 0)) < 0.001 * distance(sums, (0, 0))

@@ -7,17 +7,22 @@ and word their errors in the same way.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any
 
 from air_interface.ids import counted, named, shown
-from coordinator.errors import BadInputError, Key
+from coordinator.errors import BadInputError
 from coordinator.files import limits
-from coordinator.files.scalars import spelling
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import ROLES, Topology
 
 _LONGEST_CELL = 60
+UNCALCULATED = "#UNCALCULATED!"
+"""The cell of a workbook's formula that has no value yet."""
+NEVER_CALCULATED = (
+    "has a formula that was never calculated, so the workbook holds 0 or nothing for it. "
+    "Open the workbook in a spreadsheet, recalculate all of it, and save it"
+)
 
 
 def quoted(cell: str) -> str:
@@ -81,6 +86,8 @@ class Records:
         """The places of the records that `topology.where` keeps, by these or all of its titles."""
         where, places = self.options.where or {}, list(range(self.count))
         for title in where if titles is None else titles:
+            if title in self.source.matched and not self.has(title):
+                continue  # it has chosen among a document's networks
             cells = self.column(self._located("--where", title))
             self.source.matched.add(title)
             found = {cell for cell in set(cells) if any(_equal(cell, it) for it in where[title])}
@@ -98,11 +105,19 @@ class Records:
     def matching(self) -> "Records":
         return self.only(self.matches())
 
-    def error(self, place: int, cause: str) -> BadInputError:
-        return self.source.error(cause, self.location(place))
+    def error(self, place: int, cause: str, *advice: Advice) -> BadInputError:
+        return self.source.error(cause, self.location(place), *advice)
 
     def cells(self, role: str) -> list[str]:
-        return self.column(self.taken[role])
+        cells = self.column(self.taken[role])
+        if self.source.is_archive and UNCALCULATED in cells:
+            raise self.error(cells.index(UNCALCULATED), NEVER_CALCULATED)
+        return cells
+
+    def cells_under(self, title: str) -> list[str]:
+        """In any letter case. Without such a column there are none."""
+        lowered = [each.lower() for each in self.titles]
+        return self.column(lowered.index(title)) if title in lowered else []
 
     def title(self, role: str) -> str:
         return self.titles[self.taken[role]]
@@ -121,10 +136,11 @@ class Records:
         self.take_named([role])
         if role not in self.taken and not self.is_named(role) and (found := self.titled(role)):
             if len(found) > 1 and not any_will_do:
+                first, second = (self._listed([at]) for at in found[:2])
+                number = str(found[0] + 1)
                 raise self.source.error(
-                    f"has two {self.noun}s for {role}, {self._listed(found[:1])} and "
-                    f"{self._listed(found[1:2])}; "
-                    f"choose one, as with --column {role}={found[0] + 1}",
+                    f"has two {self.noun}s for {role}, {first} and {second}; choose one, as with "
+                    f"--column {role}={number}",
                     self.header,
                 )
             self.taken[role] = found[0]
@@ -202,69 +218,12 @@ class Records:
         whole = cell.replace(",", "").replace(".", "")
         raise self.error(
             min(cells.index(cell) for cells in columns if cell in cells),
-            f"{cell} could mean {cell.replace(',', '.')} or {whole}; say which mark is decimal, "
-            "with --set topology.decimal=comma or --set topology.decimal=point",
+            f"{cell} could mean {cell.replace(',', '.')} or {whole}",
+            *(
+                Advice(
+                    f"If the decimal mark is a {mark}, pass --set topology.decimal={mark}",
+                    {"decimal": mark},
+                )
+                for mark in ("comma", "point")
+            ),
         )
-
-
-_POINTS = ("pos", "position", "xy", "xyz")
-"""Names for a list of x, y and perhaps z."""
-
-
-def flattened(mapping: dict[str, Any], within: str = "") -> dict[str, str]:
-    """Each value as text. A nested field is named like `location/lat`."""
-    flat = {}
-    for name, value in mapping.items():
-        if isinstance(value, str):
-            flat[within + name] = value
-        elif isinstance(value, dict):
-            flat.update(flattened(value, f"{within}{name}/"))
-        elif not isinstance(value, list):
-            flat[within + name] = spelling(value)
-        elif name.lower() in _POINTS and len(value) in (2, 3):
-            flat.update(flattened(dict(zip("xyz", value, strict=False)), f"{within}{name}/"))
-        else:
-            flat[within + name] = as_id(value)
-    return flat
-
-
-def as_id(value: object) -> str:
-    """networkx writes a node that is a tuple as a list."""
-    return f"({', '.join(map(as_id, value))})" if isinstance(value, list) else spelling(value)
-
-
-def records_at(
-    source: Source,
-    options: Topology,
-    key: Key,
-    items: Iterable[Any],
-    noun: str = "field",
-    names: Sequence[str] | None = None,
-) -> Records:
-    """The mappings that stand at a key of the document, in a list or under these names."""
-
-    def location(place: int) -> str:
-        return source.location((*key, place if names is None else names[place]))
-
-    flat = []
-    for place, item in enumerate(items):
-        if not isinstance(item, dict):
-            raise source.error("should be a mapping of keys to values", location(place))
-        flat.append(flattened(item))
-    return Records.of(flat, source, options, location, noun)
-
-
-def list_at(source: Source, parent: dict[str, Any], key: Key) -> list[Any]:
-    items = parent.get(str(key[-1]))
-    if not isinstance(items, list | None):
-        raise source.error("should be a list", source.location(key))
-    return items or []
-
-
-def nodes_at(source: Source, options: Topology, parent: dict[str, Any], key: Key) -> Records:
-    """A node is a mapping or a bare id. They are in a list, or under their ids."""
-    if isinstance(nodes := parent.get("nodes"), dict):
-        items = ({**(n if isinstance(n, dict) else {}), "id": id} for id, n in nodes.items())
-        return records_at(source, options, key, items, "node field", list(nodes))
-    items = (n if isinstance(n, dict) else {"id": n} for n in list_at(source, parent, key))
-    return records_at(source, options, key, items, "node field")

@@ -15,6 +15,7 @@ from coordinator.errors import BadInputError
 from coordinator.files import limits
 from coordinator.files.text import unescape_formula
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.source import K7_HEADER, Source
 from coordinator.scenario.topology import Topology
@@ -82,8 +83,8 @@ class Sheet:
     def location(self, row: Row) -> str:
         return f"{self.line} {row.line}"
 
-    def error(self, row: Row, cause: str) -> BadInputError:
-        return self.source.error(cause, self.location(row))
+    def error(self, row: Row, cause: str, *advice: Advice) -> BadInputError:
+        return self.source.error(cause, self.location(row), *advice)
 
     def notice(self, row: Row, text: str) -> None:
         self.source.notice(text, self.location(row))

@@ -1,32 +1,42 @@
 """A user's file, read once: its text, its syntax, and errors that name a place in it."""
 
+import copy
 import re
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
-from coordinator.errors import BadInputError, Key, dotted
+from coordinator.errors import Key, dotted
 from coordinator.files import json_yaml
 from coordinator.files.text import decoded, read_bytes, unzipped
+from coordinator.formats.readers.advice import Advice, RefusalError
 from coordinator.watcher import Watcher
 
-Syntax = Literal["xml", "json-yaml", "text"]
+Syntax = Literal["xml", "json-yaml", "text", "zip"]
 
 K7_HEADER = re.compile(r"\s*+\{[^\r\n]*\}[ \t]*+(?=[\r\n]++[\w,]*\b(?:src|dst),)")
 """The line of JSON above the table of a k7 trace."""
 
 _START = 1_000_000
 _XML = re.compile(
-    r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|simconf|gexf|kml|html|osm)\b)", re.I
+    r"\s*+<(?:\?xml|!--|!DOCTYPE|[A-Za-z][\w:.-]*+(?:\s++[\w:.-]++\s*+=|/?>\s*+(?:<|\Z)))", re.I
 )
+DOT = re.compile(
+    r"""(?:\s++|(?://|\#)[^\r\n]*+|/\*.*?\*/)*+
+    (?:strict\s++)?(?:di)?graph\s*+(?:"[^"]*+"|[^\s{"]*+)\s*+\{""",
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
+"""How a file of Graphviz begins."""
 _LINE = re.compile(r"[^\r\n]+")
 _FLOW = re.compile(r'\{|\[\s*(?:[\[{"\]]|-?[0-9.]+\s*[,\]]|$)')
 _BLOCK = re.compile(r"-(?:\s|$)|[^,;\t:]+:(?: |$)")
 _SCENARIO = re.compile(r"""(?:\A|[\r\n]) {0,20}["']?topology["']? *:(?:\s*[#{&\r\n]|\s*\Z)""")
+_YAML_NAME = re.compile(r"\.ya?ml(?:\.gz)?$")
 _ZIP = b"PK\x03\x04"
 _FENCE = re.compile(r"\s*+(```\w*+)[\r\n]")
 _OPENS_AS_JSON = re.compile(r'(?:\s*+//[^\r\n]*+)*+\s*+(?:\{|\[\s*+(?:[\[{"]|//))')
+_JSON = re.compile(r'[\s\[]*+\{\s*+"[^"]*+"\s*+:|\s*+\[\s*+\[')
 _SLASHES = re.compile(r"(?<![^\r\n])[ \t]*+//[^\r\n]*")
 
 
@@ -45,14 +55,32 @@ def _uncommented(text: str) -> str:
 class Source:
     def __init__(self, path: Path, watcher: Watcher) -> None:
         self.path, self._watcher = path, watcher
-        self.data = data = unzipped(read_bytes(path), path)
-        self.is_archive = data.startswith(_ZIP)
-        """A zip file has no text."""
-        self.text = "" if self.is_archive else _uncommented(_unfenced(decoded(data, path, watcher)))
+        self._hold(unzipped(read_bytes(path), path))
         self.for_physical_radio = False
         """Only then are columns of powers and batteries taken without being named."""
         self.matched: set[str] = set()
         """The titles in `topology.where` by which rows have been kept."""
+        self.used: set[str] = set()
+        """Of the keys `pick`, `sheet`, `slot_seconds` and `moves`, those that had an effect."""
+        self.is_trial = False
+        """Advice is being tried, so a format or a column is our guess, not the user's word."""
+
+    def _hold(self, data: bytes) -> None:
+        self.data, self.is_archive = data, data.startswith(_ZIP)
+        text = "" if self.is_archive else decoded(data, self.path, self._watcher)
+        self.text = _uncommented(_unfenced(text))
+        """A zip file has none."""
+
+    def inner(self, data: bytes) -> "Source":
+        """A file that this one has packed in it."""
+        twin = copy.copy(self)
+        twin._hold(data)
+        return twin
+
+    def for_trial(self) -> "Source":
+        twin = copy.copy(self)
+        twin._watcher, twin.matched, twin.used, twin.is_trial = Watcher(), set(), set(), True
+        return twin
 
     @property
     def start(self) -> str:
@@ -62,9 +90,11 @@ class Source:
     @cached_property
     def syntax(self) -> Syntax:
         """A table's title may look like JSON or YAML too, but its rows do not."""
+        if self.is_archive:
+            return "zip"
         if _XML.match(start := self.start):
             return "xml"
-        if K7_HEADER.match(start):
+        if K7_HEADER.match(start) or DOT.match(start):
             return "text"
         lines = (found[0].strip()[:200] for found in _LINE.finditer(start))
         data = (line for line in lines if line and not line.startswith(("#", "%", "---")))
@@ -73,8 +103,15 @@ class Source:
         if _FLOW.match(sample[0]) or _SCENARIO.search(start):
             return "json-yaml"
         blocks = [bool(_BLOCK.match(line)) for line in sample]
-        is_yaml = 2 * sum(blocks) > len(blocks) or self.path.suffix in (".yaml", ".yml")
+        is_yaml = 2 * sum(blocks) > len(blocks) or _YAML_NAME.search(self.path.name)
         return "json-yaml" if blocks[0] and is_yaml else "text"
+
+    @property
+    def is_markup(self) -> bool:
+        """Whether it is surely no table, whatever format the user names."""
+        return self.syntax == "xml" or (
+            self.syntax == "json-yaml" and bool(_JSON.match(self.start))
+        )
 
     @cached_property
     def document(self) -> Any:
@@ -85,9 +122,9 @@ class Source:
         line = json_yaml.line_of(self.text, key)
         return f"line {line} (at {dotted(key)})" if line else f"at {dotted(key)}" if key else ""
 
-    def error(self, cause: str, location: int | str = "") -> BadInputError:
+    def error(self, cause: str, location: int | str = "", *advice: Advice) -> RefusalError:
         """`location` is a line, or words such as `row 4`."""
-        return BadInputError(f"{self._place(location)}: {cause}")
+        return RefusalError(f"{self._place(location)}: {cause}", advice)
 
     def notice(self, text: str, location: int | str = "") -> None:
         self._watcher.notice(f"{self._place(location)}: {text}")

@@ -1,7 +1,8 @@
-"""Reading a table: deciding whether it holds positions or links, and reading positions.
+"""Reading a table: deciding which shape it has, and reading positions.
 
-Positions come under a header, or as bare rows of `id x y [z]`. `edge_list.py` reads links. A table
-that could be either is refused, with the flags that settle it.
+Positions come under a header, or as bare rows of `id x y [z]`. The other shapes have readers of
+their own: links, a matrix, lists of neighbours, and positions over time. A table that could be
+either of two is refused, with the flags that settle it.
 """
 
 from collections import Counter
@@ -11,9 +12,10 @@ from typing import Literal
 
 from air_interface.ids import shown
 from coordinator.files import limits
-from coordinator.formats.readers import numerals, titles
-from coordinator.formats.readers.edge_list import counts_in, read_links
-from coordinator.formats.readers.placed_nodes import placed_nodes
+from coordinator.formats.readers import matrix, neighbour_lists, numerals, titles, tracks
+from coordinator.formats.readers.advice import Advice
+from coordinator.formats.readers.edge_list import counts_in, lone_end, read_links
+from coordinator.formats.readers.placed_nodes import naming_positions
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.sheet import (
     LINK_ROLES,
@@ -23,12 +25,15 @@ from coordinator.formats.readers.sheet import (
     delimited,
     names_any,
 )
+from coordinator.formats.readers.signatures import refuse_foreign_rows
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.workbook import worksheet
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
 _Holds = Literal["positions", "links"]
+_AS_POSITIONS = Advice("For positions, pass --range R", {"format": "positions"})
+_AS_LINKS = Advice("For links, pass --format links", {"format": "links"})
 
 
 def read(source: Source, options: Topology) -> Layout:
@@ -37,9 +42,30 @@ def read(source: Source, options: Topology) -> Layout:
 
 
 def read_sheet(sheet: Sheet, options: Topology) -> Layout:
-    holds = options.format if options.format in ("positions", "links") else _holds(sheet, options)
-    layout = (read_links if holds == "links" else read_positions)(sheet, options)
-    return replace(layout, understood={"format": f"{holds}, as {sheet.kind}", **layout.understood})
+    title, layout = _read_by_shape(sheet, options)
+    return replace(layout, understood={"format": f"{title}, as {sheet.kind}", **layout.understood})
+
+
+def _read_by_shape(sheet: Sheet, options: Topology) -> tuple[str, Layout]:
+    format = None if options.format in ("table", "json", "node-list") else options.format
+    is_open = not names_any(options, POSITION_ROLES + LINK_ROLES)
+    may_be_square = format in matrix.FORMATS or (is_open and format in (None, "links"))
+    if may_be_square and (square := matrix.find(sheet, options)):
+        return "a matrix", matrix.read(square, options)
+    is_bare = not sheet.header(POSITION_ROLES + LINK_ROLES, options)
+    if is_bare and not options.where:
+        refuse_foreign_rows(sheet)
+    may_list_neighbours = is_open and is_bare and not options.range and format in (None, "links")
+    if format == "adjacency-list" or (may_list_neighbours and neighbour_lists.is_in(sheet)):
+        return "lists of neighbours", neighbour_lists.read_rows(sheet, options)
+    if is_bare and (width := max((len(row.cells) for row in sheet.plain_head), default=0)):
+        way_out = "Keep only the columns that the network needs"
+        limits.COLUMNS.require(width, sheet.source.path, way_out)
+    may_be_tracks = is_open and is_bare and format in (None, "positions")
+    if format == tracks.COOJA or (may_be_tracks and tracks.is_coojas(sheet)):
+        return "Cooja's mobility file", tracks.read_coojas(sheet, options)
+    holds = format if format in ("positions", "links") else _holds(sheet, options)
+    return holds, (read_links if holds == "links" else read_positions)(sheet, options)
 
 
 def _holds(sheet: Sheet, options: Topology) -> _Holds:
@@ -52,7 +78,7 @@ def _holds(sheet: Sheet, options: Topology) -> _Holds:
         positions and (not links or links.line < positions.line)
     ):
         return "positions"
-    if links:
+    if links or lone_end(sheet):
         return "links"
     rows = [row for row in sheet.head if not row.is_remark or row.quoted]
     return _holds_without_header(sheet, rows, options) if rows else "positions"
@@ -90,8 +116,9 @@ def _holds_without_header(sheet: Sheet, rows: list[Row], options: Topology) -> _
         return "links"
     raise sheet.error(
         data[0],
-        "could be a position (id x y) or a link with a weight (from to weight). "
-        "Pass --range R or --format positions for positions, or --format links",
+        "could be a position (id x y) or a link with a weight (from to weight)",
+        _AS_POSITIONS,
+        _AS_LINKS,
     )
 
 
@@ -100,13 +127,10 @@ def _is_weight(rows: list[Row]) -> bool:
     return all(row.numbers < 2 or row.cells[2].startswith("{") for row in rows)
 
 
-_NAME_THEM = "say which columns those are, as with --column x=2 --column y=3"
-
-
 def read_positions(sheet: Sheet, options: Topology) -> Layout:
     header = sheet.header(POSITION_ROLES, options) or _unknown_header(sheet, options)
     sheet.require(limits.NODES, header)
-    return placed_nodes(
+    return tracks.nodes_or_tracks(
         _headed_positions(sheet, header, options) if header else _bare_positions(sheet, options)
     )
 
@@ -124,9 +148,17 @@ def _unknown_header(sheet: Sheet, options: Topology) -> Row | None:
         raise sheet.error(
             header,
             "is neither a row of id, x and y, nor a header with columns named x and y, or lat and "
-            f"lon. If it is a title, start it with #; if it is a header, {_NAME_THEM}",
+            "lon, or from and to. If it is a title, start it with #",
+            *_naming(sheet, rows[first:], options),
         )
     return header
+
+
+def _naming(sheet: Sheet, rows: list[Row], options: Topology) -> list[Advice]:
+    if not rows:
+        return []
+    names = [str(at + 1) for at in range(max(len(row.cells) for row in rows))]
+    return naming_positions(sheet.records(names, rows, options, None))
 
 
 def _headed_positions(sheet: Sheet, header: Row, options: Topology) -> Records:
@@ -183,7 +215,8 @@ def _take_in_order(sheet: Sheet, records: Records, first: Row) -> None:
         raise sheet.error(
             first,
             f"has {width} values; without a header, a row is id, x, y and perhaps z. Add a header, "
-            f"or {_NAME_THEM}. If it is a title, start it with #",
+            "or if it is a title, start it with #",
+            *naming_positions(records),
         )
     if width == 2:
         sheet.notice(first, "is taken for x and y; for a list of links, pass --format links")
@@ -193,8 +226,12 @@ def _take_in_order(sheet: Sheet, records: Records, first: Row) -> None:
     ):
         raise sheet.error(
             first,
-            "starts with a fraction, which could be an id or x; pass --column id=1, "
-            "or --column x=1 --column y=2 --column z=3",
+            "starts with a fraction, which could be an id or x",
+            Advice("For an id, pass --column id=1", {"columns": {"id": "1"}}),
+            Advice(
+                "For x, pass --column x=1 --column y=2 --column z=3",
+                {"columns": {"x": "1", "y": "2", "z": "3"}},
+            ),
         )
     roles = ("x", "y") if width == 2 else ("id", "x", "y", "z")[:width]
     records.taken.update({role: at for at, role in enumerate(roles) if not records.is_named(role)})

@@ -1,6 +1,7 @@
 """What a column's title means, whatever its case, punctuation or unit."""
 
 import re
+from functools import lru_cache
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _METRES = {
@@ -14,6 +15,7 @@ _UNIT = f"(?:in)?(?P<unit>{'|'.join(_METRES)})?"
 _PLACE = "(?:pos|position|loc|location|coord|coords|coordinate|coordinates|axis)?"
 _GPS, _DEGREES = "(?:gps|geo|decimal)?", "(?:deg|degrees|dd)?"
 _PER_CENT = "(?:percent|pct)?"
+_ADDRESS = "(?:ip|mac)?(?:addr|address)?"
 _MEANINGS = [
     (role, re.compile(pattern))
     for role, pattern in [
@@ -27,7 +29,10 @@ _MEANINGS = [
         ("power", "power"),
         ("from", "(?:from|source|src|sender)(?:node)?(?:id)?"),
         ("to", "(?:to|target|dst|dest|destination|receiver)(?:node)?(?:id)?"),
+        ("from", f"(?:from|source|src|sender|lasthop){_ADDRESS}"),
+        ("to", f"(?:to|target|dst|dest|destination|receiver){_ADDRESS}"),
         ("loss", "loss"),
+        ("loss", f"(?:packet|frame|link)?loss(?:rate|ratio|prob|probability)?{_PER_CENT}"),
         (
             "pdr",
             "(?:mean|avg)?(?:pdr|prr|delivery|(?:packet)?(?:delivery|reception)rat(?:io|e))"
@@ -52,6 +57,7 @@ _IDS = [
         "uid|uuid|label|identifier|ip|ipaddress",
     )
 ]
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.IGNORECASE)
 _INDEX = re.compile(r"|Unnamed: [0-9]+")
 
 
@@ -61,6 +67,7 @@ def _word(title: str) -> str:
     return re.sub(r"[\W_]", "", outer[-1] + last if outer and last.strip() in _METRES else last)
 
 
+@lru_cache(4096)
 def meaning(title: str) -> tuple[str, int] | None:
     """The column's role, and a rank: of two columns for one role, the lower is taken."""
     word = _word(title)
@@ -79,11 +86,22 @@ def roles(titles: list[str]) -> set[str]:
     return {found[0] for found in map(meaning, titles) if found}
 
 
+@lru_cache(4096)
 def id_rank(title: str) -> int | None:
     """The place of a usual name for ids in the order of preference."""
     word = _word(title)
     rank = next((rank for rank, name in enumerate(_IDS) if name.fullmatch(word)), None)
     return None if rank is None else rank + len(_IDS) * title.count("/")
+
+
+def is_plain_loss(title: str) -> bool:
+    """A longer title, such as `packet_loss`, is less sure to head shares of frames."""
+    return _word(title) == "loss"
+
+
+def is_total(cell: str) -> bool:
+    """Whether it labels a spreadsheet's row of sums."""
+    return bool(_TOTAL.fullmatch(cell))
 
 
 def is_per_cent(title: str) -> bool:

@@ -1,27 +1,38 @@
 """An xlsx workbook as rows of cells. No formula is run: a cell has the value that was saved."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from air_interface.ids import named, printable, shown
 from coordinator.errors import BadInputError
 from coordinator.files import limits
+from coordinator.formats.readers import archive
+from coordinator.formats.readers.picking import picked
+from coordinator.formats.readers.records import NEVER_CALCULATED, UNCALCULATED
 from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Row, Sheet
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 
-_MOST_MEMBERS = 10_000
 _MOST_ROWS = 1_048_576
 """Of a sheet in Excel. Rows that a file skips count too."""
 _BYTES_A_CELL = 16
 """What even an empty cell counts towards the limit on size."""
+_FORMULA = re.compile(
+    rb"<c\b([^<>]*+)>(?:<f\b[^<>]*+(?:(?<=/)>|>[^<]*+</f>))(?:<v ?/>|<v>([^<]*+)</v>)?</c>"
+)
+_TYPE = re.compile(rb' t="(\w+)"')
 
 
 def worksheet(source: Source, options: Topology) -> Sheet:
     """The sheet that the user names, or else the only one that may hold a network."""
+    if options.sheet is None and options.pick is not None:
+        options = options.model_copy(update={"sheet": options.pick})
+    source.used.update(("sheet", "pick"))
     with _reading(source):
         unpacked = _unpacked(source)
         import openpyxl  # slow to import, and mostly not needed
@@ -40,7 +51,13 @@ def worksheet(source: Source, options: Topology) -> Sheet:
                 each.reset_dimensions()  # some programs get them wrong
                 kind = f"sheet {shown(each.title)} of an xlsx workbook"
                 sheets[each.title] = Sheet.of(source, rows.of(each.values), kind, "row")
-    return _chosen(source, {name: sheet for name, sheet in sheets.items() if sheet.head}, options)
+    sheet = _chosen(source, {name: each for name, each in sheets.items() if each.head}, options)
+    # Under a header, only the columns that are read have to be calculated.
+    if not sheet.header(POSITION_ROLES + LINK_ROLES, options):
+        for row in sheet.rows():
+            if UNCALCULATED in row.cells:
+                raise sheet.error(row, NEVER_CALCULATED)
+    return sheet
 
 
 @contextmanager
@@ -49,7 +66,7 @@ def _reading(source: Source) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except BadInputError:
+    except (BadInputError, MemoryError):
         raise
     except Exception as error:
         cause = printable(str(error.__cause__ or error), 120)
@@ -61,25 +78,41 @@ def _reading(source: Source) -> Iterator[None]:
 def _unpacked(source: Source) -> io.BytesIO:
     """An uncompressed copy, in which no member is larger than it said it was."""
     copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(source.data)) as packed, zipfile.ZipFile(copy, "w") as plain:
+    with archive.opened(source) as packed, zipfile.ZipFile(copy, "w") as plain:
         members = packed.infolist()
         if sum(member.file_size for member in members) > limits.BYTES.most:
             raise source.error(f"unpacks to {limits.BYTES}")
-        if len(members) > _MOST_MEMBERS:
-            raise ValueError(f"it holds more than {_MOST_MEMBERS:,} files")
-        for member in members:
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ValueError("its compression is not that of a workbook")
-            with packed.open(member) as file:
-                data = file.read(member.file_size)
-            if member.filename.endswith(".xml"):
+        contents = {each.filename: archive.content_of(source, packed, each) for each in members}
+        _mark_uncalculated(contents)
+        for name, data in contents.items():
+            if name.endswith(".xml"):
                 limits.ITEMS.require(data.count(b"<") - data.count(b"</"), source.path)
                 if b"<!ENTITY" in data:
                     raise source.error("declares XML entities, which are not read")
                 if b"<dimension" not in data:  # or openpyxl parses all the sheet to look for it
                     data = data.replace(b"<sheetData>", b'<dimension ref="A1"/><sheetData>', 1)
-            plain.writestr(member.filename, data)
+            plain.writestr(name, data)
     return copy
+
+
+def _mark_uncalculated(contents: dict[str, bytes]) -> None:
+    """A program that writes formulas leaves their values out, as openpyxl does. Or it stores 0 for
+    all of them and asks the spreadsheet to calculate, as XlsxWriter does."""
+    is_asked = b'fullCalcOnLoad="1"' in contents.get("xl/workbook.xml", b"")
+    for name, data in contents.items():
+        if name.startswith("xl/worksheets/") and b"<f" in data:
+            are_zero = is_asked and {found[2] for found in _FORMULA.finditer(data)} <= {
+                b"0",
+                b"",
+                None,
+            }
+            contents[name] = _FORMULA.sub(partial(_marked, are_zero), data)
+
+
+def _marked(are_zero: bool, cell: re.Match[bytes]) -> bytes:
+    if not are_zero and (cell[2] or b' t="str"' in cell[1]):
+        return cell[0]
+    return b'<c%s t="e"><v>%s</v></c>' % (_TYPE.sub(b"", cell[1]), UNCALCULATED.encode())
 
 
 class _Rows:
@@ -92,7 +125,8 @@ class _Rows:
         rows = []
         for number, row in enumerate(values, start=1):
             if any(row[limits.COLUMNS.most :]):
-                raise self._source.error(f"has {limits.COLUMNS}", f"row {number}")
+                cause = f"has {limits.COLUMNS}. Keep only the columns that the network needs"
+                raise self._source.error(cause, f"row {number}")
             cells = list(map(_text, row[: limits.COLUMNS.most])) if set(row) - {None} else []
             self._size += _BYTES_A_CELL * (len(row) + 1) + sum(map(len, cells))
             if number > _MOST_ROWS:
@@ -118,10 +152,9 @@ def _chosen(source: Source, sheets: dict[str, Sheet], options: Topology) -> Shee
             "the workbook is empty" if options.sheet is None else "that sheet is empty"
         )
     tables = [name for name, sheet in sheets.items() if _may_be_a_table(sheet, options)]
-    if len(candidates := tables or list(sheets)) > 1:
-        raise source.error(
-            f"has the {named('sheet', candidates)}; choose one with --set topology.sheet=NAME"
-        )
+    candidates = tables or list(sheets)
+    if len(candidates) > 1:
+        picked(source, options, "sheet", candidates)
     if others := sheets.keys() - candidates:
         source.left_out(f"the {named('sheet', others)}")
     return sheets[candidates[0]]

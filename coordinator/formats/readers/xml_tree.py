@@ -32,6 +32,17 @@ class Element:
     def first(self, tag: str) -> "Element | None":
         return next(self.all(tag), None)
 
+    def text_of(self, tag: str) -> str:
+        return child.text if (child := self.first(tag)) else ""
+
+    def below(self, *tags: str) -> Iterator["Element"]:
+        """At any depth, but not inside each other."""
+        for child in self.children:
+            if child.tag in tags:
+                yield child
+            elif child.children:
+                yield from child.below(*tags)
+
 
 class _Builder:
     def __init__(self, source: Source, skipped: int) -> None:

@@ -7,6 +7,8 @@ from typing import Any
 from air_interface.ids import shown
 from coordinator.errors import BadInputError
 from coordinator.files.text import escape_formula
+from coordinator.formats.readers.spellings import plain_spelling
+from coordinator.formats.readers.titles import is_total
 from coordinator.formats.writers.conversion import Conversion
 from coordinator.scenario.topology import Topology
 from coordinator.topology.projection import to_degrees
@@ -25,6 +27,8 @@ def as_csv(conversion: Conversion) -> bytes:
         links = _links(conversion)
         ends = {link[end] for link in links for end in ("source", "target")}
         says_more = len(ends) < len(rows) or any(row["x"] is not None for row in rows)
+        # A reader takes `2.0` for `2`, and a last row `Total` for sums, unless they are declared.
+        says_more |= len(set(map(plain_spelling, ends))) < len(ends) or any(map(is_total, ends))
         rows = links + rows if says_more else links
         always = {"source", "target"}
     else:

@@ -92,7 +92,7 @@ def test_set_changes_one_item_of_a_list_and_not_its_alias():
             PATH + "zzz: 3",
             "choose from topology, radio, rumors, protocol, mix, faults, seed, until, ",
         ),
-        (PATH + r'"\ud800": 3', r"'\ud800': unknown key"),
+        (r'{"topology": {"links": [[1, 2]]}, "\ud800": 3}', r"'\ud800': unknown key"),
         (PATH + "seeds: 3", "line 3: seeds: unknown key; did you mean 'seed'?"),
         (PATH + "rumors: {c: 0}", "line 3: rumors.c: should be greater than or equal to 1, not 0"),
         (PATH + "rumors: {c: true}", "rumors.c: should be a number, not true or false"),

@@ -32,6 +32,12 @@ def test_a_unit_disk_includes_its_edge(new):
     assert done.topology.links is None
 
 
+def test_but_not_the_edge_of_the_larger_range():
+    assert Read(simulation("UDGM", transmitting_range=50, interference_range=50)).links == "1-2 3-4"
+    done = Read(simulation("UDGM", transmitting_range=30, interference_range=75))
+    assert done.topology.interference_range == 75
+
+
 def test_the_scenario_overrules_the_ranges():
     done = Read(simulation("UDGM", transmitting_range=50), "interference_range=41", range=40)
     assert (done.links, done.topology.interference_range) == ("1-2 3-4", 41)
@@ -51,6 +57,19 @@ def test_a_directed_graph_has_a_ratio_for_each_way():
     )
     done = Read(simulation("DirectedGraphMedium" + edges))
     assert (done.links, done.losses) == ("1-4 2>3", {"1>4": 0.25, "2>3": 0.5})
+
+
+def test_a_link_by_channel_is_the_mean_or_that_of_one_channel():
+    edges = "".join(
+        f"<edge><source>{a}</source><dest><radio>{b}</radio><ratio>{ratio}</ratio>"
+        f"<channel>{channel}</channel></dest></edge>"
+        for a, b, ratio, channel in [(1, 2, 1, 11), (1, 2, 0.5, 26), (2, 3, 1, 11), (3, 4, 1, -1)]
+    )
+    done = Read(file := simulation("DirectedGraphMedium" + edges))
+    assert (done.links, done.losses) == ("1>2 2>3 3>4", {"1>2": 0.25})
+    assert done.said("its 2 channels are taken as one")
+    done = Read(file, where=["channel=26"])
+    assert (done.links, done.losses) == ("1>2 3>4", {"1>2": 0.5})
 
 
 def test_another_medium_gives_positions_alone():

@@ -55,11 +55,19 @@ def test_losses_and_directions_come_from_columns():
     assert Read("from,to,loss\na,b,80\n", columns=["loss=none"]).losses == {}
 
 
-def test_of_parallel_links_the_best_stands():
-    done = Read("from,to,loss\na,b,0.5\na,b,0.2\na,b,0.7\nb,b,0\n")
+def test_repeated_rows_are_samples_and_their_mean_stands():
+    done = Read("from,to,loss\na,b,0.5\na,b,0.2\na,b,0.8\na,b,\nb,b,0\n")
+    assert done.losses == {"a>b": 0.5, "b>a": 0.5}
+    assert done.said("the losses of 5 samples are averaged for 2 links")
+    assert done.said("the link to itself of node b")
+    assert Read("from,to,lq\na,b,1\na,b,0.5\n", columns=["quality=lq"]).losses["a>b"] == 0.25
+
+
+def test_of_a_graphs_parallel_links_the_best_stands():
+    links = [{"source": "a", "target": "b", "loss": loss} for loss in (0.5, 0.2, 0.7)]
+    done = Read({"nodes": ["a", "b"], "links": links})
     assert done.losses == {"a>b": 0.2, "b>a": 0.2}
     assert done.said("2 repeated links; the lowest loss stands")
-    assert done.said("the link to itself of node b")
 
 
 @pytest.mark.parametrize(

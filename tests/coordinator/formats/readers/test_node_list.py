@@ -61,7 +61,7 @@ def test_a_list_of_iot_lab():
         ('[{"id": 1, "x": true, "y": 0}]', "x should be a number, not 'true'"),
         ('[{"id": "\\ud800", "x": 1, "y": 0}]', "is not valid Unicode"),
         ('[{"id": 1, "x": 1,\n"x": 2, "y": 0}]', "line 2: is not valid YAML or JSON: the key 'x'"),
-        ({"ground": NODES, "roof": NODES}, "has nodes under the keys ground and roof"),
+        ({"ground": NODES, "roof": NODES}, "has the networks ground and roof"),
         ("1:\n  x: 1\n  y: 2\n2:\n  x: 1\n", "line 4 (at 2): y is missing"),
         ("1:\n  x: !!python/object/apply:os.getpid []\n  y: 2\n", "line 2: is not valid YAML"),
     ],

@@ -46,8 +46,8 @@ def test_the_sheet_with_the_table_is_found():
 
 def test_of_two_tables_the_user_chooses():
     book = workbook(motes=MOTES, links=[["from", "to"], [1, 2]])
-    assert "sheets links and motes; choose one with --set topology.sheet=NAME" in refusal(book)
-    assert Read(book, "sheet=links").links == "1-2"
+    assert "sheets links and motes, and only one can be read" in refusal(book)
+    assert Read(book, "sheet=links").links == Read(book, pick="links").links == "1-2"
     assert "has no sheet other" in refusal(book, "sheet=other")
 
 
@@ -56,10 +56,17 @@ def test_a_wrong_size_in_the_file_loses_no_row():
     assert len(Read(book, range=9).ids) == 2
 
 
-def test_a_formula_is_not_worked_out():
-    assert "row 2: x is missing" in refusal(
-        workbook(a=[["id", "x", "y"], ["a", "=1+1", 2]]), range=9
-    )
+def test_a_formula_without_a_value_is_refused_where_it_is_needed():
+    rows = [["id", "x", "y", "twice"], ["a", 1, 2, "=2*B2"]]
+    assert Read(workbook(a=rows), range=9).places == {"a": (1, 2)}
+    book = workbook(a=[*rows, ["b", "=1+1", 2]])
+    assert "row 3: has a formula that was never calc" in refusal(book, range=9, skip_unplaced=True)
+    assert "row 1: has a formula that was never calc" in refusal(workbook(a=[["a", "=1", "=2"]]))
+
+
+def test_a_formula_with_a_saved_value_has_that_value():
+    book = with_sheet(lambda xml: xml.replace(b"<v>-3</v>", b"<f>1-4</f><v>-3</v>"))
+    assert Read(book, range=9).places["432"] == (-3, 4)
 
 
 @pytest.mark.parametrize(

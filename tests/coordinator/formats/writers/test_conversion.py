@@ -23,7 +23,8 @@ AWKWARD = [
     *("007", "7", "1.10", "-1", "1 2 3", "no", "null", "NA"),
     *("=1+1", "'=", "#", "# a", "</script><b>x", "$x$"),
     *(" a ", "a,b", 'a"b', "a\nb", "a\r", "\t"),
-    *("x", "node", "source", "topology: "),
+    *("x", "y", "node", "source", "topology: ", "Total", "*Vertices 3", "\nnode n1 {"),
+    *("7.0", "\u00e9", "e\u0301", "0", "1", ":b", "fe80::"),
 ]
 ids = st.sampled_from(AWKWARD) | st.text(
     st.characters(exclude_categories=["Cs", "Cc", "Cn"]), min_size=1, max_size=4

@@ -1,0 +1,251 @@
+"""A square table with a row and a column for each node. The row is the sender.
+
+Its cells say whether there is a link, which share of frames it delivers, or how far apart two nodes
+are. Where the values do not tell which, the file is refused.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from coordinator.files import limits
+from coordinator.formats.readers import numerals
+from coordinator.formats.readers.advice import Advice
+from coordinator.formats.readers.records import NEVER_CALCULATED, UNCALCULATED, quoted
+from coordinator.formats.readers.sheet import Row, Sheet
+from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology
+from coordinator.topology.layout import Layout
+
+ADJACENCY, DELIVERY, DISTANCE = FORMATS = ("adjacency-matrix", "delivery-matrix", "distance-matrix")
+_WORDS = {"true": 1.0, "false": 0.0, "x": 1.0, "yes": 1.0, "no": 0.0}
+_SURELY_WIDE = 5
+"""No other table without a header has that many columns."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    sheet: Sheet
+    ids: list[str] | None
+    rows: list[Row]
+    cells: list[list[str]]
+    """By the places of sender and receiver."""
+    values: dict[str, float | None]
+    """Of each cell's text. None stands for no link."""
+    is_labelled: bool = False
+    """Its rows and its columns have the same names."""
+
+    @property
+    def is_symmetric(self) -> bool:
+        value = self.values.__getitem__
+        both = zip(self.cells, zip(*self.cells, strict=True), strict=True)
+        return all(list(map(value, row)) == list(map(value, column)) for row, column in both)
+
+    def off_diagonal(self) -> Counter[float | None]:
+        texts = Counter(cell for row in self.cells for cell in row)
+        texts.subtract(row[at] for at, row in enumerate(self.cells))
+        found: Counter[float | None] = Counter()
+        for text, count in texts.items():
+            found[self.values[text]] += count
+        return +found
+
+
+def find(sheet: Sheet, options: Topology) -> Matrix | None:
+    """With a format of `FORMATS`, a table that is no matrix is refused."""
+    is_named = options.format in FORMATS
+    width = max((len(row.cells) for row in sheet.plain_head), default=0)
+    if width > 1 and not sheet.has_more_than(width + 5):
+        rows = list(islice((row for row in sheet.rows() if not row.is_remark), width + 6))
+        while len(rows[0].cells) == 1:  # a title, or the number of nodes
+            del rows[0]
+        matrix = _labelled(sheet, rows) or _bare(sheet, rows)
+        if matrix and (is_named or _is_likely(matrix, options)):
+            return matrix
+    if is_named:
+        raise sheet.source.error("is no matrix, which has one row and one column for each node")
+    return None
+
+
+def _labelled(sheet: Sheet, rows: list[Row]) -> Matrix | None:
+    """The columns' names are those of the rows, in any order, with or without a corner."""
+    ids = [row.cells[0] for row in rows[1:]]
+    names = rows[0].cells[len(rows[0].cells) == len(ids) + 1 :]
+    if len(ids) < 2 or sorted(names) != sorted(ids) or len(set(ids)) < len(ids) or not all(ids):
+        return None
+    widths = {len(row.cells) for row in rows[1:]}
+    if max(widths) > len(ids) + 1 or (sheet.spaced and widths != {len(ids) + 1}):
+        return None
+    place = {name: at + 1 for at, name in enumerate(names)}
+    order = [place[node] for node in ids]
+    padded = (row.cells + [""] * len(ids) for row in rows[1:])
+    cells = [[row[at] for at in order] for row in padded]
+    matrix = _of_numbers(sheet, ids, rows[1:], cells, is_sure=not rows[0].numbers and len(ids) > 2)
+    if matrix and rows[0].numbers > len(ids):
+        # With a number in the corner, it may be any symmetric matrix: its first row is its column.
+        are_shares = all(0 <= (value or 0) <= 1 for value in matrix.values.values())
+        if not (are_shares and len(ids) > 2 and _are_names(ids)):
+            return None
+    return matrix and replace(matrix, is_labelled=True)
+
+
+def _bare(sheet: Sheet, rows: list[Row]) -> Matrix | None:
+    """With names above or beside it, or with none."""
+    width = max(len(row.cells) for row in rows)
+    cells = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    if sheet.spaced and any(len(row.cells) < width for row in rows):
+        return None
+    if len(rows) == width:
+        return _of_numbers(sheet, None, rows, cells)
+    if len(rows) == width + 1 and _are_names(cells[0]):
+        return _of_numbers(sheet, cells[0], rows[1:], cells[1:])
+    if len(rows) == width - 1 and _are_names(ids := [row[0] for row in cells]):
+        return _of_numbers(sheet, ids, rows, [row[1:] for row in cells])
+    return None
+
+
+def _are_names(cells: list[str]) -> bool:
+    return (
+        all(cells) and len(set(cells)) == len(cells) and not any(map(numerals.is_fraction, cells))
+    )
+
+
+def _of_numbers(
+    sheet: Sheet,
+    ids: list[str] | None,
+    rows: list[Row],
+    cells: list[list[str]],
+    is_sure: bool = False,
+) -> Matrix | None:
+    values: dict[str, float | None] = {}
+    for row, own in zip(rows, cells, strict=True):
+        for cell in sorted(set(own).difference(values)):
+            value = _WORDS.get(cell.lower(), numerals.number(cell.removesuffix("%")))
+            if value is None and not numerals.is_blank(cell):
+                if not is_sure:
+                    return None
+                cause = f"{quoted(cell)} should be a number, in a matrix of nodes"
+                raise sheet.error(row, NEVER_CALCULATED if cell == UNCALCULATED else cause)
+            values[cell] = value if value is not None and math.isfinite(value) else None
+    return Matrix(sheet, ids, rows, cells, values)
+
+
+def _is_likely(matrix: Matrix, options: Topology) -> bool:
+    """A few rows of positions or of weighted links may be square by chance."""
+    n, numbers = len(matrix.rows), {value for value in matrix.values.values() if value}
+    is_even = len({matrix.values[row[at]] or 0 for at, row in enumerate(matrix.cells)}) == 1
+    if matrix.is_labelled:
+        return n > 2 or is_even or numbers <= {1}
+    if n < 3 or not (is_even or numbers <= {1}):
+        return False
+    if matrix.ids:
+        return n >= _SURELY_WIDE or (not options.range and matrix.is_symmetric)
+    if n >= _SURELY_WIDE or matrix.is_symmetric or max(numbers, default=0) <= 1:
+        return True
+    return (
+        n > 3 and len({row[0] for row in matrix.cells if row[0].isdecimal()}) < n
+    ) or _in_per_cent(matrix)
+
+
+def _in_per_cent(matrix: Matrix) -> bool:
+    return any("%" in cell for cell in matrix.values)
+
+
+def read(matrix: Matrix, options: Topology) -> Layout:
+    source, n = matrix.sheet.source, len(matrix.rows)
+    found = matrix.off_diagonal()
+    kind = options.format if options.format in FORMATS else _kind(matrix, found, options)
+    losses = _losses(matrix, found, kind, options)
+    limits.LISTED_LINKS.require(sum(found[value] for value in losses), source.path)
+    if matrix.ids is None:
+        source.notice("gives no ids, so its nodes are numbered from 1, in order")
+    ids = matrix.ids or [str(number) for number in range(1, n + 1)]
+    linked = {cell: losses[value] for cell, value in matrix.values.items() if value in losses}
+    ways = [
+        (a, b, linked[cell])
+        for a, row in enumerate(matrix.cells)
+        for b, cell in enumerate(row)
+        if cell in linked and a != b
+    ]
+    is_half = len(ways) > 1 and len({a < b for a, b, _ in ways}) == 1
+    if is_half and "directed" not in options.model_fields_set:
+        source.notice(
+            "fills only one half of the matrix, so its links are taken as two-way; if they are "
+            "not, pass --set topology.directed=true"
+        )
+    return Layout(
+        list(map(NodeSpec, ids)),
+        [LinkSpec(ids[a], ids[b], loss) for a, b, loss in ways],
+        directed=not is_half and not matrix.is_symmetric,
+        measured=kind == DELIVERY,
+        uses_range=kind == DISTANCE,
+        understood={"format": f"{kind.replace('-', ' ')}, as {matrix.sheet.kind}"},
+    )
+
+
+def _kind(matrix: Matrix, found: Counter[float | None], options: Topology) -> str:
+    source, numbers = matrix.sheet.source, {value for value in found if value}
+    if numbers <= {1}:
+        return ADJACENCY
+    most, empty = max(numbers), found[None] + found[0]
+    is_full = 10 * empty <= found.total() and matrix.is_symmetric
+    if min(numbers) > 0 and not (is_full and options.range):
+        if most <= 1 or most == 100 or _in_per_cent(matrix):
+            source.notice(
+                "its values are taken for the share of frames that each link delivers; if they "
+                f"are weights, pass --format {ADJACENCY}"
+            )
+            return DELIVERY
+        if 10 * empty > found.total() and not options.range:
+            source.left_out(
+                f"the weights; for per cent delivered, pass --format {DELIVERY}"
+                if most < 100
+                else "the weights"
+            )
+            return ADJACENCY
+    elif min(numbers) > 0 and most > 1:
+        source.notice("its values are taken for distances, and --range decides the links")
+        return DISTANCE
+    advice = [
+        Advice(f"If they are the shares delivered, pass --format {DELIVERY}", {"format": DELIVERY}),
+        Advice(
+            f"If they are distances, pass --format {DISTANCE} --range R",
+            {"format": DISTANCE, "range": most},
+        ),
+        Advice(f"If each but 0 is a link, pass --format {ADJACENCY}", {"format": ADJACENCY}),
+    ]
+    raise source.error(
+        f"is a matrix of {len(matrix.rows):,} nodes, whose values from {min(numbers):g} to "
+        f"{most:g} do not tell which pairs are links" + _FOR_POWERS * (min(numbers) < 0),
+        "",
+        *advice[: 2 if 10 * empty <= found.total() else 3],
+    )
+
+
+_FOR_POWERS = ". For powers in dBm, write a table with the header from,to,rssi"
+
+
+def _losses(
+    matrix: Matrix, found: Counter[float | None], kind: str, options: Topology
+) -> dict[float, float | None]:
+    """By each value that makes a link."""
+    numbers = {value for value in found if value is not None}
+    in_per_cent = max(numbers, default=0) > 1 or _in_per_cent(matrix)
+    most = (100 if in_per_cent else 1) if kind == DELIVERY else math.inf
+    if wrong := {value for value in numbers if not 0 <= value <= most}:
+        row, cell = next(
+            (row, cell)
+            for row, own in zip(matrix.rows, matrix.cells, strict=True)
+            for cell in own
+            if matrix.values[cell] in wrong
+        )
+        wanted = "from 0 to 1, or to 100 in per cent" if kind == DELIVERY else "0 or more"
+        raise matrix.sheet.error(row, f"{quoted(cell)} should be {wanted}")
+    if kind == ADJACENCY:
+        return dict.fromkeys(numbers - {0})
+    if kind == DELIVERY:
+        return {value: numerals.complement(value / most) for value in numbers if value}
+    if not options.range:
+        raise matrix.sheet.source.error("has distances, which need a range. Pass --range R")
+    # Where many cells are 0, that stands for no link, and not for two nodes in one place.
+    is_sparse = 10 * found[0] > found.total()
+    return {value: None for value in numbers if value < options.range and (value or not is_sparse)}
