@@ -20,7 +20,7 @@ from coordinator.experiments.drawing import GREY, DataPoint
 from coordinator.experiments.formulas import FORMULAS
 from coordinator.experiments.means import MEASURES, Group, Mean, mean_columns
 from coordinator.experiments.plan import protocol_of
-from coordinator.experiments.rows import as_csv
+from coordinator.experiments.rows import table_files
 from coordinator.experiments.sweeping import SweepResult
 from coordinator.prepare.building import build
 from coordinator.prepare.draft import Draft
@@ -189,7 +189,7 @@ def present(target: Target, swept: SweepResult, watcher: Watcher) -> dict[str, b
             Line2D([], [], label="recommended μ", color=chosen, marker="|", ms=9, linestyle=""),
         ]
         drawn = drawing.files(figure, key, note, watcher)
-    return {"means.csv": as_csv(table(target, groups)), **drawn}
+    return {**table_files("means", table(target, groups)), **drawn}
 
 
 def _formulas(axes: Axes, target: Target, measure: str, spots: list[DataPoint]) -> list[float]:

@@ -13,7 +13,7 @@ from coordinator.experiments import captions, drawing
 from coordinator.experiments.drawing import GREY, DataPoint, short
 from coordinator.experiments.layout import Layout, costs_shown, in_words, setting
 from coordinator.experiments.means import MEASURES, Group
-from coordinator.experiments.rows import as_csv
+from coordinator.experiments.rows import table_files
 from coordinator.experiments.scoring import Scoring
 from coordinator.experiments.sweeping import SweepResult
 from coordinator.watcher import Watcher
@@ -62,7 +62,7 @@ def present(swept: SweepResult, watcher: Watcher) -> dict[str, bytes]:
         for spare in grid[len(shown) * len(panels) :]:
             spare.remove()
         files = drawing.files(figure, _legend(layout, has_bounds), note, watcher)
-    return {"means.csv": as_csv(swept.means), **files}
+    return {**table_files("means", swept.means), **files}
 
 
 def _panels(scoring: Scoring, groups: Sequence[Group], layout: Layout) -> list[_Panel]:

@@ -1,4 +1,4 @@
-"""Rows as a CSV file."""
+"""Rows as a CSV file, and where a spreadsheet needs it, as a workbook."""
 
 import csv
 import io
@@ -7,6 +7,11 @@ from typing import Any
 
 from coordinator.files.scalars import spelling
 from coordinator.files.text import escape_formula
+from coordinator.results.workbook import workbook_for
+
+
+def table_files(name: str, rows: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:
+    return {f"{name}.csv": as_csv(rows), **workbook_for(name, rows)}
 
 
 def as_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:

@@ -18,12 +18,13 @@ from coordinator.experiments.plan import Plan
 from coordinator.experiments.rows import as_csv
 from coordinator.experiments.sweep_folder import Stored, SweepFolder, claimed
 from coordinator.results.row import Row, failed_row, row_of
+from coordinator.results.workbook import workbook_for
 from coordinator.signals import Interrupt
 from coordinator.testbed import brokers
 from coordinator.watcher import Watcher
 
 _MOST_NOTICES = 20
-_PRESENTED = ("results.csv", "means.csv", "figure.png", "figure.pdf")
+_PRESENTED = ("results.csv", "results.xlsx", "means.csv", "means.xlsx", "figure.png", "figure.pdf")
 
 _Runner = Callable[[Iterable[Job]], pool.Results]
 Presenter = Callable[["SweepResult", Watcher], dict[str, bytes]]
@@ -109,7 +110,7 @@ def sweep(
             raise BadInputError(refusals[todo[0].name])
         if not swept.interrupted:
             watcher.status("drawing")
-            files = present(swept, watcher)
+            files = workbook_for("results", swept.rows) | present(swept, watcher)
             for name, content in files.items():
                 folder.write(name, content)
             swept.files = list(files)

@@ -1,4 +1,4 @@
-"""Writing report.html from a run folder.
+"""Writing report.html from a run folder, and agents.xlsx where a spreadsheet needs it.
 
 Users' text is escaped here, and the page's scripts only ever insert it as text.
 """
@@ -26,7 +26,7 @@ from coordinator.report.latency import latency_chart, latency_figures
 from coordinator.report.radio_settings import radio_settings
 from coordinator.report.timeline import Timeline
 from coordinator.results import wording
-from coordinator.results.agents_table import AgentRow
+from coordinator.results.agents_table import AgentRow, agents_workbook
 from coordinator.results.stored import StoredRun
 from coordinator.scenario.radio import uniform_loss
 from coordinator.watcher import Watcher
@@ -42,13 +42,19 @@ _PHYSICAL_COLUMNS = ("bytes_sent", "airtime_seconds", "energy_j")
 
 def write_report(run: StoredRun, rules: Rules | None = None) -> Path:
     """A run that still has its rules lends them, since a physical radio's are large."""
-    path = run.path / "report.html"
-    page = _page(run, rules).encode(errors="replace")
+    page = run.path / "report.html"
+    _write(page, _page(run, rules).encode(errors="replace"))
+    with _room_for_nesting():
+        for name, content in agents_workbook(run.agents).items():
+            _write(run.path / name, content)
+    return page
+
+
+def _write(path: Path, content: bytes) -> None:
     try:
-        write_whole(path, page)
+        write_whole(path, content)
     except OSError as error:
         raise cannot_write(path, error) from None
-    return path
 
 
 @contextmanager

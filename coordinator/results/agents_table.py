@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,6 +15,7 @@ from coordinator.errors import BadInputError
 from coordinator.files.text import escape_formula, read_text, unescape_formula
 from coordinator.results.audit import Lives
 from coordinator.results.costs import Costs
+from coordinator.results.workbook import workbook_for
 from coordinator.watcher import Watcher
 
 
@@ -77,6 +78,18 @@ def _values(row: Mapping[str, str]) -> dict[str, Any]:
         return cells | {"facts": json.loads(cells["report"] or "{}")}
     except (ValueError, RecursionError):
         return cells | {"facts": cells["report"]}  # which the check refuses
+
+
+def agents_workbook(rows: Sequence[AgentRow]) -> dict[str, bytes]:
+    """Its `report` has the letters themselves, where that of agents.csv has JSON's escapes."""
+
+    def cells(row: Mapping[str, Any]) -> dict[str, Any]:
+        shown = {name: row[name] for name in _COLUMNS}
+        if "\\u" in (row["report"] or ""):
+            shown["report"] = json.dumps(row["facts"], ensure_ascii=False)
+        return shown
+
+    return workbook_for("agents", [cells(row) for row in rows])
 
 
 def write_agents(

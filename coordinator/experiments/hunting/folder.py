@@ -10,7 +10,7 @@ from coordinator.experiments.hunting.findings import Findings
 from coordinator.experiments.hunting.ranking import Ranking
 from coordinator.experiments.hunting.wording import as_flags, in_a_line
 from coordinator.experiments.job import write_files
-from coordinator.experiments.rows import as_csv
+from coordinator.experiments.rows import table_files
 from coordinator.results.folder import new_folder, require_free
 from coordinator.results.stored import StoredRun
 from coordinator.watcher import Watcher
@@ -66,8 +66,9 @@ def _files_of(ranking: Ranking, run: StoredRun, watcher: Watcher) -> dict[str, b
         {"value": value, "faults": len(it), "what": in_a_line(it), "flags": as_flags(it)}
         for it, value in rows
     ]
+    files = table_files("ranking", table)
     if not ranking.by_node():
-        return {"ranking.csv": as_csv(table)}
+        return files
     from coordinator.experiments.hunting.harm_map import harm_map  # slow to import
 
-    return {"ranking.csv": as_csv(table), "harm.png": harm_map(ranking, run.site, watcher)}
+    return files | {"harm.png": harm_map(ranking, run.site, watcher)}
