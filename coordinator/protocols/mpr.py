@@ -6,6 +6,8 @@ from pydantic import Field
 
 from coordinator.planning.instance import Instance
 from coordinator.protocols import flood
+from coordinator.protocols.contention import is_jammed
+from coordinator.protocols.options import needs_one_way_links
 from coordinator.scenario.values import Count
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -23,6 +25,16 @@ class Options(flood.Options):
         hellos = 6 if instance.has_collisions else 4
         if instance.is_mixed and self.relay_strangers is False:
             watcher.notice("relay_strangers is false, so mpr passes on no other protocol's frames")
+        if needs_one_way_links(instance):
+            watcher.notice(
+                "only one-way links hold this network together, and mpr picks its relays over "
+                "two-way links alone, so rumors may stop there; --protocol flood uses them all"
+            )
+        if self.window and is_jammed(self.window, instance):
+            watcher.notice(
+                f"with window {self.window:,}, nearly all of mpr's HELLOs collide at some nodes, "
+                "which then relay nothing; leave window out for a default that suits the network"
+            )
         options = super().resolved(site, instance, watcher)
         return options._with_defaults(hellos=hellos, relay_strangers=instance.is_mixed)
 

@@ -86,10 +86,14 @@ def bytes_of(body: object) -> int:
     return content_bytes({}, json.dumps(body))
 
 
+def needs_one_way_links(instance: Instance) -> bool:
+    network = instance.network
+    return len(network.two_way.parts) > 1 and network.connects(instance.sources)
+
+
 def notice_one_way(protocol: str, instance: Instance, watcher: Watcher) -> None:
     """For a protocol in which a node asks for what it lacks."""
-    network = instance.network
-    if len(network.two_way.parts) > 1 and network.connects(instance.sources):
+    if needs_one_way_links(instance):
         watcher.notice(
             f"only one-way links hold this network together, and over those {protocol} cannot ask "
             "for what it missed; the run may last until max_slots"

@@ -6,11 +6,17 @@ from pydantic import Field
 
 from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
+from coordinator.protocols.contention import is_jammed
 from coordinator.protocols.options import BaselineOptions, Slots, bytes_of, notice_one_way
 from coordinator.scenario.values import Count, Whole
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 from node_agent.protocols.rumor_ranges import LARGEST_CHECKSUM, Page
+
+_SHORTEST_RANDOM_INTERVAL = 4
+"""A timer fires in the second half of its interval, which in a shorter one is a single slot."""
+_CROWD = 6
+"""Measured: from this many neighbours on, one data frame in step with theirs may never arrive."""
 
 
 class Options(BaselineOptions):
@@ -31,7 +37,36 @@ class Options(BaselineOptions):
         if instance.traffic:
             source = max(instance.sources, key=lambda it: len(it.encode()), default="")
             require_room("trickle", [LARGEST_CHECKSUM, shortest_page(source, instance)], site)
-        return self._with_defaults(imin=2 * (instance.network.max_degree + 1))
+        default = 2 * (instance.network.max_degree + 1)
+        if self.imin and (trouble := self._trouble(self.imin, instance)):
+            watcher.notice(
+                f"{trouble}; the run may last until max_slots. "
+                f"Leave imin out for its default, here {default:,}"
+            )
+        return self._with_defaults(imin=default)
+
+    def _trouble(self, imin: int, instance: Instance) -> str | None:
+        """No refusal, since a run may do without repairs, as one rumor on a line does."""
+        # Any difference resets the control timer, so in a crowd it hardly doubles more than once.
+        interval = imin << min(self.doublings, 1)
+        given = f"with imin {imin:,} and doublings {self.doublings}"
+        neighbours = instance.network.max_degree
+        if is_jammed(interval // 2, instance):
+            if interval < _SHORTEST_RANDOM_INTERVAL:
+                return (
+                    f"{given}, trickle's timers have one slot to choose from, so all control "
+                    "frames go out together and collide, and no lost rumor is asked for again"
+                )
+            return (
+                f"{given}, trickle's frames nearly always collide among {neighbours:,} neighbours"
+            )
+        is_one_shot = imin < _SHORTEST_RANDOM_INTERVAL and self.expirations == 1
+        if is_one_shot and instance.has_collisions and neighbours >= _CROWD:
+            return (
+                f"with imin {imin} and expirations 1, all who hold what a node asks for send it "
+                "once, in the same slot, and collide"
+            )
+        return None
 
     def hop_slots(self, instance: Instance) -> int:
         return (self.imin or 0) << self.doublings
