@@ -229,4 +229,6 @@ class _Parser:
     def _grow(self, values: int) -> None:
         """Defaults and subgraphs let a short file stand for a great many values."""
         self._size += values
-        limits.ALIASED.require(self._size, self._source.path)
+        if self._size > (most := limits.ALIASED.most):
+            cause = f"stands for more than {most:,} values, which is the limit"
+            raise self._source.error(cause, self._line)

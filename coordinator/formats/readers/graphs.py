@@ -170,6 +170,8 @@ def _ids(nodes: Records, links: list[LinkSpec], may_count: bool) -> list[str]:
     places = [str(place) for place in range(nodes.count)]
     matched = 0 if key is None else matches[key]
     by_place = bool(ends) and matched < (len(ends) if may_count else 1) and ends <= set(places)
+    if ends and not matched and not by_place and may_count:
+        key = next((at for at in nodes.free() if ends.issubset(nodes.column(at))), key)
     if key is None and not by_place:
         raise nodes.error(0, f"a node needs an id; or name its {nodes.noun} with --column id=NAME")
     if by_place:

@@ -5,8 +5,6 @@ ids, and then values of one kind in each column. Where nobody has said that they
 also have to make a network.
 """
 
-import networkx as nx
-
 from coordinator.formats.readers import numerals
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.records import quoted
@@ -94,4 +92,6 @@ def _require_even_columns(sheet: Sheet, rows: list[Row], least: int, words: set[
 def _falls_apart(rows: list[Row], ends: tuple[int, int]) -> bool:
     """As pairs of a name and its value do. A star does not, nor do two links alone."""
     pairs = {(row.cells[ends[0]], row.cells[ends[1]]) for row in rows}
+    import networkx as nx  # slow to import, and mostly not needed
+
     return len(pairs) > 2 and not nx.is_connected(nx.Graph(pairs))

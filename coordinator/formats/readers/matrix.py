@@ -7,7 +7,7 @@ are. Where the values do not tell which, the file is refused.
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import dropwhile, islice
 
 from coordinator.files import limits
 from coordinator.formats.readers import numerals
@@ -56,9 +56,9 @@ def find(sheet: Sheet, options: Topology) -> Matrix | None:
     width = max((len(row.cells) for row in sheet.plain_head), default=0)
     if width > 1 and not sheet.has_more_than(width + 5):
         rows = list(islice((row for row in sheet.rows() if not row.is_remark), width + 6))
-        while len(rows[0].cells) == 1:  # a title, or the number of nodes
-            del rows[0]
-        matrix = _labelled(sheet, rows) or _bare(sheet, rows)
+        # A title, or the number of nodes, may stand above it.
+        rows = list(dropwhile(lambda row: len(row.cells) == 1, rows))
+        matrix = (_labelled(sheet, rows) or _bare(sheet, rows)) if rows else None
         if matrix and (is_named or _is_likely(matrix, options)):
             return matrix
     if is_named:

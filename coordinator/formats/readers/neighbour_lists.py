@@ -28,7 +28,10 @@ def is_in(sheet: Sheet) -> bool:
     widths = {len(row.cells) for row in sheet.plain_head}
     if len(widths) < 2 or max(widths) < 3:
         return False
-    sheet.require(limits.NODES, None)
+    return _each_begins_a_row(sheet)
+
+
+def _each_begins_a_row(sheet: Sheet) -> bool:
     own: set[str] = set()
     others: set[str] = set()
     for row in sheet.rows():
@@ -45,6 +48,8 @@ def read_rows(sheet: Sheet, options: Topology) -> Layout:
     rows = [row for row in sheet.rows() if not row.is_remark]
     limits.LISTED_LINKS.require(sum(len(row.cells) - 1 for row in rows), sheet.source.path)
     nodes = [{"id": row.cells[0].removesuffix(":")} for row in rows]
+    if sheet.source.is_trial and not _each_begins_a_row(sheet):
+        raise sheet.source.error("names nodes that begin no row, or several")
     lists = [[{"to": cell} for cell in row.cells[1:]] for row in rows]
     return _graph(sheet.source, options, nodes, lists, lambda at: sheet.location(rows[at]))
 

@@ -98,7 +98,7 @@ class _Search:
             return []
         names = [name for name in _LINKS if self._are_links(value.get(name), name)]
         if not names and value.get("nodes"):
-            names = [name for name in _LINKS if name in value and not value[name]][:1]
+            names = sorted(value.keys() & _LINKS, key=lambda name: (not value[name], name))[:1]
         return [Part("node-link", (*key, name), _nodes_in(value)) for name in names]
 
     def _inside(self, value: Any, key: Key) -> list[Part]:
@@ -146,10 +146,10 @@ class _Search:
     def _roles(self, record: dict[str, Any]) -> set[str]:
         own: dict[str, Any] = {}
         for name, value in islice(record.items(), _SAMPLE):
-            if not isinstance(value, dict):
-                own[name] = _plain(value)
-            elif _OWN.match(name):
+            if isinstance(value, dict) and _OWN.match(name):
                 own[name] = {inner: _plain(it) for inner, it in islice(value.items(), _SAMPLE)}
+            elif not isinstance(value, dict) or titles.roles([name]) & LINK_ROLES[0]:
+                own[name] = _plain(value)
         names = list(flattened(own))
         given = self._options.columns or {}
         roles = titles.roles(names) | {role for role, name in given.items() if name in names}
@@ -158,8 +158,9 @@ class _Search:
 
 def _plain(value: object) -> object:
     """Only the names of fields matter here, and those that a point adds."""
-    is_short = isinstance(value, list) and len(value) in (2, 3)
-    return value if is_short and not isinstance(value[0], dict | list) else ""  # type: ignore[index]
+    if isinstance(value, list) and len(value) in (2, 3) and not isinstance(value[0], dict | list):
+        return value
+    return ""
 
 
 def _is_a_table(rows: list[Any], name: str) -> bool:

@@ -10,6 +10,7 @@ from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
 _LINKS = ("links", "edges")
+_ENDS = ("source", "target", "from", "to")
 
 
 def read(source: Source, options: Topology, key: Key, nodes: str | None) -> Layout:
@@ -39,7 +40,14 @@ def read(source: Source, options: Topology, key: Key, nodes: str | None) -> Layo
 def _as_mapping(link: Any) -> Any:
     if isinstance(link, list) and len(link) in (2, 3):
         return dict(zip(("source", "target", "weight"), link, strict=False))
+    if isinstance(link, dict) and any(isinstance(link.get(end), dict) for end in _ENDS):
+        return link | {end: _id_in(link.get(end)) for end in _ENDS if end in link}
     return link
+
+
+def _id_in(end: Any) -> Any:
+    """D3 and Zigbee2MQTT repeat the node at a link's end."""
+    return end.get("id", next(iter(end.values()), None)) if isinstance(end, dict) else end
 
 
 def _has_one_way_pairs(source: Source, links: list[Any]) -> bool:

@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from coordinator.formats.readers import numerals
+from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.advice import Advice
-from coordinator.formats.readers.sheet import Sheet
+from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Sheet
 from coordinator.formats.readers.source import Source
 
 _CONVERT = "Convert it to a table with the header id,x,y or from,to"
@@ -117,7 +117,10 @@ def refuse_foreign_document(source: Source) -> None:
 
 
 def refuse_foreign_text(source: Source) -> None:
-    if found := _LINE.search(source.text[:_HEAD].replace("\r", "\n")):
+    head = source.text[:_HEAD].replace("\r", "\n")
+    roles = titles.roles(re.split(r"[,;\t|]", head.lstrip().partition("\n")[0]))
+    has_a_header = any(pair <= roles for pair in POSITION_ROLES + LINK_ROLES)
+    if not has_a_header and (found := _LINE.search(head)):
         assert found.lastgroup
         list(_LINES.values())[int(found.lastgroup[1:])].refuse(source)
 

@@ -7,7 +7,7 @@ that a file declares always stay apart, and so do ids that differ in letter case
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from air_interface.ids import named, shown
 from coordinator.formats.readers.source import Source
@@ -46,14 +46,16 @@ def respelled(
     return [[names.get(end, end) for end in column] for column in columns]
 
 
-def notice_look_alikes(source: Source, ids: Iterable[str]) -> None:
+def notice_look_alikes(source: Source, ids: Collection[str]) -> None:
+    forms = [plain_spelling(node).casefold() for node in ids]
+    if len(set(forms)) == len(forms):
+        return
     alike: defaultdict[str, list[str]] = defaultdict(list)
-    for node in ids:
-        if not node.isdecimal():
-            alike[plain_spelling(node).casefold()].append(node)
-    if groups := [group for group in alike.values() if len(group) > 1]:
-        more = f", and so do {len(groups) - 1:,} more such groups" if groups[1:] else ""
-        source.notice(
-            f"{named('node', groups[0])} differ only in letter case or in how they are encoded, "
-            f"and stay apart{more}"
-        )
+    for form, node in zip(forms, ids, strict=True):
+        alike[form].append(node)
+    first, *others = (alike[form] for form in sorted(alike) if len(alike[form]) > 1)
+    more = f", and so do {len(others):,} more such groups" if others else ""
+    source.notice(
+        f"{named('node', first)} differ only in letter case or in how they are encoded, "
+        f"and stay apart{more}"
+    )

@@ -78,7 +78,7 @@ def _holds(sheet: Sheet, options: Topology) -> _Holds:
         positions and (not links or links.line < positions.line)
     ):
         return "positions"
-    if links or lone_end(sheet):
+    if links or (not options.range and lone_end(sheet)):
         return "links"
     rows = [row for row in sheet.head if not row.is_remark or row.quoted]
     return _holds_without_header(sheet, rows, options) if rows else "positions"

@@ -26,6 +26,12 @@ PATH = nx.path_graph("abc")
         {"links": {"l1": LINKS[0], "l2": LINKS[1]}},
         {"hops": LINKS, "flows": [{"src": "a", "dst": "c"}]},
         {"result": {"type": "NetworkGraph", "nodes": NODES, "links": LINKS}},
+        {
+            "nodes": [{"ieeeAddr": v} for v in PATH],
+            "links": [
+                {"source": {"ieeeAddr": v}, "target": {"ieeeAddr": w}} for v, w in PATH.edges
+            ],
+        },
         nx.cytoscape_data(PATH),
         nx.to_dict_of_lists(PATH),
         nx.to_dict_of_dicts(PATH),
@@ -67,6 +73,7 @@ def test_one_of_several_networks_is_picked_by_its_name_or_its_keys():
     [
         ({"version": 1, "radio": "lora", "rate": 5}, "has no list of nodes with positions, and no"),
         ({"version": 1, "motes": [{"id": 1}, {"id": 2}]}, "has no fields named x and y"),
+        ({"nodes": NODES, "links": [{"u": "a", "v": "b"}]}, "a link needs a source and a target"),
         ({"topology": {"nodes": NODES}, "rumours": {"k": 1}}, "did you mean 'rumors'?"),
         ({"nodes": NODES, "rumors": {"k": 1}}, "nodes: unknown key"),
     ],
