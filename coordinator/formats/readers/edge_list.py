@@ -102,6 +102,13 @@ def _headed(sheet: Sheet, header: Row, options: Topology) -> Layout:
     is_plain = len(ends) == 2 and not options.columns
     columns = slice(ends[0], ends[1] + 1, ends[1] - ends[0]) if is_plain else slice(0)
     rows = _without_total(sheet, _link_rows(sheet, sheet.below(header), columns))
+    if (
+        rows
+        and all(titles.is_unit(cell) or cell in ("", "-") for cell in rows[0].cells)
+        and not rows[0].quoted
+        and len(set(rows[0].cells[columns])) < 2
+    ):
+        sheet.source.left_out(f"the units on {sheet.location(rows.pop(0))}")
     for row in rows:
         if row.cells[-2:] in _POSITION_TITLES and len(row.cells) > 2 and not row.quoted:
             raise sheet.error(

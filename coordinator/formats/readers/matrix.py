@@ -9,11 +9,12 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import dropwhile, islice
 
+from air_interface.ids import shown
 from coordinator.files import limits
-from coordinator.formats.readers import numerals
+from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.records import NEVER_CALCULATED, UNCALCULATED, quoted
-from coordinator.formats.readers.sheet import Row, Sheet
+from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Row, Sheet
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology
 from coordinator.topology.layout import Layout
 
@@ -57,30 +58,69 @@ def find(sheet: Sheet, options: Topology) -> Matrix | None:
     if width > 1 and not sheet.has_more_than(width + 5):
         rows = list(islice((row for row in sheet.rows() if not row.is_remark), width + 6))
         # A title, or the number of nodes, may stand above it.
-        rows = list(dropwhile(lambda row: len(row.cells) == 1, rows))
+        rows = list(dropwhile(lambda row: _is_a_title(row, width), rows))
         matrix = (_labelled(sheet, rows) or _bare(sheet, rows)) if rows else None
         if matrix and (is_named or _is_likely(matrix, options)):
             return matrix
+        if (
+            rows
+            and options.format != "links"
+            and not sheet.header(POSITION_ROLES + LINK_ROLES, options)
+        ):
+            _refuse_near_miss(sheet, rows, width)
     if is_named:
         raise sheet.source.error("is no matrix, which has one row and one column for each node")
     return None
 
 
+def _is_a_title(row: Row, width: int) -> bool:
+    return len(row.cells) == 1 or (
+        2 * len(row.cells) < width and bool(row.cells[0]) and row.numbers < len(row.cells)
+    )
+
+
+def _refuse_near_miss(sheet: Sheet, rows: list[Row], width: int) -> None:
+    """Taken for another kind of table, a damaged matrix would get an error about x and y."""
+    header, *body = rows
+    if 2 * sum(row.numbers for row in body) <= sum(len(row.cells) for row in body):
+        return
+    names, ids = set(header.cells[1:]) - {""}, {row.cells[0] for row in body}
+    if (not header.numbers or not header.cells[0]) and 2 * len(names & ids) > len(names) > 2:
+        odd = min(names ^ ids, default=None)
+        cause = "a name is there twice, or a row has other cells than the header"
+        if odd is not None:
+            cause = (
+                f"{shown(odd)} has a {'column and no row' if odd in names else 'row and no column'}"
+            )
+        raise sheet.error(header, f"begins a matrix of nodes, but {cause}")
+    if header.numbers and width >= _SURELY_WIDE and abs(len(rows) - width) <= 2:
+        raise sheet.source.error(
+            f"has {len(rows):,} rows of up to {width:,} values and no header. A matrix needs "
+            "a row and a column for each node, only numbers, and one value all along its diagonal"
+        )
+
+
 def _labelled(sheet: Sheet, rows: list[Row]) -> Matrix | None:
     """The columns' names are those of the rows, in any order, with or without a corner."""
-    ids = [row.cells[0] for row in rows[1:]]
-    names = rows[0].cells[len(rows[0].cells) == len(ids) + 1 :]
-    if len(ids) < 2 or sorted(names) != sorted(ids) or len(set(ids)) < len(ids) or not all(ids):
+    header, *body = rows
+    if body and titles.is_total(body[-1].cells[0]):
+        del body[-1]
+    ids = [row.cells[0] for row in body]
+    columns = [name for name in header.cells if name and not titles.is_total(name)]
+    first = int(not header.cells[0] or len(columns) == len(ids) + 1)
+    spelled = {node.lower(): node for node in ids} | {node: node for node in ids}
+    names = [spelled.get(name) or spelled.get(name.lower(), name) for name in header.cells[first:]]
+    place = {name: at + 1 for at, name in enumerate(names) if name and not titles.is_total(name)}
+    if len(ids) < 2 or sorted(place) != sorted(ids) or len(columns) > len(ids) + 1:
         return None
-    widths = {len(row.cells) for row in rows[1:]}
-    if max(widths) > len(ids) + 1 or (sheet.spaced and widths != {len(ids) + 1}):
+    widths = {len(row.cells) for row in body}
+    if max(widths) > len(names) + 1 or (sheet.spaced and widths != {len(names) + 1}):
         return None
-    place = {name: at + 1 for at, name in enumerate(names)}
     order = [place[node] for node in ids]
-    padded = (row.cells + [""] * len(ids) for row in rows[1:])
+    padded = (row.cells + [""] * len(names) for row in body)
     cells = [[row[at] for at in order] for row in padded]
-    matrix = _of_numbers(sheet, ids, rows[1:], cells, is_sure=not rows[0].numbers and len(ids) > 2)
-    if matrix and rows[0].numbers > len(ids):
+    matrix = _of_numbers(sheet, ids, body, cells, is_sure=not header.numbers and len(ids) > 2)
+    if matrix and header.numbers > len(ids):
         # With a number in the corner, it may be any symmetric matrix: its first row is its column.
         are_shares = all(0 <= (value or 0) <= 1 for value in matrix.values.values())
         if not (are_shares and len(ids) > 2 and _are_names(ids)):
@@ -137,6 +177,10 @@ def _is_likely(matrix: Matrix, options: Topology) -> bool:
         return n > 2 or is_even or numbers <= {1}
     if n < 3 or not (is_even or numbers <= {1}):
         return False
+    if matrix.sheet.header(POSITION_ROLES + LINK_ROLES, options):
+        return False
+    if matrix.ids and not matrix.sheet.plain_head[0].numbers:
+        return True
     if matrix.ids:
         return n >= _SURELY_WIDE or (not options.range and matrix.is_symmetric)
     if n >= _SURELY_WIDE or matrix.is_symmetric or max(numbers, default=0) <= 1:

@@ -55,7 +55,8 @@ def _read_by_shape(sheet: Sheet, options: Topology) -> tuple[str, Layout]:
     is_bare = not sheet.header(POSITION_ROLES + LINK_ROLES, options)
     if is_bare and not options.where:
         refuse_foreign_rows(sheet)
-    may_list_neighbours = is_open and is_bare and not options.range and format in (None, "links")
+    may_be_placed = options.range and any(row.numbers for row in sheet.plain_head)
+    may_list_neighbours = is_open and is_bare and not may_be_placed and format in (None, "links")
     if format == "adjacency-list" or (may_list_neighbours and neighbour_lists.is_in(sheet)):
         return "lists of neighbours", neighbour_lists.read_rows(sheet, options)
     if is_bare and (width := max((len(row.cells) for row in sheet.plain_head), default=0)):

@@ -16,6 +16,7 @@ from tests.files import Read, refusal
         '"a" "b" "c"\n"a" 0 1 0\n"b" 1 0 1\n"c" 0 1 0\n',
         "a,b,c\n0,1,0\n1,0,1\n0,1,0\n",
         "Office\n\ta\tb\tc\na\t1\t1\t0\nb\t1\t1\t1\nc\t0\t1\t1\n",
+        "Site:,Hall 4\n,A,B,,C,Total\na,0,1,,0,1\nb,1,0,,1,2\nc,0,1,,0,1\nTotal,1,2,,1,4\n",
         ",a,b,c\na,,1,\nb,,,1\nc\n",
         ",a,b,c\na,0,4,0\nb,4,0,7.5\nc,0,7.5,0\n",
         ",a,b,c\na,False,True,False\nb,True,False,True\nc,False,True,False\n",
@@ -75,6 +76,8 @@ def test_a_few_positions_are_no_matrix():
     ("content", "format", "complaint"),
     [
         (",a,b,c\na,0,1,0\nb,1,0,far\nc,0,1,0\n", None, "line 3: 'far' should be a number"),
+        (",a,b,c,d\na,0,1,0,0\nb,1,0,1,0\nc,0,1,0,1\n", None, "d has a column and no row"),
+        ("0 1 0 0 1\n" * 4, None, "has 4 rows of up to 5 values and no header"),
         (",a,b\na,0,-70\nb,-72,0\n", None, "For powers in dBm"),
         (",a,b\na,0,170\nb,72,0\n", "delivery-matrix", "line 2: '170' should be from 0 to 1"),
         ("0 1 0 0\n1 0 1 0\n", "adjacency-matrix", "is no matrix"),

@@ -35,6 +35,7 @@ def test_tunnels_and_cables_are_counted(kinds, said):
         ("from,to\nCafe\u0301,b\nb,c\n", ["Cafe\u0301", "b", "c"]),
         ('{"nodes": ["\u00e9", "b"], "links": [["e\u0301", "b"]]}', ["b", "\u00e9"]),
         ("from,to,km\na,b,1\nb,c,2\nTotal,,3\n", ["a", "b", "c"]),
+        ("from,to,km\n-,-,[km]\na,b,1\n", ["a", "b"]),
         ("from,to\n1,total\ntotal,2\n", ["1", "2", "total"]),
     ],
 )
