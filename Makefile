@@ -5,9 +5,11 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PACKAGES := rumorcast coordinator channel_broker node_agent air_interface
 OTHER_PYTHON := 3.13
 OTHER := .venv/python$(OTHER_PYTHON)
+LOWEST := .venv/lowest
+RABBITMQ := .venv/rabbitmq
 BENCH_TOOLS := g++ libns3-dev mosquitto
 
-.PHONY: demo test test-slow test-soak test-other-python lint bench bench-tools bytecode
+.PHONY: demo test test-slow test-soak test-other-python test-lowest lint bench bench-tools rabbitmq bytecode
 
 demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
@@ -16,14 +18,20 @@ test: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m "not slow and not soak"
 
 test-slow: .venv/.installed-test bytecode
-	$(BIN)/python -m pytest -n 2 -m slow
+	PATH="$$PATH:$(CURDIR)/$(RABBITMQ)/bin" $(BIN)/python -m pytest -n 2 -m slow
 
 test-soak: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m soak
 
 # A second release of Python must give the same digests. 3.12 changed `sum` and `math.dist`.
+# It must also trust the same certificates. 3.13 changed the defaults of `ssl`.
 test-other-python: $(OTHER)/.installed
-	$(OTHER)/bin/python -m pytest -n 2 tests/test_digests.py
+	$(OTHER)/bin/python -m pytest -n 2 tests/test_digests.py tests/coordinator/testbed/test_certificates.py
+
+# The oldest version of each library that pyproject.toml allows must work.
+test-lowest: $(LOWEST)/.installed
+	@$(LOWEST)/bin/python -m compileall -q $(PACKAGES)
+	$(LOWEST)/bin/python -m pytest -n 2 $$($(PYTHON) -m tests.lowest_versions tests)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
@@ -55,6 +63,24 @@ $(OTHER)/.installed: pyproject.toml constraints.txt
 	rm -rf $(OTHER)
 	micromamba create --quiet --yes --prefix $(CURDIR)/$(OTHER) --override-channels -c conda-forge python=$(OTHER_PYTHON) pip
 	$(OTHER)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e . hypothesis pytest pytest-timeout pytest-xdist
+	@touch $@
+
+# The libraries' own dependencies are the newest that fit, as for a user. pip builds the package
+# with the oldest hatchling, which needs `editables` for that.
+$(LOWEST)/.installed: pyproject.toml constraints.txt tests/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) -m tests.lowest_versions pins > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --only-binary :all: -r $(LOWEST)/pins.txt editables
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -c $(LOWEST)/pins.txt -e '.[dask]'
+	@touch $@
+
+# From conda-forge, since Debian's package starts a system service.
+rabbitmq: $(RABBITMQ)/.installed
+
+$(RABBITMQ)/.installed:
+	@command -v micromamba >/dev/null || { echo "make rabbitmq needs micromamba on PATH"; exit 1; }
+	rm -rf $(RABBITMQ)
+	micromamba create --quiet --yes --prefix $(CURDIR)/$(RABBITMQ) --override-channels -c conda-forge rabbitmq-server=4.2
 	@touch $@
 
 .venv/.installed-%: .venv/.installed
