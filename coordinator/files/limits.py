@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from air_interface.frames import MOST_BODY_BYTES
+from air_interface.limits import MOST_LINKS
 from coordinator.errors import BadInputError
 
 
@@ -28,7 +29,7 @@ ITEMS = Limit(3_000_000, "lists, mappings or elements")
 ALIASED = Limit(10_000_000, "characters that YAML aliases repeat")
 NODES = Limit(500_000, "nodes")
 LISTED_LINKS = Limit(2_000_000, "listed links")
-LINKS = Limit(10_000_000, "links")
+LINKS = Limit(MOST_LINKS, "links")
 SURVEYED_NODES = Limit(500, "surveyed nodes")
 FITTED_NODES = Limit(1_000, "nodes for a fitted site")
 WALLS = Limit(1_000_000, "walls")

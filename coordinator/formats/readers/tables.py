@@ -15,6 +15,7 @@ from coordinator.files import limits
 from coordinator.formats.readers import matrix, neighbour_lists, numerals, titles, tracks
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.edge_list import counts_in, lone_end, read_links
+from coordinator.formats.readers.matrix_values import read_matrix
 from coordinator.formats.readers.placed_nodes import naming_positions
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.sheet import (
@@ -51,7 +52,7 @@ def _read_by_shape(sheet: Sheet, options: Topology) -> tuple[str, Layout]:
     is_open = not names_any(options, POSITION_ROLES + LINK_ROLES)
     may_be_square = format in matrix.FORMATS or (is_open and format in (None, "links"))
     if may_be_square and (square := matrix.find(sheet, options)):
-        return "a matrix", matrix.read(square, options)
+        return "a matrix", read_matrix(square, options)
     is_bare = not sheet.header(POSITION_ROLES + LINK_ROLES, options)
     if is_bare and not options.where:
         refuse_foreign_rows(sheet)
