@@ -23,6 +23,7 @@ _REPORT_AND_WORKBOOK = (
 )
 
 EXERCISED_BY = {
+    "aiomqtt": [f"{_TESTBED}/test_certificates.py"],
     "amqtt": [
         f"{_TESTBED}/test_brokers.py"
         "::test_a_runs_own_broker_is_on_loopback_and_admits_only_its_credentials"
@@ -67,8 +68,8 @@ EXERCISED_BY = {
         "tests/coordinator/scenario/test_draft.py",
         "tests/air_interface/test_exchange.py",
     ],
-    "pyproj": [f"{_READERS}/test_geography.py"],
-    "pyyaml": ["tests/coordinator/scenario/test_draft.py"],
+    "pyproj": [f"{_READERS}/test_geography.py", f"{_READERS}/test_maps.py"],
+    "pyyaml": ["tests/coordinator/scenario/test_draft.py", f"{_READERS}/test_nested.py"],
     "rich": ["tests/rumorcast/test_progress.py"],
     "scipy": [
         "tests/coordinator/topology/test_building.py",
@@ -81,7 +82,6 @@ EXERCISED_BY = {
 """Files or single tests. A new dependency needs an entry."""
 
 _TOOLS = (
-    "aiomqtt",
     "hypothesis",
     "pypdf",
     "pytest",

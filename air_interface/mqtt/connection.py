@@ -34,6 +34,11 @@ Receiver = Callable[[str, bytes], None]
 _matches = lru_cache(maxsize=1 << 15)(topic_matches_sub)
 
 
+def client_id() -> str:
+    """Whoever can guess a client's id can evict it, whatever the ACL says."""
+    return secrets.token_hex(11)
+
+
 class _Client(Client):
     """It is handed its socket, which is connected already."""
 
@@ -71,10 +76,7 @@ class Connection:
         """Whether the network has yet to take what was published."""
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
-        # Whoever can guess a client's id can evict it, whatever the ACL says.
-        self._client = _Client(
-            CallbackAPIVersion.VERSION2, secrets.token_hex(11), reconnect_on_failure=False
-        )
+        self._client = _Client(CallbackAPIVersion.VERSION2, client_id(), reconnect_on_failure=False)
         self._client.username_pw_set(broker.username, broker.password)
         self._client.on_socket_open = self._on_socket_open
         self._client.on_socket_close = self._on_socket_close

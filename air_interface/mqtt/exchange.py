@@ -17,6 +17,7 @@ from typing import TypeVar, cast
 from pydantic import TypeAdapter, ValidationError
 
 from air_interface import topics
+from air_interface.advice import out_of_memory
 from air_interface.ids import printable
 from air_interface.messages import (
     MOST_PACKET_BYTES,
@@ -296,6 +297,8 @@ class Answerer:
             return pack(reply, packet_bytes)
         except RefusedError as error:
             reason = str(error)
+        except MemoryError:
+            reason = out_of_memory("it")
         except Exception:
             # Without a reply the asker would repeat, and the request would be acted on twice.
             reason = traceback.format_exc()

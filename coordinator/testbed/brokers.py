@@ -7,13 +7,13 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 from air_interface.ids import printable
-from air_interface.messages import LEAST_PACKET_BYTES, MOST_PACKET_BYTES
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Address
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.testbed.broker_advice import unusable
 from coordinator.testbed.event_loop import run_blocking
+from coordinator.testbed.packet_size import largest_packet
 from coordinator.testbed.processes import Child
 from coordinator.watcher import Watcher
 
@@ -29,7 +29,7 @@ def probe(broker: Broker) -> Broker:
     We send ourselves messages, since a broker drops what its ACL or its limits forbid without a
     word.
     """
-    return run_blocking(_measure(replace(broker, packet_bytes=MOST_PACKET_BYTES)))
+    return run_blocking(_measure(broker))
 
 
 async def _measure(broker: Broker) -> Broker:
@@ -37,14 +37,13 @@ async def _measure(broker: Broker) -> Broker:
         with closing(_Trial(broker)) as trial:
             await trial.connect()
             arrived_on = await trial.first_topic()
-            if arrived_on != trial.topic:
-                broker = _escaping_dots(broker, trial.topic, arrived_on)
-            elif not await trial.passes(broker.packet_bytes):
-                broker = _with_smaller_packets(broker)
-            else:
+            if arrived_on == trial.topic:
                 # An external host's account may have a dot, though ours has none.
                 splits = broker.splits_at_dots or await trial.splits_at_dots()
-                return replace(broker, splits_at_dots=splits)
+                break
+            broker = _escaping_dots(broker, trial.topic, arrived_on)
+    size = await largest_packet(broker, trial.topic)
+    return replace(broker, packet_bytes=size, splits_at_dots=splits)
 
 
 def _escaping_dots(broker: Broker, sent_on: str, arrived_on: str) -> Broker:
@@ -55,15 +54,6 @@ def _escaping_dots(broker: Broker, sent_on: str, arrived_on: str) -> Broker:
             "Log in as a user of small letters and digits, or have it leave rumorcast/# as it is."
         )
     return replace(broker, splits_at_dots=True)
-
-
-def _with_smaller_packets(broker: Broker) -> Broker:
-    if (size := broker.packet_bytes // 2) < LEAST_PACKET_BYTES:
-        raise BadInputError(
-            f"--broker: {broker} drops messages of {LEAST_PACKET_BYTES:,} bytes.\n"
-            "Raise its limit (Mosquitto's max_packet_size or message_size_limit)."
-        )
-    return replace(broker, packet_bytes=size)
 
 
 class _Trial:
@@ -97,10 +87,6 @@ class _Trial:
             f"--broker: {self._broker} accepts the login, but {what} a test message to "
             f"{self.topic}.\nHave the broker let this user read and write rumorcast/#."
         )
-
-    async def passes(self, size: int) -> bool:
-        """False too if the broker hangs up on so large a message, or is too slow for it."""
-        return bool(await self._once(self.topic, b"{}".ljust(size)))
 
     async def splits_at_dots(self) -> bool:
         """Only if it is seen to. Where an ACL forbids this topic, topics stay as they are."""

@@ -37,7 +37,7 @@ def test_the_probe_connects_as_every_process_of_the_run_does(mosquitto):
     assert_same(Folder("out"), in_memory(file))
     # Mosquitto enforces max_keepalive only from 2.0.12 on, but logs what each client asks for.
     clients = re.findall(r"New client connected from \S+ as (\S+) \((.*)\)", log.read_text())
-    assert len(clients) == 6  # the probe, the coordinator, the medium, the supervisor, two agents
+    assert len(clients) == 7  # two probes, the coordinator, the medium, the supervisor, two agents
     assert {(len(name), settings) for name, settings in clients} == {(22, "p2, c1, k10")}
 
 
