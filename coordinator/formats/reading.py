@@ -57,6 +57,7 @@ FORMATS = {
     "dot": Format("dot", "DOT", "text"),
     "gml": Format("gml", "GML", "text"),
     "ns2": Format("ns2", "ns-2 movement file", "text"),
+    "matrix-market": Format("matrix_market", "Matrix Market", "text"),
     "k7": Format("k7", "a k7 connectivity trace", "text"),
 }
 """By the name that `--format` takes. If two detect a file, the first reads it."""

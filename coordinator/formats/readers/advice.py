@@ -27,7 +27,9 @@ class Advice:
     @property
     def reinterprets(self) -> bool:
         """Such advice is a guess at what the file is, so the whole file has to bear it out."""
-        return "format" in self.changes or any(self.changes.get("columns", {}).values())
+        return bool(self.changes.keys() & {"format", "pick"}) or any(
+            self.changes.get("columns", {}).values()
+        )
 
     def undoes(self, other: "Advice") -> bool:
         roles = self.changes.get("columns", {}).keys() & other.changes.get("columns", {}).keys()
@@ -74,7 +76,9 @@ def with_tried_advice(
             further = error.advice if isinstance(error, RefusalError) else ()
             # A file may have a second mistake, which the user then gets to see.
             return not advice.reinterprets or any(
-                works(each, after, str(error)) for each in further if not each.undoes(advice)
+                works(each, after, str(error))
+                for each in further
+                if not (each.reinterprets or each.undoes(advice))
             )
         return True
 

@@ -69,6 +69,12 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
         taken["tx_dbm"] = taken.pop("power")
     for role in TRANSCEIVER_COLUMNS if records.source.for_physical_radio else ():
         records.take(role, any_will_do=optional)
+    is_chosen = options.coordinates or optional or records.is_named("x")
+    if pair == ("x", "y") and not is_chosen and records.titled("lat") and records.titled("lon"):
+        records.source.notice(
+            "x and y are used, in whatever unit they have; for metres from its latitudes and "
+            "longitudes, pass --set topology.coordinates=degrees"
+        )
     wanted = {"degrees": ("lon", "lat"), "plane": ("x", "y"), None: pair}[options.coordinates]
     columns = [taken[role] for role in pair]
     for role in ("x", "y", "lon", "lat"):
@@ -90,6 +96,8 @@ def read_coordinates(records: Records, *, optional: bool = False) -> Coordinates
                 numerals.angle(cell, _SIDES[role]) if value is None else value
                 for value, cell in both
             ]
+    if "lat" in values:
+        degrees.unscaled(records, values["lat"], values["lon"])
     _to_one_unit(records, values)
     _check(records, values, optional)
     origin = _project(records, values, optional) if "lat" in values else None

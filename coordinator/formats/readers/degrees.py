@@ -13,6 +13,7 @@ from coordinator.topology.projection import is_on_the_globe
 
 _NEAR, _FAR = 1, 5
 """Degrees. Meshtastic blurs a position by up to 0.2, and no land is within 5 of 0, 0."""
+_SCALE = 10_000_000
 _HIGH = 300
 """Metres. Among altitudes that are all above this, 0 stands for none."""
 _LAT_FIRST, _LON_FIRST = (
@@ -29,6 +30,19 @@ def without_a_fix(places: Mapping[int, tuple[float, float]]) -> list[int]:
     at_zero = [at for at in places if away[at] < _NEAR]
     is_alone = sum(each < _FAR for each in away.values()) == len(at_zero) < len(places)
     return at_zero if is_alone else []
+
+
+def unscaled(records: Records, lats: _Column, lons: _Column) -> None:
+    """Meshtastic and MAVLink keep degrees as whole numbers, times 10,000,000."""
+    given = [abs(value) for value in (*lats, *lons) if value]
+    if (
+        given
+        and _FAR * _SCALE < max(given) <= 180 * _SCALE
+        and all(it.is_integer() and it > 360 for it in given)
+    ):
+        records.source.notice("its latitudes and longitudes are taken for degrees times 10,000,000")
+        for column in lats, lons:
+            column[:] = [value and value / _SCALE for value in column]
 
 
 def look_like_degrees(points: Sequence[tuple[float, float]]) -> bool:

@@ -26,6 +26,8 @@ _ABOUT_A_GRAPH = ("directed", "multigraph", "graph", "type", "delivery")
 
 
 def read(source: Source, options: Topology) -> Layout:
+    if options.format is None:
+        refuse_foreign_document(source)
     parts = find_parts(source.document, options)
     if options.format in ("geojson", "netjson", "node-link"):
         parts = [part for part in parts if part.kind == options.format] or parts
@@ -84,7 +86,6 @@ def _names(source: Source, parts: list[Part]) -> list[str]:
 
 def _likeliest(source: Source, options: Topology) -> Part:
     """Where no network is found, the reader of the longest list of records says what that lacks."""
-    refuse_foreign_document(source)
     document = source.document
     if options.format == "geojson":
         return Part("geojson", ())

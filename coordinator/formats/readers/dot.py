@@ -11,6 +11,7 @@ from coordinator.files import limits
 from coordinator.formats.readers.graphs import graph
 from coordinator.formats.readers.picking import picked
 from coordinator.formats.readers.records import Records, quoted
+from coordinator.formats.readers.routing_dumps import routers_and_links
 from coordinator.formats.readers.source import DOT, Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
@@ -39,6 +40,8 @@ class _Graph:
     nodes: dict[str, tuple[int, _Fields]] = field(default_factory=dict)
     edges: list[tuple[int, _Fields]] = field(default_factory=list)
     """Each with its line, as the nodes are."""
+    subgraphs: dict[str, dict[str, None]] = field(default_factory=dict)
+    """By name, their nodes."""
 
 
 def detect(source: Source) -> bool:
@@ -54,6 +57,7 @@ def read(source: Source, options: Topology) -> Layout:
         source.left_out(counted(hidden, "invisible edge"))
     nodes = [(line, _node(node, said)) for node, (line, said) in chosen.nodes.items()]
     links = [(line, _link(said, chosen.directed)) for line, said in edges]
+    nodes, links = routers_and_links(source, nodes, links, chosen.subgraphs)
 
     def records(items: list[tuple[int, _Fields]], noun: str, **taken: str) -> Records:
         fields = [each for _, each in items]
@@ -113,7 +117,6 @@ class _Parser:
         self._source, self._tokens = source, _tokens(source)
         self._kind, self._text, self._line = next(self._tokens)
         self._graph = _Graph("", False)
-        self._subgraphs: dict[str, dict[str, None]] = {}
         self._size = 0
 
     def graphs(self) -> list[_Graph]:
@@ -122,10 +125,7 @@ class _Parser:
             self._skip("strict")
             if not (directed := self._skip("digraph")):
                 self._expect("graph")
-            self._graph, self._subgraphs = (
-                _Graph(self._id() if self._kind == _ID else "", directed),
-                {},
-            )
+            self._graph = _Graph(self._id() if self._kind == _ID else "", directed)
             self._block({"node": {}, "edge": {}, "graph": {}}, 1)
             self._skip(";")
             found.append(self._graph)
@@ -209,7 +209,7 @@ class _Parser:
         """One end of an edge: a subgraph, or nodes with commas between them."""
         if first is None and self._kind in ("subgraph", "{"):
             name = self._id() if self._skip("subgraph") and self._kind == _ID else None
-            members = {} if name is None else self._subgraphs.setdefault(name, {})
+            members = {} if name is None else self._graph.subgraphs.setdefault(name, {})
             if name is None or self._kind == "{":
                 members.update(self._block(defaults, depth + 1))
             self._grow(len(members))

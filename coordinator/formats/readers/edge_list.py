@@ -20,7 +20,9 @@ from coordinator.topology.layout import Layout
 _LONGEST_COUNT = 12
 _POSITION_TITLES = (["x", "y"], ["X", "Y"], ["y", "z"], ["lat", "lon"], ["lon", "lat"])
 _END = re.compile(
-    r"(node|vertex|id|end|mote)[ _]?(\d+|[a-z])?|start|tx|rx|head|tail", re.IGNORECASE
+    r"(node|vertex|id|end|mote)[ _]?(\d+|[a-z])?|start|tx|rx|head|tail|"
+    r"neighbou?r|peer|parent|child",
+    re.IGNORECASE,
 )
 """Titles of a link's ends that may as well be ids."""
 
@@ -31,6 +33,12 @@ def read_links(sheet: Sheet, options: Topology) -> Layout:
         raise _lacking_an_end(sheet, end)
     sheet.require(limits.LISTED_LINKS, header or _doubtful_start(sheet))
     return _headed(sheet, header, options) if header else _bare(sheet, options)
+
+
+def has_titles_of_ends(sheet: Sheet) -> bool:
+    """Such as `tx,rx` or `node,neighbor`, which are less sure than `from,to`."""
+    first = sheet.plain_head[0].cells if len(sheet.plain_head) > 1 else []
+    return len(first) > 2 and all(_END.fullmatch(it) and it.lower() != "id" for it in first[:2])
 
 
 def lone_end(sheet: Sheet) -> str | None:
@@ -171,12 +179,16 @@ def _bare(sheet: Sheet, options: Topology) -> Layout:
         kept = [rows[at] for at in replace(records, source=sheet.source.for_trial()).matches()]
         places = records.taken["from"], records.taken["to"]
         require_links(sheet, kept, places, is_guess=sheet.source.is_trial or not is_said)
-    if rows and records.is_named("pdr") and is_measured(records):
+    may_be_measured = names is header.cells if header else False
+    if (
+        rows
+        and (may_be_measured or records.is_named("pdr") or records.is_named("rssi"))
+        and is_measured(records)
+    ):
         layout = read_measured(records)
     else:
         layout = graph(records.only([]), records) if rows else Layout([], [])
-    ends = (end for link in layout.links or [] for end in (link.start, link.end))
-    return replace(layout, nodes=list(map(NodeSpec, dict.fromkeys([*ends, *lone]))))
+    return replace(layout, nodes=list(map(NodeSpec, layout.ids.union(lone))))
 
 
 def _is_a_header(first: Row, rest: list[Row], ids: dict[str, None]) -> bool:

@@ -75,7 +75,7 @@ def is_flat(source: Source, options: Topology, key: Key = ()) -> bool:
     crs = value.get("crs") if isinstance(value := value_at(source, key), dict) else None
     said = flattened(crs) if isinstance(crs, dict) else {}
     name = said.get("properties/name") or said.get("properties/code")
-    if not name or _WGS84.search(name) or _is_geographic(name):
+    if not name or _WGS84.search(name) or (unit := _unit_of(name)) == "degree":
         return False
     if _are_degrees(source, key):
         source.notice(
@@ -88,22 +88,26 @@ def is_flat(source: Source, options: Topology, key: Key = ()) -> bool:
             f"is in Mercator's projection ({quoted(name)}), which stretches distances. Export it "
             "in WGS 84, or take it as it is with --set topology.coordinates=plane"
         )
-    source.notice(f"is in {quoted(name)}, so its coordinates are taken as lengths, as they are")
+    source.notice(f"is in {quoted(name)}, so its coordinates are taken as lengths{_in(unit)}")
     return True
 
 
-def _is_geographic(name: str) -> bool:
+def _in(unit: str | None) -> str:
+    return f". Their unit, and that of --range, is the {unit}" if unit else ", as they are"
+
+
+def _unit_of(name: str) -> str | None:
     """By PROJ's own tables. Another datum shifts all nodes alike, and hardly their distances."""
     from pyproj import CRS  # slow to import, and mostly not needed
     from pyproj.exceptions import CRSError
 
     if not (found := _CODE.search(name[:200])):
-        return False
+        return None
     try:
         crs = CRS.from_authority((found[1] or "EPSG").upper(), found[2] or found[3])
     except CRSError:
-        return False
-    return bool(crs.is_geographic)
+        return None
+    return "degree" if crs.is_geographic else next((axis.unit_name for axis in crs.axis_info), None)
 
 
 def _are_degrees(source: Source, key: Key) -> bool:

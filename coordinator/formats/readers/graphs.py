@@ -8,13 +8,13 @@ from itertools import chain
 
 from air_interface.ids import counted, shown
 from coordinator.files import limits
-from coordinator.formats.readers import link_notices
+from coordinator.formats.readers import link_notices, listed_pairs
 from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
 from coordinator.formats.readers.losses import Losses, averaged, read_losses
 from coordinator.formats.readers.placed_nodes import distinct, placed_nodes, usual_ids
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.spellings import respelled
-from coordinator.scenario.topology import LinkSpec
+from coordinator.scenario.topology import LinkSpec, NodeSpec
 from coordinator.topology.layout import Layout
 
 _ONE_WAY = {"true": True, "directed": True, "false": False, "undirected": False}
@@ -43,12 +43,17 @@ def graph(
         kept = links.matches(by_links)
         links, losses = links.only(kept), losses and [losses[at] for at in kept]
     is_bare_list = not nodes.count or nodes.taken is links.taken
-    id_columns = _id_columns(nodes) if nodes.count else []
-    declared_ids = [node for at in id_columns for node in nodes.column(at)]
     listed: list[LinkSpec] = []
+    unlinked: list[str] = []
     if links.count:
-        ends = _ends(links, declared_ids)
+        id_columns = _id_columns(nodes) if nodes.count else []
+        ends = _ends(links, [node for at in id_columns for node in nodes.column(at)])
+        if is_bare_list and len(kept := listed_pairs.linked_rows(links)) < links.count:
+            unlinked = list(dict.fromkeys(chain(*ends)))
+            links, losses = links.only(kept), losses and [losses[at] for at in kept]
+            ends = [[column[at] for at in kept] for column in ends]
         listed, directed = _links(links, ends, directed, losses, is_bare_list)
+        listed_pairs.notice_a_full_list(links)
     where = read_coordinates(nodes, optional=True) if has_positions else Coordinates({})
     every = where.nodes(_ids(nodes, listed, by_place)) if nodes.count else []
     declared = distinct(nodes, every, beside_links=bool(listed)) if nodes.count else []
@@ -56,6 +61,7 @@ def graph(
         dropped = {node.id for node in every} - {every[at].id for at in nodes.matches(by_nodes)}
         declared = [node for node in declared if node.id not in dropped]
         listed = [link for link in listed if not dropped.intersection((link.start, link.end))]
+    declared = declared or list(map(NodeSpec, unlinked))
     if not declared and not listed:
         raise links.source.error("has no nodes and no links")
     accounts = [each.account() for each in _apart(nodes, links) if each.count]
@@ -63,6 +69,7 @@ def graph(
         declared,
         listed,
         directed=bool(directed and listed),
+        uses_range="distance" in links.taken,
         settings={"origin": where.origin},
         understood={"columns": ", ".join(filter(None, accounts))},
     )

@@ -8,18 +8,21 @@ from air_interface.ids import counted, in_order, printable
 from coordinator.formats.readers.records import Records
 
 _NOT_A_RADIO = re.compile(
-    r"(?<![a-z])(?:vpn|tunnel|fastd|l2tp|wireguard|openvpn|gre|vxlan|mqtt|hna|wired|cabled?|"
+    r"(?<![a-z])(?:vpn|tunnel|fastd|l2tp|wireguard|openvpn|gre|vxlan|mqtt|wired|cabled?|"
     r"ethernet|lan|fib(?:er|re))(?![a-z])",
     re.IGNORECASE,
 )
+_NOT_IN_USE = re.compile(r"dead|down|planned|potential|inactive|offline|disabled|client", re.I)
 _RADIO = re.compile(r"wi-?fi|wireless|wlan|radio|lora|802\.?1[15]|\brf\b", re.IGNORECASE)
-_KIND = re.compile(r"type|kind|medium|transport|tech|status|label|interface|iface", re.IGNORECASE)
+_KIND = re.compile(r"type|kind|medium|transport|tech|status|state|interface|iface", re.IGNORECASE)
+_SAYS_DIRECTED = re.compile(r"# ?Directed graph|% ?asym\b")
+"""As the files of SNAP and KONECT begin."""
 _YES = ("true", "1", "yes")
 _MOST_VALUES = 4
 
 
 def notice_tunnels(records: Records) -> None:
-    """Community maps list tunnels and cables among the radio links."""
+    """Community maps list tunnels, cables and planned links among the radio links."""
     for at in records.free():
         title = records.titles[at]
         is_flag = bool(_NOT_A_RADIO.fullmatch(title.rpartition("/")[2]))
@@ -29,18 +32,19 @@ def notice_tunnels(records: Records) -> None:
         wired = [
             it for it in counts if (it.lower() in _YES if is_flag else _NOT_A_RADIO.search(it))
         ]
-        if not wired:
+        unused = list(filter(_NOT_IN_USE.fullmatch, counts))
+        if not (odd := wired + unused):
             continue
-        others = in_order(counts.keys() - wired)
+        others = in_order(counts.keys() - odd)
         others = list(filter(_RADIO.search, others)) or others
         flags = " ".join(f"--where {shlex.quote(f'{title}={value}')}" for value in others)
-        kinds = title if is_flag else ", ".join(in_order(wired)[:_MOST_VALUES])
+        what = ["tunnels or cables"] * bool(wired) + ["no working links of the mesh"] * bool(unused)
+        kinds = title if is_flag else ", ".join(in_order(odd)[:_MOST_VALUES])
         records.source.notice(
-            f"{sum(map(counts.__getitem__, wired)):,} of its {records.count:,} links are tunnels "
-            f"or cables ({printable(kinds, 80)}), and count as radio links"
+            f"{sum(map(counts.__getitem__, odd)):,} of its {records.count:,} links are "
+            f"{' or '.join(what)} ({printable(kinds, 80)}), and count as radio links"
             + (f"; pass {printable(flags)} to leave them out" * (0 < len(others) <= _MOST_VALUES))
         )
-        return
 
 
 def notice_channels(records: Records, channels: set[str]) -> None:
@@ -63,8 +67,15 @@ def lone_ways(starts: list[str], ends: list[str]) -> int:
 
 
 def notice_lone_ways(records: Records, starts: list[str], ends: list[str]) -> None:
-    if "directed" not in records.options.model_fields_set and (lone := lone_ways(starts, ends)):
-        records.source.notice(
-            f"lists most links both ways, and {counted(lone, 'link')} one way. All are taken as "
-            "two-way; if they are not, pass --set topology.directed=true"
-        )
+    if "directed" in records.options.model_fields_set:
+        return
+    if _SAYS_DIRECTED.match(records.source.text):
+        sign = "says in a comment that it is directed"
+    elif lone := lone_ways(starts, ends):
+        sign = f"lists most links both ways, and {counted(lone, 'link')} one way"
+    else:
+        return
+    records.source.notice(
+        f"{sign}. All links are taken as two-way; if they are not, pass "
+        "--set topology.directed=true"
+    )

@@ -5,12 +5,15 @@ ids, and then values of one kind in each column. Where nobody has said that they
 also have to make a network.
 """
 
+import re
+
 from coordinator.formats.readers import numerals
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.records import quoted
 from coordinator.formats.readers.sheet import Row, Sheet
 
 _MOST_WORDS = 3
+_SYNTAX = re.compile(r"[=<>;{}\[\]]|^\W+$")
 _REMARK = "a link is two ids. If it is a remark, start it with #"
 _IF_LINKS = "If it is a list of links, give it a header that starts with `from to`"
 _NEIGHBOURS = Advice(
@@ -32,13 +35,18 @@ def require_links(sheet: Sheet, rows: list[Row], ends: tuple[int, int], is_guess
     loops = sum(row.cells[first] == row.cells[second] for row in rows)
     if len(rows) > 2 and len(ids) <= 2 and loops:
         raise sheet.error(rows[0], f"begins {len(rows):,} rows that name only {len(ids)} ids")
-    is_text = has_words or any(id.count(" ") >= _MOST_WORDS for id in ids)
-    if is_guess and not starts & targets and (is_text or _falls_apart(rows, ends)):
+    is_text = has_words or any(map(_is_no_name, ids))
+    if is_guess and not starts & targets and (is_text or _falls_apart(rows, ends, ids)):
         raise sheet.error(
             rows[0],
             "is no list of links that rumorcast can tell, as no id of the first column is in the "
             f"second, nor a table of positions. {_IF_LINKS}",
         )
+
+
+def _is_no_name(cell: str) -> bool:
+    """It is a phrase, or has the marks of a setting or an expression."""
+    return cell.count(" ") >= _MOST_WORDS or bool(_SYNTAX.search(cell))
 
 
 def _require_one_kind_of_id(
@@ -89,8 +97,13 @@ def _require_even_columns(sheet: Sheet, rows: list[Row], least: int, words: set[
                 raise sheet.error(row, f"has {quoted(row.cells[at])} where {above}. {_IF_LINKS}")
 
 
-def _falls_apart(rows: list[Row], ends: tuple[int, int]) -> bool:
-    """As pairs of a name and its value do. A star does not, nor do two links alone."""
+def _falls_apart(rows: list[Row], ends: tuple[int, int], ids: set[str]) -> bool:
+    """As pairs of a name and its value do. A star does not, nor do two links alone, and bare pairs
+    of numbered ids, such as `s1 gw1` or `1 2`, are links anyway."""
+    are_alike = len(set(map(numerals.is_number, ids))) == 1
+    are_numbered = are_alike and all(any(map(str.isdecimal, id)) for id in ids)
+    if are_numbered and all(len(row.cells) == 2 for row in rows):
+        return False
     pairs = {(row.cells[ends[0]], row.cells[ends[1]]) for row in rows}
     import networkx as nx  # slow to import, and mostly not needed
 

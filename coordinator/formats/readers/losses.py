@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 
 from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.advice import RefusalError, ignoring
@@ -27,6 +28,8 @@ def read_losses(records: Records, defined: Losses | None) -> tuple[Losses, Losse
         losses = titled
     elif records.is_named("loss"):
         losses = none
+    elif (titled := _titled_qualities(records)) is not None:
+        losses = titled
     else:
         found = {key: records.titles.index(key) for key in _QUALITIES if key in records.titles}
         records.taken.update(found)
@@ -63,6 +66,18 @@ def _titled_losses(records: Records) -> Losses | None:
         if records.is_named("loss") or titles.is_plain_loss(records.title("loss")):
             raise
     del records.taken["loss"]  # such as a `packet_loss` that counts packets
+    return None
+
+
+def _titled_qualities(records: Records) -> Losses | None:
+    """Only values from 0 to 1 are taken, since a quality may be on any scale."""
+    if records.is_named("quality") or records.is_named("pdr"):
+        return None
+    for at in [*records.titled("pdr"), *records.titled("quality")][:1]:
+        records.taken["quality"] = at
+        with suppress(RefusalError):
+            return losses_from(_shares(records, "quality"))
+        del records.taken["quality"]
     return None
 
 

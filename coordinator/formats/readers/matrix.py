@@ -110,6 +110,8 @@ def _labelled(sheet: Sheet, rows: list[Row]) -> Matrix | None:
     first = int(not header.cells[0] or len(columns) == len(ids) + 1)
     spelled = {node.lower(): node for node in ids} | {node: node for node in ids}
     names = [spelled.get(name) or spelled.get(name.lower(), name) for name in header.cells[first:]]
+    if names == [f"V{at + 1}" for at in range(len(ids))]:  # R's, for columns without names
+        names = ids
     place = {name: at + 1 for at, name in enumerate(names) if name and not titles.is_total(name)}
     if len(ids) < 2 or sorted(place) != sorted(ids) or len(columns) > len(ids) + 1:
         return None
@@ -182,7 +184,8 @@ def _is_likely(matrix: Matrix, options: Topology) -> bool:
     if matrix.ids and not matrix.sheet.plain_head[0].numbers:
         return True
     if matrix.ids:
-        return n >= _SURELY_WIDE or (not options.range and matrix.is_symmetric)
+        has_ids = len({row.cells[0] for row in matrix.rows}) == n
+        return n >= _SURELY_WIDE or (matrix.is_symmetric and not (options.range and has_ids))
     if n >= _SURELY_WIDE or matrix.is_symmetric or max(numbers, default=0) <= 1:
         return True
     return (

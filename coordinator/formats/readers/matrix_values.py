@@ -60,7 +60,7 @@ def _kind(matrix: Matrix, found: Counter[float | None], options: Topology) -> st
         if most <= 1 or most == 100 or matrix.has_per_cent:
             source.notice(
                 "its values are taken for the share of frames that each link delivers; if they "
-                f"are weights, pass --format {ADJACENCY}"
+                f"are weights, pass --format {ADJACENCY}, or if distances, --format {DISTANCE}"
             )
             return DELIVERY
         if 10 * empty > found.total() and not options.range:

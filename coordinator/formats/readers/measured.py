@@ -27,6 +27,10 @@ from coordinator.topology.layout import Layout
 _MOST_RATIO = 1.2
 """A receiver that counts some frames twice reports a little over 1."""
 _MANY_CHANNELS = re.compile(r"\[?[0-9]+ ?[-;,] ?[0-9].*")
+_SENT = re.compile(r"(packets?|frames?|num)?[ _]?sent|tx[ _]?(count|packets|frames)", re.I)
+_RECEIVED = re.compile(
+    r"(packets?|frames?|num)?[ _]?(received|recv|rcvd)|rx[ _]?(count|packets|frames)", re.I
+)
 
 _Values = list[float | None]
 
@@ -42,9 +46,27 @@ def is_measured(records: Records) -> bool:
     has_losses = any(titles.is_plain_loss(records.titles[at]) for at in records.titled("loss"))
     if "quality" in taken or records.is_named("loss") or has_losses:
         return False
-    if records.take("pdr"):
+    if records.take("pdr") or _take_counts(records):
         return True
     return "rssi" in taken or (records.source.for_physical_radio and records.take("rssi"))
+
+
+def _take_counts(records: Records) -> bool:
+    """Frames sent and frames received stand for a ratio."""
+    found = [
+        [at for at in records.free() if pattern.fullmatch(records.titles[at])]
+        for pattern in (_SENT, _RECEIVED)
+    ]
+    if records.is_named("pdr") or not all(found):
+        return False
+    sent, received = ([numerals.number(it) for it in records.column(own[0])] for own in found)
+    both = zip(sent, received, strict=True)
+    if not all(
+        a is not None and b is not None and 0 <= b <= _MOST_RATIO * a < math.inf for a, b in both
+    ):
+        return False
+    records.taken.update(sent=found[0][0], received=found[1][0])
+    return True
 
 
 def read_measured(records: Records) -> Layout:
@@ -57,6 +79,11 @@ def read_measured(records: Records) -> Layout:
     limits.NODES.require(len({*starts, *ends}), records.source.path)
     absent: _Values = [None] * records.count
     ratios = _ratios(records) if "pdr" in records.taken else absent
+    if "sent" in records.taken:
+        counts = zip(
+            *(map(numerals.number, records.cells(it)) for it in ("sent", "received")), strict=True
+        )
+        ratios = [min(1, (received or 0) / sent) if sent else None for sent, received in counts]
     powers = _powers(records, ratios) if "rssi" in records.taken else absent
     rows: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for at, link in enumerate(zip(starts, ends, strict=True)):

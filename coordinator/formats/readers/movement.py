@@ -6,6 +6,7 @@ from dataclasses import replace
 from air_interface.ids import counted
 from coordinator.files import limits
 from coordinator.formats.readers.source import Source
+from coordinator.formats.readers.trips import Trips, most_at_once, pauses
 from coordinator.scenario.faults import Targeted
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
@@ -20,10 +21,11 @@ def with_moves(
     layout: Layout,
     count: int,
     moves_at: Callable[[float], Sequence[Targeted]],
+    trips: Trips,
 ) -> Layout:
     """The file has `count` moves. `moves_at` makes faults of them, given a slot's seconds."""
     limits.MOVES.require(count, source.path)
-    if not count:
+    if not count and not trips:
         return layout
     source.used.add("moves")
     if options.moves is False:
@@ -36,5 +38,16 @@ def with_moves(
             f"its moves become faults, at {seconds:g} s a slot. Change that with "
             "--set topology.slot_seconds=S, or leave them out with --set topology.moves=false"
         )
-    moves = sorted(moves_at(seconds), key=lambda move: move.slot)
-    return replace(layout, moves=moves, understood={**layout.understood, "slot": f"{seconds:g} s"})
+    moves = sorted([*pauses(trips, seconds), *moves_at(seconds)], key=lambda move: move.slot)
+    layout = replace(
+        layout, moves=moves, understood={**layout.understood, "slot": f"{seconds:g} s"}
+    )
+    if not trips:
+        return layout
+    source.notice(
+        f"has the trips of {len(trips):,} vehicles, at most {most_at_once(trips):,} at once. "
+        "Each is paused before and after its trip"
+    )
+    first = min(since for since, _ in trips.values())
+    late = {node for node, (since, _) in trips.items() if since > first}
+    return replace(layout, late=late, settings={**layout.settings, "disconnected": "allow"})

@@ -70,7 +70,9 @@ def are_in(value: dict[str, Any] | list[Any]) -> bool:
             for end in map(as_id, node)
         )
     ids = set(value) if isinstance(value, dict) else set(map(_id_of, value))
-    return 2 * sum(end in ids for end in ends if end) > len(ends)
+    known = sum(end in ids for end in ends if end)
+    are_records = all(isinstance(node, dict) for _, node in sample)
+    return 2 * known > len(ends) if are_records else known == len(ends)
 
 
 def read_document(source: Source, options: Topology, key: Key) -> Layout:
@@ -111,9 +113,12 @@ def _as_list(value: object) -> list[Any]:
 
 def _list_in(node: object) -> object:
     """A node's neighbours: itself, as in networkx's dict of lists or of dicts, or a field of it."""
+    if isinstance(node, str | int):  # `a: b c` is YAML too
+        return as_id(node).replace(",", " ").split()
     if not isinstance(node, dict):
         return node
-    for name, value in islice(node.items(), _SAMPLE):
+    inner = node["value"] if isinstance(node.get("value"), dict) else {}  # as CouchDB has it
+    for name, value in islice((node | inner).items(), _SAMPLE):
         if _NEIGHBOURS.fullmatch(name) and isinstance(value, dict | list):
             return value
     return node if all(isinstance(value, dict) for value in node.values()) else None

@@ -22,14 +22,16 @@ Kind = Literal["node-list", "node-link", "neighbours", "netjson", "geojson"]
 
 _SAMPLE = 1_000
 """How many items of a list or mapping are looked at in vain before it is given up."""
-_OWN = re.compile(r"pos|loc|coord|geo|gps|xy|properties|data|attr", re.IGNORECASE)
+_OWN = re.compile(r"pos|loc|coord|geo|gps|xy|properties|data|attr|value$", re.IGNORECASE)
 """How a field that groups a record's own values begins. Any other may hold further records."""
 _LINKS = ("links", "edges")
 _OTHER_LINKS = ("connections", "arcs", "topology")
 _NODES = ("nodes", "vertices", "devices", "motes", "routers", "sensors", "stations", "hosts")
 _TABLES = re.compile(r"matrix|adj|connectivity|pdr|prr|delivery", re.IGNORECASE)
 _NO_LINKS = re.compile(
-    r"flow|traffic|route|path|message|packet|demand|event|app|stream|session|rule|fault", re.I
+    r"flow|traffic|route|path|message|packet|demand|event|app|stream|session|rule|fault|"
+    r"redirect|rewrite",
+    re.I,
 )
 """Such lists have two ends too."""
 
@@ -74,7 +76,7 @@ class _Search:
         sample = [child for _, child in islice(children(value), _SAMPLE)]
         placed = sum(islice(filter(None, map(self._is_placed, sample)), 2))
         has_records = any(isinstance(child, dict) for child in sample)
-        by_range = placed and (self._options.range or not self._wants_links)
+        by_range = placed and has_records and (self._options.range or not self._wants_links)
         if self._wants_links and not by_range and neighbour_lists.are_in(value):
             return [Part("neighbours", key)]
         if isinstance(value, list) and (placed or _is_a_table(sample, name)):

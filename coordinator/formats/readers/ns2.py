@@ -11,12 +11,13 @@ from coordinator.formats.readers.movement import with_moves
 from coordinator.formats.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
-from coordinator.scenario.faults import Move, Targeted
+from coordinator.scenario.faults import Move
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout
 
-_NODE = r"\$\w{1,40}\((?P<node>[^()\s]{1,40})\)"
+_NODE = r"\$(?:\w{1,40}\()?(?P<node>[^()\s]{1,40})\)?"
+"""`$node_(7)` is node 7, and `$n7` is node n7."""
 _STATEMENT = re.compile(rf"{_NODE}[ \t]{{1,40}}(?:set[ \t]{{1,40}}[XYZ]_|setdest)[ \t]")
 _AT = r'(?:\$\w+\s+at\s+(?P<time>\S+)\s+["{]?\s*\\?)?'
 _VALUE = r'([^\s";}]+)'
@@ -46,26 +47,13 @@ def read(source: Source, options: Topology) -> Layout:
     first_lines = list(lines.values())
     fields = flat_if_level([{"z": "0", "id": id, "x": "", "y": ""} | starts[id] for id in lines])
     layout = placed_nodes(Records.of(fields, source, options, lambda at: f"line {first_lines[at]}"))
-    travelled = _trips(layout.nodes, orders) if options.moves is not False else {}
+    travelled = _trips(layout.nodes, orders)
 
-    def moves_at(seconds: float) -> list[Targeted]:
-        moves = (move for node in layout.nodes for move in _moves(node, orders[node.id], seconds))
-        return [*(trips.pauses(travelled, seconds) if travelled else ()), *moves]
+    def moves_at(seconds: float) -> list[Move]:
+        return [move for node in layout.nodes for move in _moves(node, orders[node.id], seconds)]
 
     count = sum(map(len, orders.values()))
-    layout = with_moves(source, options, replace(layout, understood={}), count, moves_at)
-    if not travelled:
-        return layout
-    source.notice(
-        f"has the trips of {len(travelled):,} vehicles, at most "
-        f"{trips.most_at_once(travelled):,} at once. Each is paused before and after its trip"
-    )
-    first = min(since for since, _ in travelled.values())
-    return replace(
-        layout,
-        late={node for node, (since, _) in travelled.items() if since > first},
-        settings={**layout.settings, "disconnected": "allow"},
-    )
+    return with_moves(source, options, replace(layout, understood={}), count, moves_at, travelled)
 
 
 def _trips(nodes: list[NodeSpec], orders: dict[str, list[_Order]]) -> trips.Trips:

@@ -20,7 +20,7 @@ def picked(source: Source, options: Topology, noun: str, names: list[str]) -> in
         source.used.add("pick")
         return names.index(options.pick)
     choices = named(noun, (name[:80] for name in names), most=20)
-    cause = f"has the {choices}, and only one can be read"
+    cause = f"has the {choices}, and only one can be read, which --pick chooses"
     if options.pick is not None:
         cause = f"has no {noun} {shown(options.pick)}; it has the {choices}"
     raise source.error(
@@ -28,7 +28,7 @@ def picked(source: Source, options: Topology, noun: str, names: list[str]) -> in
         "",
         *(
             Advice(
-                f"Choose one, as with --pick {printable(shlex.quote(name))}",
+                f"For example, pass --pick {printable(shlex.quote(name))}",
                 {"pick": name},
                 group="pick",
             )

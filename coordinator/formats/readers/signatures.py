@@ -28,11 +28,15 @@ class _Foreign:
         raise source.error(cause, "", *filter(None, [self.advice]))
 
 
-def _rows_of(word: str) -> Advice:
-    return Advice(
-        f"To read just its links, pass --where 1={word} --column from=2 --column to=3",
-        {"where": {"1": [word]}, "columns": {"from": "2", "to": "3"}},
-    )
+_EDGES = Advice(
+    "To read just its links, pass --where 1=e --column from=2 --column to=3",
+    {"where": {"1": ["e"]}, "columns": {"from": "2", "to": "3"}},
+)
+_GAINS = Advice(
+    "To take the gains for the powers received at 0 dBm, pass --where 1=gain --column from=2 "
+    "--column to=3 --column rssi=4 --radio cc2420",
+    {"where": {"1": ["gain"]}, "columns": {"from": "2", "to": "3", "rssi": "4"}},
+)
 
 
 _LINES = {
@@ -44,13 +48,20 @@ _LINES = {
     r"(?i:\*(vertices +[0-9]+|network ))": _Foreign("a Pajek network", _NETWORKX),
     r"(NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION": _Foreign("a TSPLIB file"),
     r"(gain[ \t]+[0-9]+|noise)[ \t]+[0-9]+[ \t]+-[0-9]": _Foreign(
-        "a TOSSIM file of gains", advice=_rows_of("gain")
+        "a TOSSIM file of gains", advice=_GAINS
     ),
-    r"p +(edge|edges|col) +[0-9]+ +[0-9]+ *$": _Foreign("a DIMACS graph", advice=_rows_of("e")),
+    r"p +(edge|edges|col) +[0-9]+ +[0-9]+ *$": _Foreign("a DIMACS graph", advice=_EDGES),
     r"p +(sp|tw|td|ds|max|min) +[0-9]+ +[0-9]+ *$": _Foreign("a DIMACS graph"),
     r"Topology: \( *[0-9]+ Nodes": _Foreign("a BRITE topology"),
     r"(?i:nodedef>)": _Foreign("a GDF graph", _NETWORKX),
     r"(?i:dl[ \t\r\n,]+n *= *[0-9])": _Foreign("a UCINET DL graph", _NETWORKX),
+    r"% ?bip\b": _Foreign("a bipartite graph of KONECT, whose two columns number other nodes"),
+    r"Connected to radio *$": _Foreign(
+        "output of Meshtastic's command line",
+        "Save the JSON that --info has after `Nodes in mesh:`",
+    ),
+    r'"?POINT Z? ?\(-?[0-9]': _Foreign("a table of WKT points", "Export it as KML or GeoJSON"),
+    r"\[\[ *[0-9.]+ +[0-9]": _Foreign("an array as NumPy prints it", "Write it with numpy.savetxt"),
     r"LEDA\.GRAPH": _Foreign("a LEDA graph", _NETWORKX),
     r"\(tlp ": _Foreign("a Tulip graph", _NETWORKX),
     r">>(graph6|sparse6)<<": _Foreign("a graph6 file", _NETWORKX),
@@ -90,8 +101,11 @@ _ROOTS = {
 """By the tag of the XML's root."""
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]{0,60})")
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_BATADV = _Foreign("a batadv-vis dump", "Use the output of `batadv-vis -f dot`, or NetJSON")
 _KEYS = {
-    ("vis",): _Foreign("a batadv-vis dump", "Use the output of `batadv-vis -f dot`, or NetJSON"),
+    ("algorithm", "vis"): _BATADV,
+    ("primary",): _BATADV,
+    ("features", "spatialReference"): _Foreign("Esri's JSON", "Ask the server for f=geojson"),
     ("arcs", "objects"): _Foreign("TopoJSON", "Convert it to GeoJSON"),
     ("adjacency", "nodes"): _Foreign("networkx's adjacency data", "Write it with node_link_data"),
     ("cells", "nbformat"): _Foreign("a Jupyter notebook"),
@@ -111,8 +125,11 @@ def refuse_foreign_xml(source: Source, known: str) -> None:
 
 
 def refuse_foreign_document(source: Source) -> None:
+    document = source.document
+    first = document[0] if isinstance(document, list) and document else document
     for keys, foreign in _KEYS.items():
-        if isinstance(source.document, dict) and all(key in source.document for key in keys):
+        is_whole = len(keys) > 1 or len(first) == 1 if isinstance(first, dict) else False
+        if is_whole and all(key in first for key in keys):
             foreign.refuse(source)
 
 
@@ -160,8 +177,10 @@ def _is_metis(sheet: Sheet) -> bool:
 def _is_bonnmotion(sheet: Sheet) -> bool:
     """A row for each node, of `time x y` again and again."""
     rows = [row.cells for row in sheet.plain_head]
-    if not sheet.spaced or any(len(row) % 3 for row in rows) or max(map(len, rows)) < 6:
+    if not sheet.spaced or any(len(row) % 3 for row in rows):
         return False
+    if max(map(len, rows)) == 3:
+        return all(row[0] == "0.0" for row in rows)
     times = [[numerals.number(cell) for cell in row[:30:3]] for row in rows]
     return all(
         own[0] == 0 and all(a is not None and b is not None and a < b for a, b in pairwise(own))

@@ -30,7 +30,7 @@ DOT = re.compile(
 """How a file of Graphviz begins."""
 _LINE = re.compile(r"[^\r\n]+")
 _FLOW = re.compile(r'\{|\[\s*(?:[\[{"\]]|-?[0-9.]+\s*[,\]]|$)')
-_BLOCK = re.compile(r"-(?:\s|$)|[^,;\t:]+:(?: |$)")
+_BLOCK = re.compile(r"-(?:\s|$)|[^,;\t:{]+:(?: |$)")
 _SCENARIO = re.compile(r"""(?:\A|[\r\n]) {0,20}["']?topology["']? *:(?:\s*[#{&\r\n]|\s*\Z)""")
 _YAML_NAME = re.compile(r"\.ya?ml(?:\.gz)?$")
 _ZIP = b"PK\x03\x04"

@@ -8,13 +8,19 @@ either of two is refused, with the flags that settle it.
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import combinations
 from typing import Literal
 
 from air_interface.ids import shown
 from coordinator.files import limits
 from coordinator.formats.readers import matrix, neighbour_lists, numerals, titles, tracks
 from coordinator.formats.readers.advice import Advice
-from coordinator.formats.readers.edge_list import counts_in, lone_end, read_links
+from coordinator.formats.readers.edge_list import (
+    counts_in,
+    has_titles_of_ends,
+    lone_end,
+    read_links,
+)
 from coordinator.formats.readers.matrix_values import read_matrix
 from coordinator.formats.readers.placed_nodes import naming_positions
 from coordinator.formats.readers.records import Records
@@ -77,13 +83,25 @@ def _holds(sheet: Sheet, options: Topology) -> _Holds:
     if names_any(options, LINK_ROLES):
         return "links"
     if names_any(options, POSITION_ROLES) or (
-        positions and (not links or links.line < positions.line)
+        positions and (not links or links.line < positions.line or _has_no_ends(sheet, links))
     ):
         return "positions"
-    if links or (not options.range and lone_end(sheet)):
+    if links or has_titles_of_ends(sheet) or (not options.range and lone_end(sheet)):
         return "links"
     rows = [row for row in sheet.head if not row.is_remark or row.quoted]
     return _holds_without_header(sheet, rows, options) if rows else "positions"
+
+
+def _has_no_ends(sheet: Sheet, header: Row) -> bool:
+    """In a table of placed nodes, `from` and `to` may be dates, and `source` a kind of fix."""
+    names = sheet.titles(header)
+    rows = [row.cells + [""] * len(names) for row in sheet.plain_head if row.line > header.line]
+    ids = [at for at, name in enumerate(names) if titles.id_rank(name) is not None][:1]
+    ends = [at for at, name in enumerate(names) if titles.roles([name]) & LINK_ROLES[0]]
+    columns = [{row[at] for row in rows} for at in (*ids, *ends)]
+    are_apart = all(a.isdisjoint(b - {""}) for a, b in combinations(columns, 2))
+    is_full = all(column - {""} for column in columns)
+    return bool(ids) and len(columns[0] - {""}) == len(rows) and are_apart and is_full
 
 
 def _is_of_ids(header: Row, sheet: Sheet) -> bool:
@@ -171,6 +189,8 @@ def _headed_positions(sheet: Sheet, header: Row, options: Topology) -> Records:
             f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)
         ]
         names = labelled + names[len(labelled) :]
+    if rows and all(set(cell) <= {"-", ":"} for cell in rows[0].cells):  # a table in Markdown
+        del rows[0]
     data = [row for row in rows if not row.is_remark]
     if _has_row_numbers(data, len(names)):
         names = ["", *names]
@@ -193,7 +213,8 @@ def _has_row_numbers(rows: list[Row], width: int) -> bool:
 
 
 def _bare_positions(sheet: Sheet, options: Topology) -> Records:
-    first = next((row for row in sheet.plain_head if row.numbers), None)
+    # A lone number above the rows is their count.
+    first = next((row for row in sheet.plain_head if row.numbers and row.cells[1:]), None)
     if first is None:
         first = next((row for row in sheet.head if row.numbers > 1), None)
     if first is None:

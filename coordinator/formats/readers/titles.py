@@ -19,7 +19,7 @@ _ADDRESS = "(?:ip|mac)?(?:addr|address)?"
 _MEANINGS = [
     (role, re.compile(pattern))
     for role, pattern in [
-        *((axis, f"(?:node|point)?{_PLACE}{axis}{_PLACE}{_UNIT}") for axis in "xyz"),
+        *((axis, f"(?:node|point|vehicle)?{_PLACE}{axis}{_PLACE}{_UNIT}") for axis in "xyz"),
         ("x", f"east(?:ing)?{_UNIT}"),
         ("y", f"north(?:ing)?{_UNIT}"),
         ("z", f"(?:height|alt|altitude|ele|elev|elevation){_UNIT}"),
@@ -38,8 +38,11 @@ _MEANINGS = [
             "(?:mean|avg)?(?:pdr|prr|delivery|(?:packet)?(?:delivery|reception)rat(?:io|e))"
             + _PER_CENT,
         ),
+        ("quality", "(?:link)?quality"),
+        ("lat", "latitudei"),
+        ("lon", "longitudei"),
         ("rssi", "(?:mean|avg|average)?rssi(?:mean|avg)?(?:dbm)?"),
-        ("time", "datetime|timestamp|time|seconds"),
+        ("time", "datetime|timestamp|(?:timestep)?time|seconds"),
         ("tx_dbm", "(?:tx|transmit|transmission)?(?:power|pwr)dbm|txdbm"),
         ("gain_dbi", "(?:ant|antenna)?gaindbi"),
         ("battery_j", "batteryj(?:oules)?"),
@@ -49,11 +52,11 @@ _IDS = [
     re.compile(pattern)
     for pattern in (
         "id",
-        "(?:node|mote|sensor|device|station)(?:id|no|nr|num|number)",
+        "(?:node|mote|sensor|device|station|vehicle)(?:id|no|nr|num|number)",
         "node|mote|sensor|device|station",
         "(?:node|mote|sensor|device|station|host)?name",
         "mac(?:addr|address)?",
-        "networkaddress|eui64|deveui",
+        "networkaddress|eui64|deveui|ieee(?:addr|address)?",
         "uid|uuid|label|identifier|ip|ipaddress",
     )
 ]

@@ -14,6 +14,7 @@ from coordinator.formats.readers.placed_nodes import every_node, placed_nodes, u
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.sheet import Sheet
 from coordinator.formats.readers.times import as_seconds, read_seconds
+from coordinator.formats.readers.trips import trips_of
 from coordinator.scenario.faults import Move
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.topology.layout import Layout
@@ -89,7 +90,8 @@ def _start_together(records: Records) -> bool:
         if (time := seconds[cell]) is None:
             return False
         starts[node] = min(time, starts.get(node, time))
-    return len(starts) < len(rows) == len(set(rows)) and len(set(starts.values())) == 1
+    are_together = len(set(starts.values())) == 1 or _is_a_vehicle(records.titles[ids[0]])
+    return len(starts) < len(rows) == len(set(rows)) and are_together
 
 
 def _read(records: Records) -> Layout:
@@ -98,9 +100,11 @@ def _read(records: Records) -> Layout:
         raise records.source.error("has times, and no ids; name their column with --column id=NAME")
     samples = sorted(zip(read_seconds(records), range(records.count), strict=True))
     tracks: dict[str, list[tuple[float, NodeSpec]]] = {}
+    times: dict[str, list[float]] = {}
     for seconds, at in samples:
         if not (node := nodes[at]).id:
             raise records.error(at, "id is missing")
+        times.setdefault(node.id, []).append(seconds)
         track = tracks.setdefault(node.id, [])
         if not track or track[-1][1].position != node.position:
             track.append((seconds, node))
@@ -122,4 +126,9 @@ def _read(records: Records) -> Layout:
     starts = [track[0][1] for track in tracks.values()]
     layout = Layout(starts, settings={"origin": origin}, understood={"columns": records.account()})
     count = sum(map(len, tracks.values())) - len(tracks)
-    return with_moves(records.source, records.options, layout, count, moves_at)
+    trips = trips_of(times) if _is_a_vehicle(records.title("id")) else {}
+    return with_moves(records.source, records.options, layout, count, moves_at, trips)
+
+
+def _is_a_vehicle(title: str) -> bool:
+    return title.lower().startswith("vehicle")

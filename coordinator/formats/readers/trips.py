@@ -37,7 +37,7 @@ def most_at_once(trips: Trips) -> int:
 
 def pauses(trips: Trips, slot_seconds: float) -> list[Targeted]:
     """Those that are there when the file ends stay. A trip lasts at least a slot."""
-    end = max(until for _, until in trips.values())
+    end = max(until for _, until in trips.values()) if trips else 0
     faults: list[Targeted] = []
     for node, (since, until) in trips.items():
         first = round(since / slot_seconds)

@@ -32,6 +32,15 @@ def test_positions_losses_and_lone_nodes():
     assert done.losses == {"a>b": 0.25, "b>a": 0.25}
 
 
+def test_a_routing_daemons_dump_has_only_routers_and_working_links():
+    done = Read("""digraph {
+        subgraph cluster_b { b; b2 [peripheries=2] }
+        a -> b [label="1.0"]; b -> a; b2 -> c; c -> b2; a -> c [label=INFINITE]
+        a -> phone [label=TT]; c -> "0.0.0.0/0" [label=HNA]
+    }""")
+    assert (done.ids, done.links) == (["a", "b", "c"], "a-b b-c")
+
+
 def test_one_of_several_graphs_is_picked():
     text = "graph old { a -- b } graph new { b -- c }"
     assert "has the graphs new and old" in refusal(text)

@@ -14,6 +14,8 @@ from tests.runs import write
     [
         ("0.5 radio:1 gain radio:2,80\n0.5 radio:2 gain radio:1,80\n", "no list of links"),
         ("width 100\nheight 50\nseed abc\nmodel disk\n", "no list of links"),
+        ("node0.x = 0\nnode0.y = 5\nnode1.x = 9\n", "no list of links"),
+        ("0>1:56,2:90\n1>0:56,2:60\n2>0:91,1:60\n", "no list of links"),
         ("ann red\nbob red\ncy blue\ndi blue\n", "no list of links"),
         ("a pp b\nb pp c\nc pd a\n", "further ids where a link has its weight"),
         ("a b near\nb c 4\nc a far\n", "line 2: has '4' where line 1 has 'near'"),
@@ -56,6 +58,12 @@ def test_even_a_named_format_needs_rows_of_one_shape(content, complaint):
     ("content", "links"),
     [
         ("hub a\nhub b\nhub c\n", "a-hub b-hub c-hub"),
+        ("s1 gw1\ns2 gw1\ns3 gw2\n", "gw1-s1 gw1-s2 gw2-s3"),
+        ("0 1 {'weight': 4}\n1 2 {'weight': 5}\n", "0-1 1-2"),
+        ("node,neighbor,rssi\n1,2,-60\n2,3,-70\n", "1-2 2-3"),
+        ("tx,rx,pdr\n1,2,0.9\n2,3,0.8\n", "1>2 2>3"),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n% a\n3 3 2\n2 1\n3 2\n", "1-2 2-3"),
+        ("%%MatrixMarket matrix coordinate real general\n3 3 1\n2 1 0.5\n", "2>1"),
         ("a b wifi\nb c lora\n", "a-b b-c"),
         ("a b 0.5\nb c 1\nc d\n", "a-b b-c c-d"),
         ("1.0 2.0\n2.0 x\n", "1.0-2.0 2.0-x"),

@@ -60,6 +60,7 @@ def points(crs):
         points("EPSG:25832"),
         {"data": points("EPSG:4326")},
         [{"id": name, "coordinates": at} for name, at in SITES.items()],
+        {v: {"lat": round(1e7 * lat), "lon": round(1e7 * lon)} for v, (lon, lat) in SITES.items()},
         [{"id": name, "latlng": at[::-1]} for name, at in SITES.items()],
         [{"id": name, "geo": {"type": "Point", "coordinates": at}} for name, at in SITES.items()],
     ],

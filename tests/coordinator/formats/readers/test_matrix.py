@@ -14,6 +14,7 @@ from tests.files import Read, refusal
         ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
         "from/to;c;a;b\na;;;x\nb;x;x\nc;;;x\n",
         '"a" "b" "c"\n"a" 0 1 0\n"b" 1 0 1\n"c" 0 1 0\n',
+        '"","V1","V2","V3"\n"a",0,1,0\n"b",1,0,1\n"c",0,1,0\n',
         "a,b,c\n0,1,0\n1,0,1\n0,1,0\n",
         "Office\n\ta\tb\tc\na\t1\t1\t0\nb\t1\t1\t1\nc\t0\t1\t1\n",
         "Site:,Hall 4\n,A,B,,C,Total\na,0,1,,0,1\nb,1,0,,1,2\nc,0,1,,0,1\nTotal,1,2,,1,4\n",
@@ -51,6 +52,10 @@ def test_delivery_ratios_become_losses_that_apply(content):
     done = Read(content, format=None if "100" not in content else "delivery-matrix")
     assert (done.links, done.losses) == ("1-2 2>3", {"1>2": 0.1, "2>1": 0.2, "2>3": 0.5})
     assert done.site.radio.loss.rate == "measured"
+
+
+def test_a_range_does_not_make_positions_of_a_matrix():
+    assert Read("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", range=9).links == "0-1 1-2"
 
 
 def test_distances_need_a_range():

@@ -84,6 +84,60 @@ def test_other_titles_of_a_loss(title, cell, loss):
     assert Read(f"from,to,{title}\na,b,{cell}\n").losses.get("a>b") == loss
 
 
+@pytest.mark.parametrize(
+    ("title", "near", "far"),
+    [("connected", 1, 0), ("weight", 2.5, 0), ("etx", 1.5, "inf"), ("distance", 9, 10)],
+)
+def test_a_row_for_a_pair_without_a_link(title, near, far):
+    rows = zip(
+        ("a,b", "a,c", "a,d", "b,c", "b,d", "c,d"), (near, far, far, near, far, far), strict=True
+    )
+    done = Read(f"from,to,{title}\n" + "".join(f"{pair},{it}\n" for pair, it in rows), range=10)
+    assert (done.ids, done.links) == (["a", "b", "c", "d"], "a-b b-c")
+    assert done.said(f"4 rows that '{title}' shows to be no link")
+
+
+def test_a_list_of_every_pair_draws_a_notice():
+    table = "".join(f"{a} {b} 0.{a}\n" for a in range(4) for b in range(a))
+    assert Read(table, format="links").said(
+        "If those are the shares delivered, pass --column pdr=3"
+    )
+
+
+def test_counts_and_qualities_give_losses():
+    done = Read("src,dst,sent,received\na,b,100,75\nb,a,100,0\n")
+    assert done.losses == {"a>b": 0.25, "b>a": 1}
+    assert Read([{"from": "a", "to": "b", "linkQuality": 0.75}]).losses["a>b"] == 0.25
+    assert Read([{"from": "a", "to": "b", "linkQuality": 180}]).losses == {}
+
+
+def test_links_that_are_only_planned_and_a_comment_on_direction_draw_notices():
+    done = Read("from,to,status\na,b,active\nb,c,planned\n")
+    assert done.said("(planned), and count as radio links; pass --where status=active")
+    assert Read("# Directed graph: x\n1 2\n2 3\n").said("--set topology.directed=true")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,x,y,source,target\n1,0,0,gps,yes\n2,3,4,map,no\n",
+        "2\n1 0 0\n2 3 4\n",
+        "| Node | X | Y |\n|---|---|---|\n| 1 | 0 | 0 |\n| 2 | 3 | 4 |\n",
+        "set ns [new Simulator]\n$1 set X_ 0\n$1 set Y_ 0\n$2 set X_ 3\n$2 set Y_ 4\n",
+    ],
+)
+def test_positions_among_other_things(content):
+    assert Read(content, range=9).places == {"1": (0, 0), "2": (3, 4)}
+
+
+def test_sumos_csv_has_trips_too():
+    rows = "0;a;0;0\n1;a;5;0\n1;b;9;0\n2;b;9;0\n"
+    done = Read("timestep_time;vehicle_id;vehicle_x;vehicle_y\n" + rows, "slot_seconds=1", range=9)
+    assert [move[:3] for move in moves(done)] == [
+        *((0, "pause", "b"), (1, "resume", "b"), (1, "move", "a"), (2, "pause", "a"))
+    ]
+
+
 ARROWS = [("a", "b", "none", "none"), ("b", "c", "none", "standard"), ("c", "d", "delta", "none")]
 
 

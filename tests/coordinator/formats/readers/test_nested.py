@@ -35,6 +35,8 @@ PATH = nx.path_graph("abc")
         nx.cytoscape_data(PATH),
         nx.to_dict_of_lists(PATH),
         nx.to_dict_of_dicts(PATH),
+        {"a": "b", "b": "a, c", "c": "b"},
+        {"rows": [{"id": v, "value": {"links": [{"id": w} for w in PATH[v]]}} for v in PATH]},
         {"mesh": [{"name": v, "neighbors": list(PATH[v])} for v in PATH]},
         {"nodes": {v: {"peers": [{"id": w, "rssi": -70} for w in PATH[v]]} for v in PATH}},
     ],
@@ -61,7 +63,7 @@ def test_nodes_are_found_wherever_they_are(document):
 
 def test_one_of_several_networks_is_picked_by_its_name_or_its_keys():
     document = {"maps": [{"name": "north hall", "nodes": NODES}, {"name": "b", "nodes": NODES[:1]}]}
-    assert "Choose one, as with --pick 'north hall'" in refusal(document, range=2)
+    assert "For example, pass --pick 'north hall'" in refusal(document, range=2)
     assert Read(document, range=2, pick="north hall").ids == ["a", "b", "c"]
     assert Read(document, range=2, pick="maps.1.nodes").ids == ["a"]
     assert "has no network c; it has the networks b and 'north hall'" in refusal(document, pick="c")
