@@ -92,9 +92,10 @@ def _read(source: "Source", options: "Topology") -> "Layout":
     format = FORMATS[name]
     if source.is_archive and format.module not in ("tables", "kml"):
         raise source.error(f"is a zip file or a workbook, so its format is not {name}")
-    if format.module == "tables" and source.is_markup:
-        kind = "XML" if source.syntax == "xml" else "JSON"
-        raise source.error(f"is {kind}, and no table. Leave out --format {name}")
+    if format.module == "tables" and source.syntax == "xml":
+        raise source.error(f"is XML, and no table. Leave out --format {name}")
+    if format.module == "tables" and source.is_json:
+        format = FORMATS["json"]  # the table may be a list of lists in it
     if format.module == "tables" and not options.where:
         refuse_foreign_text(source)
     layout: Layout = format.reader.read(source, options)

@@ -26,7 +26,7 @@ _ABOUT_A_GRAPH = ("directed", "multigraph", "graph", "type", "delivery")
 
 
 def read(source: Source, options: Topology) -> Layout:
-    if options.format is None:
+    if options.format not in ("json", "node-list"):
         refuse_foreign_document(source)
     parts = find_parts(source.document, options)
     if options.format in ("geojson", "netjson", "node-link"):

@@ -62,7 +62,7 @@ def children(value: dict[str, Any] | list[Any]) -> Iterator[tuple[Any, Any]]:
 class _Search:
     def __init__(self, options: Topology) -> None:
         self._options = options
-        self._wants_links = options.format != "node-list"
+        self._wants_links = options.format not in ("node-list", "positions")
 
     def within(self, value: Any, key: Key) -> list[Part]:
         if not isinstance(value, dict | list):

@@ -107,11 +107,9 @@ class Source:
         return "json-yaml" if blocks[0] and is_yaml else "text"
 
     @property
-    def is_markup(self) -> bool:
-        """Whether it is surely no table, whatever format the user names."""
-        return self.syntax == "xml" or (
-            self.syntax == "json-yaml" and bool(_JSON.match(self.start))
-        )
+    def is_json(self) -> bool:
+        """Surely, so that it is no delimited text, whatever format the user names."""
+        return self.syntax == "json-yaml" and bool(_JSON.match(self.start))
 
     @cached_property
     def document(self) -> Any:

@@ -61,6 +61,12 @@ def test_nodes_are_found_wherever_they_are(document):
     assert Read(document, range=1.5).links == "a-b b-c"
 
 
+def test_the_format_of_a_table_holds_for_a_list_of_lists():
+    assert "pass --format links" in refusal([[1, 2, 5], [1, 3, 7], [2, 3, 9], [3, 4, 1]])
+    assert Read([[1, 2, 5], [1, 3, 7]], format="links").links == "1-2 1-3"
+    assert Read({"links": LINKS}, format="links").links == "a-b b-c"
+
+
 def test_one_of_several_networks_is_picked_by_its_name_or_its_keys():
     document = {"maps": [{"name": "north hall", "nodes": NODES}, {"name": "b", "nodes": NODES[:1]}]}
     assert "For example, pass --pick 'north hall'" in refusal(document, range=2)
