@@ -202,13 +202,6 @@ class _Session:
         self._run: _Run | None = None
 
     def handle(self, request: Message) -> Message | None:
-        try:
-            return self._reply(request)
-        except MemoryError as error:
-            memory_reserve.release(error)
-            raise RefusedError(out_of_memory("it")) from None
-
-    def _reply(self, request: Message) -> Message | None:
         match request:
             case Poll():
                 return Status()

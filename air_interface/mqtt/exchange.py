@@ -16,7 +16,7 @@ from typing import TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 
-from air_interface import topics
+from air_interface import memory_reserve, topics
 from air_interface.advice import out_of_memory
 from air_interface.ids import printable
 from air_interface.messages import (
@@ -297,7 +297,8 @@ class Answerer:
             return pack(reply, packet_bytes)
         except RefusedError as error:
             reason = str(error)
-        except MemoryError:
+        except MemoryError as error:
+            memory_reserve.release(error)
             reason = out_of_memory("it")
         except Exception:
             # Without a reply the asker would repeat, and the request would be acted on twice.

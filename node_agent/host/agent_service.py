@@ -17,8 +17,7 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection as PipeEnd
 from pathlib import Path
 
-from air_interface import memory_reserve
-from air_interface.advice import PACK, explain_os_error, out_of_memory
+from air_interface.advice import PACK, explain_os_error
 from air_interface.hosting import parent_pipe
 from air_interface.messages import (
     Actions,
@@ -119,13 +118,6 @@ class _Runner:
         self._group: AgentGroup | None = None
 
     def handle(self, request: Message) -> Message | None:
-        try:
-            return self._reply(request)
-        except MemoryError as error:
-            memory_reserve.release(error)
-            raise RefusedError(out_of_memory("it")) from None
-
-    def _reply(self, request: Message) -> Message | None:
         match request:
             case Wake() if self._group:
                 self._group.hear(request.slot, request.deliveries)
