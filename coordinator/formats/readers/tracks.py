@@ -5,8 +5,9 @@ A node starts where its earliest row puts it, and jumps to each later position a
 
 import re
 from collections import defaultdict
-from itertools import pairwise
+from itertools import islice, pairwise
 
+from coordinator.files import limits
 from coordinator.formats.readers import numerals
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.movement import with_moves
@@ -20,6 +21,7 @@ from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.topology.layout import Layout
 
 COOJA = "cooja-mobility"
+_SAMPLE = 20_000
 _COOJAS_HEADER = re.compile(r"#\s*node\s+time", re.IGNORECASE)
 _ORDERS = (
     Advice(
@@ -40,7 +42,7 @@ def is_coojas(sheet: Sheet) -> bool:
         return False
     if _COOJAS_HEADER.search(sheet.source.text, 0, 2_000):
         return True
-    rows = [row.cells for row in sheet.rows() if not row.is_remark]
+    rows = [row.cells for row in islice(sheet.rows(), _SAMPLE) if not row.is_remark]
     if any(len(row) != 4 for row in rows):
         return False
     by_node, by_time = _are_tracks(rows, 0, 1), _are_tracks(rows, 1, 0)
@@ -63,6 +65,7 @@ def _are_tracks(rows: list[list[str]], id: int, time: int) -> bool:
 
 
 def read_coojas(sheet: Sheet, options: Topology) -> Layout:
+    sheet.require(limits.MOVES, None)
     rows = [row for row in sheet.rows() if not row.is_remark]
     records = sheet.records(["node", "seconds", "x", "y"], rows, options, None)
     records.taken.update(id=0, time=1)

@@ -32,6 +32,7 @@ MERGES = "a0: &a0 {x: 1}\n" + "".join(
         (lambda: "[" + '{"x":1,"y":1},' * 600_000, "more than 500,000 nodes"),
         (lambda: "a 1 2" + "\n" * 10_000_001, "more than 10,000,000 lines"),
         (lambda: "a" + ",1" * 100_000, "characters in a row"),
+        (lambda: "0 0.0 0 0\n" + "0 1.5 1 1\n" * 500_001, "more than 500,000 moves"),
         (lambda: "$node_(0) setdest 1 1 1\n" * 500_001, "more than 500,000 moves"),
         (lambda: "".join(f"n{n} {n % 9} 0\n" for n in range(4000)), "more than 10,000,000 links"),
         (
