@@ -52,7 +52,11 @@ WIDENED = {
     "  obstacles: text or list of lists of pairs of numbers": (
         "  obstacles: text or list of lists of pairs of numbers or mapping"
     ),
-    "cooja or ns2 = by the file": "cooja, ns2 or k7 = by the file",
+    "node-list, geojson, node-link, netjson, graphml, gml, cooja or ns2 = by the file": (
+        "adjacency-list, adjacency-matrix, delivery-matrix, distance-matrix, cooja-mobility, json, "
+        "node-list, node-link, geojson, netjson, graphml, cooja, kml, gpx, dot, gml, ns2, "
+        "matrix-market or k7 = by the file"
+    ),
     "up to 1,000,000 = 0.01": "up to 1,000,000 = the radio's, or else 0.01",
     "  loss: mapping = 0": "  loss: mapping = 0, but measured for a table of delivery ratios",
     "  Bounds.messages: int": "  Bounds.messages: int | None",
