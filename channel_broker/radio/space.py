@@ -22,6 +22,7 @@ SLACK = 1 + 1e-9
 _AT_ONCE = 256
 """Nodes whose links are sought together, which bounds the memory of a search."""
 _PAIRS_AT_ONCE = 10_000
+_NODES_A_COUNT = 64
 _SCANS_A_TREE = 30
 """A k-d tree costs about as much to build as this many scans of all nodes."""
 
@@ -116,16 +117,7 @@ class Space:
         return np.concatenate(found)
 
     def has_more_links_than(self, most: int) -> bool:
-        """Before walls. It lists none, and stops counting at `most`."""
-        tree, count = KDTree(self.points, balanced_tree=False), 0
-        for first in range(0, len(self.points), _AT_ONCE):
-            some = slice(first, first + _AT_ONCE)
-            near = tree.query_ball_point(
-                self.points[some], self.ranges[some] / SLACK, return_length=True
-            )
-            if (count := count + int((near - 1).sum())) > most:
-                return True
-        return False
+        return exceeds_pairs(self.points, self.ranges, most)
 
     def links_of(self, nodes: Sequence[int]) -> Indices:
         """The pairs of `links` that start or end at one of these nodes, some of them twice."""
@@ -183,3 +175,14 @@ def _segments(ends: Floats) -> NDArray[np.object_]:
     lines = np.asarray(shapely.linestrings(ends), dtype=object)
     lines[same] = shapely.points(ends[same, 0])
     return lines
+
+
+def exceeds_pairs(points: NDArray[np.float64], ranges: NDArray[np.float64], most: int) -> bool:
+    """Whether more ordered pairs are in range, before walls. It lists none, and stops at `most`."""
+    tree, count = KDTree(points, balanced_tree=False), 0
+    for first in range(0, len(points), _NODES_A_COUNT):
+        some = slice(first, first + _NODES_A_COUNT)
+        near = tree.query_ball_point(points[some], ranges[some] / SLACK, return_length=True)
+        if (count := count + int((near - 1).sum())) > most:
+            return True
+    return False

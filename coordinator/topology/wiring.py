@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from air_interface.ids import named, natural_key, shown
 from channel_broker.radio.distance import distance, range_of
-from channel_broker.radio.space import SLACK, Space
+from channel_broker.radio.space import SLACK, Space, exceeds_pairs
 from coordinator.errors import Key, SettingError
 from coordinator.files import limits
 from coordinator.scenario.physical import with_defaults
@@ -229,25 +229,17 @@ def _look_like_degrees(xs: list[float], ys: list[float], reach: float) -> bool:
     return on_the_globe and 0 < extent < min(1, reach / 10)
 
 
-_NODES_A_COUNT = 64
-
-
 def require_few_pairs(nodes: Sequence[NodeSpec], ranges: Sequence[float], key: Key) -> None:
     """It stops counting at the limit. Walls do not lower the count."""
     if len(nodes) * (len(nodes) - 1) <= limits.LINKS.most:
         return
     points = np.array([node.position for node in nodes], dtype=float)
-    tree, radii, pairs = (KDTree(points, balanced_tree=False), np.array(ranges) / SLACK, 0)
-    for start in range(0, len(points), _NODES_A_COUNT):
-        some = slice(start, start + _NODES_A_COUNT)
-        in_range = tree.query_ball_point(points[some], radii[some], return_length=True)
-        pairs += int((in_range - 1).sum())
-        if pairs > limits.LINKS.most:
-            raise SettingError(
-                key,
-                f"a range of {max(ranges):g} gives these {len(nodes):,} nodes {limits.LINKS}. "
-                "Shorten it, and see that it is in the unit of the positions",
-            )
+    if exceeds_pairs(points, np.array(ranges), limits.LINKS.most):
+        raise SettingError(
+            key,
+            f"a range of {max(ranges):g} gives these {len(nodes):,} nodes {limits.LINKS}. "
+            "Shorten it, and see that it is in the unit of the positions",
+        )
 
 
 def links_in_range(nodes: Sequence[NodeSpec], walls: list[Polyline]) -> NDArray[np.intp]:

@@ -89,7 +89,7 @@ def _likeliest(source: Source, options: Topology) -> Part:
     document = source.document
     if options.format == "geojson":
         return Part("geojson", ())
-    for name in ("links", "edges") if isinstance(document, dict) else ():
+    for name in node_link.LINKS if isinstance(document, dict) else ():
         if name in document and options.format != "node-list":
             return Part("node-link", (name,), "nodes")
     if isinstance(document, list):

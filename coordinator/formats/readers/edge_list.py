@@ -126,9 +126,7 @@ def _headed(sheet: Sheet, header: Row, options: Topology) -> Layout:
     if rows and is_measured(records):
         return read_measured(records)
     declares = [False] * len(rows)
-    if "node" in records.titles and all(
-        records.take(end, any_will_do=True) for end in ("from", "to")
-    ):
+    if "node" in records.titles and records.take_ends():
         ids = records.column(records.titles.index("node"))
         cells = zip(ids, records.cells("from"), records.cells("to"), strict=True)
         declares = [bool(node) and not start and not end for node, start, end in cells]

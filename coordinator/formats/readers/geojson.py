@@ -122,10 +122,6 @@ def _are_degrees(source: Source, key: Key) -> bool:
     return degrees.look_like_degrees(points)
 
 
-def detect(source: Source) -> bool:
-    return is_geojson(source.document)
-
-
 def read(source: Source, options: Topology, key: Key = ()) -> Layout:
     keys: list[Key] = []
     nodes: list[dict[str, str]] = []

@@ -77,7 +77,7 @@ def graph(
 
 def are_lone_ways_one_way(links: Records) -> bool:
     """For a format that does not say. Where most links are listed both ways, the others are."""
-    if not (links.take("from", any_will_do=True) and links.take("to", any_will_do=True)):
+    if not links.take_ends():
         return False
     if lone := link_notices.lone_ways(links.cells("from"), links.cells("to")):
         links.source.notice(
@@ -94,7 +94,7 @@ def _apart(nodes: Records, links: Records) -> list[Records]:
 
 def _ends(records: Records, declared: list[str]) -> list[list[str]]:
     records.take_named(("from", "to", "loss", "quality"))
-    if not (records.take("from", any_will_do=True) and records.take("to", any_will_do=True)):
+    if not records.take_ends():
         raise records.error(
             0, "a link needs a source and a target; or pass --column from=NAME --column to=NAME"
         )

@@ -21,13 +21,16 @@ def detect(source: Source) -> bool:
 
 
 def is_kmz(source: Source) -> bool:
-    return any(name.lower().endswith(".kml") for name in member_names(source))
+    return bool(_kml_members(source))
+
+
+def _kml_members(source: Source) -> list[str]:
+    return [name for name in member_names(source) if name.lower().endswith(".kml")]
 
 
 def read(source: Source, options: Topology) -> Layout:
     if source.is_archive:
-        names = [name for name in member_names(source) if name.lower().endswith(".kml")]
-        if not names:
+        if not (names := _kml_members(source)):
             raise source.error("is a zip file without a KML file in it")
         name = min(names, key=lambda name: "/" in name)  # as Google Earth chooses it
         source = source.inner(unpacked_member(source, name))

@@ -15,10 +15,8 @@ _DISTANCE = re.compile(r"dist(ance)?(_?m| \(m\))?", re.IGNORECASE)
 
 
 def linked_rows(links: Records) -> list[int]:
-    """The places of the rows that are links. It takes the columns that decide this."""
+    """The places of the rows that are links. It takes the deciding columns, after the ends."""
     kept = list(range(links.count))
-    if not (links.take("from", any_will_do=True) and links.take("to", any_will_do=True)):
-        return kept
     for at in links.free():
         if is_absent := _test_of(links, title := links.titles[at]):
             cells = links.column(at)

@@ -6,12 +6,13 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import dropwhile, islice
 
 from air_interface.ids import shown
 from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.records import NEVER_CALCULATED, UNCALCULATED, quoted
-from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Row, Sheet
+from coordinator.formats.readers.sheet import Row, Sheet
 from coordinator.scenario.topology import Topology
 
 ADJACENCY, DELIVERY, DISTANCE = FORMATS = ("adjacency-matrix", "delivery-matrix", "distance-matrix")
@@ -32,7 +33,7 @@ class Matrix:
     is_labelled: bool = False
     """Its rows and its columns have the same names."""
 
-    @property
+    @cached_property
     def is_symmetric(self) -> bool:
         value = self.values.__getitem__
         both = zip(self.cells, zip(*self.cells, strict=True), strict=True)
@@ -62,11 +63,7 @@ def find(sheet: Sheet, options: Topology) -> Matrix | None:
         matrix = (_labelled(sheet, rows) or _bare(sheet, rows)) if rows else None
         if matrix and (is_named or _is_likely(matrix, options)):
             return matrix
-        if (
-            rows
-            and options.format != "links"
-            and not sheet.header(POSITION_ROLES + LINK_ROLES, options)
-        ):
+        if rows and options.format != "links" and not sheet.has_header(options):
             _refuse_near_miss(sheet, rows, width)
     if is_named:
         raise sheet.source.error("is no matrix, which has one row and one column for each node")
@@ -179,7 +176,7 @@ def _is_likely(matrix: Matrix, options: Topology) -> bool:
         return n > 2 or is_even or numbers <= {1}
     if n < 3 or not (is_even or numbers <= {1}):
         return False
-    if matrix.sheet.header(POSITION_ROLES + LINK_ROLES, options):
+    if matrix.sheet.has_header(options):
         return False
     if matrix.ids and not matrix.sheet.plain_head[0].numbers:
         return True

@@ -15,6 +15,7 @@ from coordinator.formats.readers import neighbour_lists, titles
 from coordinator.formats.readers.geojson import is_geojson
 from coordinator.formats.readers.mappings import flattened, is_point, point_list
 from coordinator.formats.readers.netjson import is_netjson
+from coordinator.formats.readers.node_link import LINKS
 from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES
 from coordinator.scenario.topology import Topology
 
@@ -24,7 +25,6 @@ _SAMPLE = 1_000
 """How many items of a list or mapping are looked at in vain before it is given up."""
 _OWN = re.compile(r"pos|loc|coord|geo|gps|xy|properties|data|attr|value$", re.IGNORECASE)
 """How a field that groups a record's own values begins. Any other may hold further records."""
-_LINKS = ("links", "edges")
 _OTHER_LINKS = ("connections", "arcs", "topology")
 _NODES = ("nodes", "vertices", "devices", "motes", "routers", "sensors", "stations", "hosts")
 _TABLES = re.compile(r"matrix|adj|connectivity|pdr|prr|delivery", re.IGNORECASE)
@@ -98,9 +98,9 @@ class _Search:
             return [Part("geojson", key)]
         if not isinstance(value, dict):
             return []
-        names = [name for name in _LINKS if self._are_links(value.get(name), name)]
+        names = [name for name in LINKS if self._are_links(value.get(name), name)]
         if not names and value.get("nodes"):
-            names = sorted(value.keys() & _LINKS, key=lambda name: (not value[name], name))[:1]
+            names = sorted(value.keys() & LINKS, key=lambda name: (not value[name], name))[:1]
         return [Part("node-link", (*key, name), _nodes_in(value)) for name in names]
 
     def _inside(self, value: Any, key: Key) -> list[Part]:
@@ -130,7 +130,7 @@ class _Search:
         if not isinstance(value, dict | list) or not value or _NO_LINKS.search(name):
             return False
         first = next(children(value))[1]
-        is_usual = name.lower() in (*_LINKS, *_OTHER_LINKS)
+        is_usual = name.lower() in (*LINKS, *_OTHER_LINKS)
         if isinstance(first, list):
             return is_usual and isinstance(value, list) and len(first) in (2, 3)
         if not isinstance(first, dict) or not (is_usual or isinstance(value, list)):

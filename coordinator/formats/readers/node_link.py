@@ -9,7 +9,7 @@ from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
-_LINKS = ("links", "edges")
+LINKS = ("links", "edges")
 _ENDS = ("source", "target", "from", "to")
 
 
@@ -25,7 +25,7 @@ def read(source: Source, options: Topology, key: Key, nodes: str | None) -> Layo
     noun = "link field" if key else "field"
     links = records_at(source, options, key, map(_as_mapping, listed), noun, names)
     directed = parent.get("directed")
-    if directed is None and key and key[-1] not in _LINKS:
+    if directed is None and key and key[-1] not in LINKS:
         directed = are_lone_ways_one_way(links)
     elif directed is None:
         directed = _has_one_way_pairs(source, listed) or None

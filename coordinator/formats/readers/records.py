@@ -146,6 +146,10 @@ class Records:
             self.taken[role] = found[0]
         return role in self.taken
 
+    def take_ends(self) -> bool:
+        """Take the columns of a link's two ends. False if one is lacking."""
+        return all(self.take(end, any_will_do=True) for end in ("from", "to"))
+
     def titled(self, role: str) -> list[int]:
         """The free columns whose titles best say this role."""
         meanings = {at: titles.meaning(self.titles[at]) for at in self.free()}

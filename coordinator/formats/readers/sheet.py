@@ -152,6 +152,10 @@ class Sheet:
                     break
         return found
 
+    def has_header(self, options: Topology) -> bool:
+        """Whether a row names the columns of positions or of links."""
+        return self.header(POSITION_ROLES + LINK_ROLES, options) is not None
+
     def _fits(self, row: Row, names: list[str]) -> bool:
         following = next((each for each in self.plain_head if each.line > row.line), None)
         return following is None or len(following.cells) == len(names)

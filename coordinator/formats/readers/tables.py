@@ -59,7 +59,7 @@ def _read_by_shape(sheet: Sheet, options: Topology) -> tuple[str, Layout]:
     may_be_square = format in matrix.FORMATS or (is_open and format in (None, "links"))
     if may_be_square and (square := matrix.find(sheet, options)):
         return "a matrix", read_matrix(square, options)
-    is_bare = not sheet.header(POSITION_ROLES + LINK_ROLES, options)
+    is_bare = not sheet.has_header(options)
     if is_bare and not options.where:
         refuse_foreign_rows(sheet)
     may_be_placed = options.range and any(row.numbers for row in sheet.plain_head)

@@ -14,7 +14,7 @@ from coordinator.files import limits
 from coordinator.formats.readers import archive
 from coordinator.formats.readers.picking import picked
 from coordinator.formats.readers.records import NEVER_CALCULATED, UNCALCULATED
-from coordinator.formats.readers.sheet import LINK_ROLES, POSITION_ROLES, Row, Sheet
+from coordinator.formats.readers.sheet import Row, Sheet
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 
@@ -53,7 +53,7 @@ def worksheet(source: Source, options: Topology) -> Sheet:
                 sheets[each.title] = Sheet.of(source, rows.of(each.values), kind, "row")
     sheet = _chosen(source, {name: each for name, each in sheets.items() if each.head}, options)
     # Under a header, only the columns that are read have to be calculated.
-    if not sheet.header(POSITION_ROLES + LINK_ROLES, options):
+    if not sheet.has_header(options):
         for row in sheet.rows():
             if UNCALCULATED in row.cells:
                 raise sheet.error(row, NEVER_CALCULATED)
@@ -161,6 +161,6 @@ def _chosen(source: Source, sheets: dict[str, Sheet], options: Topology) -> Shee
 
 
 def _may_be_a_table(sheet: Sheet, options: Topology) -> bool:
-    if sheet.header(POSITION_ROLES + LINK_ROLES, options):
+    if sheet.has_header(options):
         return True
     return 2 * sum(row.numbers > 1 for row in sheet.head) > len(sheet.head)
