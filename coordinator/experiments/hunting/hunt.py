@@ -56,8 +56,7 @@ def hunt(draft: Draft, options: HuntOptions, watcher: Watcher) -> Findings:
             findings = _Hunt(prepared, options, workers, history, interrupt, watcher).run()
         if findings.schedule is not None and findings.summary:
             files = history.results[findings.schedule].files
-            with suppress(KeyboardInterrupt), interrupt.repeating():
-                write_folder(findings, files, options.out, options.name, watcher)
+            write_folder(findings, files, options.out, options.name, watcher)
     findings.seconds = time.monotonic() - started
     return findings
 
@@ -106,7 +105,7 @@ class _Hunt:
             self._describe_failure(self._shrinking.best)
         elif findings.ranking and findings.ranking.rows:
             findings.schedule = findings.ranking.rows[0][0]
-            with suppress(KeyboardInterrupt), self._interrupt.repeating():
+            with suppress(KeyboardInterrupt):
                 self._runs.submit(findings.schedule, keeps_folder=True)
                 self._describe(self._runs.next()[0])
         findings.runs = self._runs.count
