@@ -1,7 +1,7 @@
 """What passes between a node and the medium, on either engine.
 
 These are plain dataclasses, because the `memory` engine makes millions of them. Pydantic checks
-them wherever they come off the wire, inside the messages of `messages.py`.
+them wherever they come off the wire, inside the messages of `messages/`.
 
 A body is JSON text from the sender to each receiver. Nothing in between parses it, so it cannot
 come out differently on two engines.

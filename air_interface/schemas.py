@@ -52,8 +52,10 @@ def files(docs: Path) -> dict[Path, str]:
 
 def _remarks() -> Iterator[tuple[tuple[str, str], str]]:
     """The strings below fields. Pydantic could read them, but at the cost of every agent."""
-    for module in ("messages", "frames", "frame_size", "rules"):
-        tree = ast.parse(Path(__file__).with_name(f"{module}.py").read_bytes())
+    here = Path(__file__).parent
+    modules = (here / f"{name}.py" for name in ("frames", "frame_size", "rules"))
+    for module in (*sorted(here.glob("messages/*.py")), *modules):
+        tree = ast.parse(module.read_bytes())
         for model in (each for each in tree.body if isinstance(each, ast.ClassDef)):
             for pair in pairwise(model.body):
                 match pair:

@@ -54,6 +54,8 @@ class Medium:
         self.is_too_large = False
         """Whether the run has failed for its size, which is no protocol's fault."""
         self.details = Details(keeps_lines=rules.trace_bodies)
+        self.latest_facts: dict[str, str] | None = None
+        """If someone watches: the facts that have changed since they last took them."""
         self._rules = rules
         self._sink = record
         self._conditions = Conditions(rules)
@@ -110,13 +112,8 @@ class Medium:
             self._schedule.add(fault)
         self._rules = rules
 
-    def advance(self, before: int | None = None) -> bool:
-        """Go to the next slot with a fault, a rumor or a node that is due, but not past `before`.
-
-        False if the run has ended, or `before` is the next slot.
-        """
-        if self.ending or self.slot == before:
-            return False
+    def next_slot(self) -> int | None:
+        """The next slot with a fault, a rumor or a node that is due."""
         slot = self._clock.next_slot()
         for other in self._schedule.next_slot(), self._making.next_slot():
             if other is not None and (slot is None or other < slot):
@@ -125,7 +122,13 @@ class Medium:
         if self._batteries and slot is not None:
             empty = self._batteries.next_slot()
             slot = slot if empty is None else min(slot, empty)
-        if slot is None:
+        return slot
+
+    def advance(self, before: int | None = None) -> bool:
+        """Go to `next_slot`, but not past `before`. False if the run has ended, or is there."""
+        if self.ending or self.slot == before:
+            return False
+        if (slot := self.next_slot()) is None:
             self.stop("quiet")
         elif before is not None and before <= min(slot, self._rules.max_slots - 1):
             self.slot = before
@@ -281,6 +284,8 @@ class Medium:
             self._change_facts(node, remarks.facts[node])
 
     def _change_facts(self, node: str, facts: str | None) -> None:
+        if self.latest_facts is not None and facts is not None:
+            self.latest_facts[node] = facts
         if self._rules.has_invariants:
             self._fact_changes.append((node, facts))
 

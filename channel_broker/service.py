@@ -1,9 +1,10 @@
 """The medium as a process: it wakes agents over MQTT, and hands the trace to the coordinator."""
 
 import asyncio
+import time
 import traceback
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from air_interface import memory_reserve
 from air_interface.advice import NEVER_YIELDS, out_of_memory
@@ -43,11 +44,14 @@ from air_interface.version import SOFTWARE, WIRE, build_of
 from channel_broker.events import Event
 from channel_broker.medium import Medium
 from channel_broker.slot_loop import Pacer, play
+from channel_broker.steered import Steered
 
 _FETCH_CHARACTERS = 500_000
 # Past this much unfetched trace the run waits for the coordinator, so memory stays bounded.
 _BACKLOG_CHARACTERS = 8 * _FETCH_CHARACTERS
 _STOPPING_SECONDS = 1.5
+_LATE_SECONDS = 1.0
+"""After this long an agent is reported as late, and the run waits for a silent coordinator."""
 
 
 class _Run:
@@ -68,6 +72,9 @@ class _Run:
         self._fetched = asyncio.Event()
         self._silent: list[Address] = []
         self._pacer = Pacer(setup.slot_ms) if setup.slot_ms else None
+        self._steered = Steered(self._medium, setup.rules, setup.steer) if setup.steer else None
+        self._fetched_at = self._woke_at = time.monotonic()
+        self._woken: Iterable[Address] = ()
         self._task = asyncio.create_task(self._play())
 
     def close(self) -> None:
@@ -84,6 +91,10 @@ class _Run:
             self._orders = []
         if request.invariants_hold is not None or request.stop:
             self._fact_changes, self._invariants_hold = None, request.invariants_hold is not False
+        if steered := self._steered:
+            if request.steer:
+                steered.follow(request.steer)
+            self._pacer = steered.pacer
         self._record([])  # a slot may have facts and no event
         parts, size = [("", "", "")], 0
         while self._trace and size < _FETCH_CHARACTERS:
@@ -92,6 +103,8 @@ class _Run:
         lines, bodies, facts = map("".join, zip(*parts, strict=True))
         self._backlog -= size
         self._fetched.set()
+        self._fetched_at = time.monotonic()
+        late = self._woken if self._fetched_at - self._woke_at > _LATE_SECONDS else ()
         ending = self._medium.ending if self._task.done() and not self._trace else None
         return Progress(
             lines=lines,
@@ -109,6 +122,9 @@ class _Run:
             bodies=bodies,
             facts=facts,
             bodies_digest=self._medium.details.bodies_digest if ending else None,
+            is_held=bool(steered and steered.is_held and not self._trace),
+            latest_facts=steered.take_facts() if steered else {},
+            awaited=[address for address in late if self._asker.silence(address)],
         )
 
     def _place(self, placements: list[Placement]) -> None:
@@ -125,7 +141,10 @@ class _Run:
     async def _play(self) -> None:
         memory_reserve.set_aside()
         try:
-            await play(self._medium, self, self._pacer)
+            if self._steered:
+                await self._steered.play(self)
+            else:
+                await play(self._medium, self, self._pacer)
         except MemoryError as error:
             memory_reserve.release(error)
             self._medium.abandon(out_of_memory("the medium"))
@@ -135,7 +154,12 @@ class _Run:
     async def wait(self, seconds: float) -> None:
         if seconds:
             await asyncio.sleep(seconds)
-        while self._orders or self._fact_changes or self._backlog > _BACKLOG_CHARACTERS:
+        while (
+            self._orders
+            or self._fact_changes
+            or self._backlog > _BACKLOG_CHARACTERS
+            or time.monotonic() - self._fetched_at > _LATE_SECONDS  # as after Ctrl-Z
+        ):
             self._fetched.clear()
             await self._fetched.wait()
 
@@ -160,6 +184,7 @@ class _Run:
             )
             for address, share in shares.items()
         }
+        self._woken, self._woke_at = shares, time.monotonic()
         actions: list[Action] = []
         remarks = Remarks()
         for address, reply in replies.items():
@@ -231,7 +256,7 @@ class MediumHost:
 
     def offer(self, call: Call, name: str) -> Offer:
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=1)
-        offer.features = ["physical", "samples", "traffic", "facts", "roam", "drop"]
+        offer.features = ["physical", "samples", "traffic", "facts", "roam", "drop", "steer"]
         return offer
 
     def admit(self, join: Join, address: Address, dropped: Dropped) -> _Session:

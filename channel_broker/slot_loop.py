@@ -68,6 +68,10 @@ class Pacer:
         self._now = now
         self._origin = now()
 
+    def resume(self, slot: int) -> None:
+        """This slot begins now, after a hold that makes no slot late."""
+        self._origin = self._now() - slot * self._seconds
+
     def pause(self, slot: int) -> float:
         """Seconds to sleep before asking again, or 0 once the slot has begun.
 

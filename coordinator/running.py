@@ -1,9 +1,10 @@
 """One run from start to finish, on either engine: a draft in, a run folder out."""
 
+import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from air_interface.advice import NEVER_YIELDS, out_of_memory
 from air_interface.garbage_collection import seldom_collected
 from air_interface.ids import shown
 from coordinator.errors import BadInputError, BrokenTestbedError
+from coordinator.live.options import LiveOptions
 from coordinator.measures.summary import Summary
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.prepared import Prepared, prepare
@@ -26,6 +28,7 @@ from coordinator.results.stored import StoredRun
 from coordinator.results.summarising import summarise, summarise_quickly, without_lists
 from coordinator.signals import Interrupt, watchdog
 from coordinator.simulation import Simulation
+from coordinator.steering import Steering
 from coordinator.testbed import brokers, engine
 from coordinator.testbed.placement import read_pins
 from coordinator.testbed.processes import MqttOptions, require_memory_for
@@ -54,6 +57,7 @@ def run(
     *,
     report: bool = False,
     trace_bodies: bool = False,
+    live: LiveOptions | None = None,
 ) -> Finished:
     """Run on the `mqtt` engine, or without `options` in memory.
 
@@ -63,8 +67,9 @@ def run(
     if out is not None:
         require_free(out)
     # A user's protocol runs in this process too, and may print.
-    with redirect_stdout(sys.stderr):
-        prepared = prepare(draft, watcher, trace_bodies=trace_bodies)
+    with redirect_stdout(sys.stderr), ExitStack() as stack:
+        listener = live and stack.enter_context(live.listener())
+        prepared = replace(prepare(draft, watcher, trace_bodies=trace_bodies), is_live=bool(live))
         if options:
             read_pins(options.pins, prepared.network.rank)
             require_memory_for(len(prepared.network.nodes), options)
@@ -76,23 +81,42 @@ def run(
         interrupt = Interrupt()
         with interrupt.catching(), seldom_collected(len(prepared.network.nodes)):
             memory_reserve.set_aside()
-            if options:
-                recording, folder = Recording(prepared.rules), RunFolder(out, name, prepared)
-                outcome = engine.run(
-                    prepared, options, timeout, slot_ms, folder, recording, watcher, interrupt
-                )
-            else:
+            simulation = steering = None
+            if not options:
                 with interrupt.repeating():
                     simulation = Simulation(prepared, slot_ms)
-                    outcome, recording = simulation.outcome, simulation.recording
-                folder = RunFolder(out, name, prepared)
-                _play(simulation, timeout, folder, watcher, interrupt)
+            recording = simulation.recording if simulation else Recording(prepared.rules)
+            folder = RunFolder(out, name, prepared)
+            if live and listener:
+                from coordinator.live.server import serving  # slow to import
+
+                steering = Steering(prepared, folder, recording, live.paused, slot_ms)
+                stack.enter_context(serving(listener, steering, watcher))
+            if simulation:
+                outcome = simulation.outcome
+                _play(simulation, timeout, folder, watcher, interrupt, steering)
                 if not interrupt.requested:  # or else some may be stuck in a `finally` block
                     simulation.group.agents.clear()  # they take most of the memory
+            else:
+                assert options
+                outcome = engine.run(
+                    prepared,
+                    options,
+                    timeout,
+                    slot_ms,
+                    folder,
+                    recording,
+                    watcher,
+                    interrupt,
+                    steering,
+                )
+            prepared = steering.prepared if steering else prepared
             watcher.status("checking the agents' counts against the trace")
             reporter = watcher if report else None
             summary = _conclude(prepared, outcome, recording, folder, started, reporter, interrupt)
             give_notices(prepared, outcome, watcher)
+            if steering:
+                steering.end(summary)
             return Finished(folder.path, summary, outcome.cause)
 
 
@@ -117,20 +141,31 @@ def _play(
     folder: RunFolder,
     watcher: Watcher,
     interrupt: Interrupt,
+    steering: Steering | None,
 ) -> None:
     medium, text, show_at = simulation.medium, simulation.recording.text, 0.0
+    steered = steering and simulation.steered(steering.first_steer())
+    if steering:
+        steering.hosts = dict.fromkeys(simulation.prepared.network.nodes, socket.gethostname())
 
     def before_slot() -> None:
         nonlocal show_at
-        if interrupt.requested:
+        is_awaited = steering and steered and (steering.is_awaited or steered.is_held)
+        if interrupt.requested or (steering and steering.must_stop):
             medium.stop("interrupted")
-        elif time.monotonic() >= show_at or (text and not folder.trace.size):
+        elif is_awaited or time.monotonic() >= show_at or (text and not folder.trace.size):
             show_at = time.monotonic() + _PROGRESS_SECONDS
             watcher.progress(medium.slot, medium.coverage)
             try:
                 folder.take(text, medium.details.bodies, medium.details.facts)
             except BrokenTestbedError as error:
                 medium.stop("failed", str(error))
+            steer()
+
+    def steer() -> None:
+        if steering and steered:
+            facts, is_held = steered.take_facts(), steered.is_held
+            steered.follow(steering.update(medium.slot, medium.coverage, facts, is_held=is_held))
 
     def give_up(node: str, stack: str) -> None:
         cause = f"did not act for {timeout:.3g} s.\n{NEVER_YIELDS}\n{stack}"
@@ -141,6 +176,7 @@ def _play(
         simulation.play()
     with _failing(simulation.outcome):
         folder.take(text, medium.details.bodies, medium.details.facts)
+    steer()  # for the last slots
 
 
 def _conclude(

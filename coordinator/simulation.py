@@ -12,10 +12,11 @@ from air_interface import memory_reserve
 from air_interface.advice import out_of_memory
 from air_interface.frames import Action, Delivery, FactChange, Order, Remarks
 from air_interface.garbage_collection import seldom_collected
-from air_interface.messages import Seed
+from air_interface.messages import Seed, Steer
 from channel_broker import slot_loop
 from channel_broker.events import Sink
 from channel_broker.medium import Medium
+from channel_broker.steered import Steered
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_functions import FunctionError
 from coordinator.prepare.prepared import Prepared
@@ -52,6 +53,7 @@ class Simulation:
         """A caller's chance to show progress, store the trace, or stop the medium."""
         self._invariants = Invariants(prepared, self.outcome)
         self._pacer = slot_loop.Pacer(slot_ms) if slot_ms else None
+        self._steered: Steered | None = None
 
     @cached_property
     def recording(self) -> Recording:
@@ -74,6 +76,11 @@ class Simulation:
             if self.medium.ending:
                 self._end()
             self.seconds += time.monotonic() - started
+
+    def steered(self, steer: Steer) -> Steered:
+        """From now on `play` goes to the end, and holds where it is told to."""
+        self._steered = Steered(self.medium, self.prepared.rules, steer)
+        return self._steered
 
     def extend(self, prepared: Prepared) -> None:
         """Go on with further faults. The run is then what it would be had it begun with them."""
@@ -117,7 +124,10 @@ class Simulation:
     def _loop(self, before: int | None) -> None:
         """Nothing above ever suspends, so one `send` runs the whole loop, with no event loop."""
         with seldom_collected(len(self.prepared.network.nodes)), suppress(StopIteration):
-            slot_loop.play(self.medium, self, self._pacer, before).send(None)
+            if self._steered:
+                self._steered.play(self).send(None)
+            else:
+                slot_loop.play(self.medium, self, self._pacer, before).send(None)
 
     def _end(self) -> None:
         medium, outcome = self.medium, self.outcome
@@ -136,7 +146,8 @@ class Simulation:
             outcome.ending, outcome.error = medium.ending, medium.error
             outcome.bodies_digest = medium.details.bodies_digest
             outcome.idle_faults, outcome.run_slots = medium.idle_faults, medium.run_slots
-            outcome.pacing = self._pacer.record if self._pacer else None
+            pacer = self._steered.pacer if self._steered else self._pacer
+            outcome.pacing = pacer.record if pacer else None
 
     def _give_up(self, error: MemoryError) -> None:
         """The agents go without their reports, which frees the memory for a summary."""

@@ -16,6 +16,7 @@ _READERS = "tests/coordinator/formats/readers"
 _CONVERSION = "tests/coordinator/formats/writers/test_conversion.py"
 _EXPERIMENTS = "tests/coordinator/experiments"
 _TESTBED = "tests/coordinator/testbed"
+_LIVE_SERVER = "tests/coordinator/live/test_server.py"
 _DIGESTS = "tests/test_digests.py"
 _REPORT_AND_WORKBOOK = (
     "tests/coordinator/results/test_workbook.py"
@@ -76,8 +77,10 @@ EXERCISED_BY = {
         "tests/rumorcast/test_fit.py::test_it_writes_a_site_that_runs_and_says_how_far_to_trust_it",
     ],
     "shapely": ["tests/channel_broker/test_space.py"],
+    "starlette": [_LIVE_SERVER],
     "typer": ["tests/rumorcast/test_reference.py::test_every_key_and_flag_has_a_meaning"],
     "typing-extensions": [_REPORT_AND_WORKBOOK],
+    "uvicorn": [_LIVE_SERVER],
 }
 """Files or single tests. A new dependency needs an entry."""
 

@@ -49,16 +49,16 @@ def parse_fault(text: str, flag: str) -> object:
     return json_yaml.parse(text if text.lstrip().startswith("{") else f"{{{text}}}", flag)
 
 
-def fault_in_slot(fault: object, slot: int) -> object:
+def fault_in_slot(fault: object, slot: int, place: str) -> object:
     """A fault that was given without its slot: `VERB[:ID,ID]`, or a scenario's entry."""
     if isinstance(fault, str) and re.match(r"[A-Za-z]\w*(:(?! )|$)", fault):
-        return parse_fault(f"{slot}:{fault}", "inject")
+        return parse_fault(f"{slot}:{fault}", place)
     entry = fault
     if isinstance(fault, str) and ": " in fault:
-        entry = parse_fault(fault, "inject")
+        entry = parse_fault(fault, place)
     if not isinstance(entry, Mapping) or "slot" in entry:
         raise BadInputError(
-            f"inject: write the fault as VERB:ID, such as 'kill:b', or as a dict, such as "
+            f"{place}: write the fault as VERB:ID, such as 'kill:b', or as a dict, such as "
             f"{{'do': 'kill', 'role': 'root'}}, without a slot. It is {fault!r:.80}"
         )
     return {**entry, "slot": slot}

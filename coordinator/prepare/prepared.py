@@ -11,6 +11,7 @@ from air_interface.messages import MixedIn, NodeSeed, Seed
 from air_interface.payloads import Payloads
 from air_interface.rules import Rules, Until
 from channel_broker.radio.model import RadioModel
+from coordinator.errors import BadInputError, SettingError
 from coordinator.planning.bounds import Bounds, lower_bounds
 from coordinator.planning.instance import Instance
 from coordinator.prepare.assignment import Assignment, assign, choose_all, planned_roles
@@ -24,7 +25,7 @@ from coordinator.prepare.own_modules import require_distinct
 from coordinator.prepare.rumors import sources_of
 from coordinator.prepare.run_size import require_feasible
 from coordinator.protocols.choice import ChosenProtocol
-from coordinator.scenario.faults import FaultSpec
+from coordinator.scenario.faults import FaultSpec, checked_specs
 from coordinator.scenario.model import ProtocolChoice, Scenario
 from coordinator.topology.connectivity import require_connected
 from coordinator.topology.network import Network
@@ -51,6 +52,8 @@ class Prepared:
     """They are worked out on the first call."""
     slots_after_faults: int | None
     """What `max_slots` allows after the last fault, unless the scenario sets it."""
+    is_live: bool = False
+    """Whether it is watched and steered as it runs, for which agents pass their facts on."""
 
     @property
     def protocol(self) -> ChosenProtocol:
@@ -75,6 +78,17 @@ class Prepared:
             scenario.max_slots = horizon(checked, geometry) + self.slots_after_faults
         changes = {"faults": checked, "geometry": geometry, "max_slots": scenario.max_slots}
         return replace(self, scenario=scenario, rules=self.rules.model_copy(update=changes))
+
+    def with_further_faults(self, further: Mapping[str, object]) -> "Prepared":
+        """Each is as a scenario writes it, and its key is what an error calls it."""
+        if not further:
+            return self
+        earlier = self.scenario.faults
+        try:
+            return self.with_faults(checked_specs([*earlier, *further.values()]))
+        except SettingError as error:  # the earlier faults have passed, so it is a further one
+            place = list(further)[int(error.key[1]) - len(earlier)]
+            raise BadInputError(f"{place}: {SettingError(error.key[2:], error.cause)}") from None
 
     def reloaded(self) -> "Prepared":
         """With users' files executed anew, so that no run sees another's global variables."""
@@ -114,7 +128,7 @@ class Prepared:
             params=self.protocol.options,
             nodes=[self._node_seed(node, restart) for node in nodes],
             has_traffic=rules.traffic is not None,
-            wants_facts=rules.has_invariants or rules.trace_bodies,
+            wants_facts=rules.has_invariants or rules.trace_bodies or self.is_live,
         )
 
     def _node_seed(self, node: str, restart: Order | None) -> NodeSeed:

@@ -16,6 +16,7 @@ from coordinator.results.recording import TraceFile
 
 _RUNS = Path("runs")
 _DRAFT = ".summary.json"
+_SCENARIO_DRAFT = ".scenario.json"
 _RESERVED_BYTES = 32_768
 """Claimed at the start, so that a run that fills the disk can still say so in its summary."""
 
@@ -64,7 +65,7 @@ class RunFolder:
             file.close()
 
     @contextmanager
-    def writing(self, name: str, mode: Literal["x", "a", "r+"] = "x") -> Iterator[TextIO]:
+    def writing(self, name: str, mode: Literal["x", "w", "a", "r+"] = "x") -> Iterator[TextIO]:
         path = self.path / name
         try:
             path.parent.mkdir(exist_ok=True)
@@ -72,6 +73,14 @@ class RunFolder:
                 yield file
         except OSError as error:
             raise cannot_write(path, error) from None
+
+    def replace_scenario(self, prepared: Prepared) -> None:
+        """The folder has the old scenario.json or the new one, and never a part."""
+        text = _scenario_text(prepared)
+        with self.writing(_SCENARIO_DRAFT, "w") as file:
+            file.write(text)
+            file.flush()
+            (self.path / _SCENARIO_DRAFT).replace(self.path / "scenario.json")
 
     def add_log(self, node: str, lines: list[str]) -> None:
         with self.writing(self.logs[node], "a") as log:
@@ -88,10 +97,7 @@ class RunFolder:
 
 def store_scenario(prepared: Prepared, folder: Path) -> None:
     """Write scenario.json, and beside it the user's code that it names."""
-    homes = _code_folders(prepared)
-    text = prepared.stored_scenario(homes).to_json()
-    # A run that could not be repeated is not started.
-    limits.BYTES.require(len(text.encode()), "the scenario, with its network written out")
+    homes, text = _code_folders(prepared), _scenario_text(prepared)
     # Created exclusively and first: of two runs that race for a folder, one stops here.
     with (folder / "scenario.json").open("x", encoding="utf-8", newline="") as file:
         file.write(text)
@@ -100,6 +106,13 @@ def store_scenario(prepared: Prepared, folder: Path) -> None:
             copy = folder / homes[code.folder] / relative
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(source)
+
+
+def _scenario_text(prepared: Prepared) -> str:
+    text = prepared.stored_scenario(_code_folders(prepared)).to_json()
+    # A run that could not be repeated is not started.
+    limits.BYTES.require(len(text.encode()), "the scenario, with its network written out")
+    return text
 
 
 def _code_folders(prepared: Prepared) -> dict[Path, Path]:

@@ -6,7 +6,9 @@ failure it asks the medium to stop between two slots, and still collects all tha
 """
 
 import asyncio
+import json
 import secrets
+import socket
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import ExitStack
@@ -17,7 +19,7 @@ from pathlib import Path
 from air_interface import memory_reserve
 from air_interface.advice import explain_os_error, out_of_memory
 from air_interface.frames import FactChange
-from air_interface.messages import Collect, Configure, Fetch, Logs, Progress, Ready
+from air_interface.messages import Collect, Configure, Fetch, Logs, Progress, Ready, Steer
 from air_interface.topics import Address
 from coordinator.errors import BrokenTestbedError
 from coordinator.prepare.own_functions import FunctionError
@@ -28,6 +30,7 @@ from coordinator.results.logs import ByNode, sort_foreign, sort_own
 from coordinator.results.outcome import Outcome
 from coordinator.results.recording import Recording
 from coordinator.signals import Interrupt
+from coordinator.steering import Steering
 from coordinator.testbed import brokers
 from coordinator.testbed.event_loop import run_blocking
 from coordinator.testbed.host_discovery import HostDiscovery
@@ -52,6 +55,7 @@ def run(
     recording: Recording,
     watcher: Watcher,
     interrupt: Interrupt,
+    steering: Steering | None = None,
 ) -> Outcome:
     outcome = Outcome("mqtt", 0)
     raise_descriptor_limit()
@@ -61,7 +65,7 @@ def run(
             testbed = _start(prepared, options, timeout, stack, watcher)
             outcome.broker = testbed.broker_kind
             control = _RunControl(
-                prepared, options, testbed, outcome, recording, watcher, interrupt
+                prepared, options, testbed, outcome, recording, watcher, interrupt, steering
             )
             run_blocking(control.run(folder, slot_ms))
         except BrokenTestbedError as error:
@@ -136,12 +140,17 @@ class _RunControl:
     recording: Recording
     watcher: Watcher
     interrupt: Interrupt
+    steering: Steering | None
 
     async def run(self, folder: RunFolder, slot_ms: float | None) -> None:
         self._requests = requests = Requests(self.testbed, self.outcome)
         self._invariants = Invariants(self.prepared, self.outcome)
         discovery = HostDiscovery(self.prepared, self.options, self.testbed, requests, self.watcher)
-        self._watches = [asyncio.create_task(self._watch_this_host())]
+        show = self.steering.show_waiting if self.steering else lambda _: None
+        self._watches = [
+            asyncio.create_task(self._watch_this_host()),
+            asyncio.create_task(requests.outages.watch(self.watcher, show)),
+        ]
         try:
             # The medium is among them. Later, agents might have the broker's last connections.
             if await discovery.reserve():
@@ -162,11 +171,15 @@ class _RunControl:
         if not await agents.start(self.options.agents_per_process):
             return
         await agents.seed(self.watcher)
+        if steering := self.steering:
+            for host in testbed.supervisors:
+                steering.hosts |= dict.fromkeys(host.nodes, host.name or socket.gethostname())
         setup = Configure(
             rules=self.prepared.rules,
             placements=testbed.placements,
             timeout=testbed.timeout,
             slot_ms=slot_ms,
+            steer=steering.first_steer() if steering else None,
         )
         started = not requests.stopping and await requests.ask(medium, setup, Ready)
         requests.starting = False
@@ -181,6 +194,7 @@ class _RunControl:
         requests, fetch, pause = self._requests, Fetch(), _FETCH_SECONDS
         while progress := await requests.ask(medium, fetch, Progress):
             await self._take(progress, folder)
+            steer = self._steer(progress)
             if progress.ending:
                 if not requests.stopping:
                     self.outcome.ending = progress.ending
@@ -191,6 +205,8 @@ class _RunControl:
             elif progress.orders:
                 restarted = await self._agents.carry_out(progress.slot, progress.orders)
                 pause = _SOONEST_FETCH_SECONDS  # under churn the medium will soon wait again
+            elif self.steering and self.steering.is_awaited:
+                await asyncio.sleep(pause := _SOONEST_FETCH_SECONDS)
             elif not progress.more:
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, _FETCH_SECONDS)
@@ -199,7 +215,19 @@ class _RunControl:
                 gone=list(requests.gone),
                 restarted=restarted,
                 invariants_hold=hold,
+                steer=steer,
             )
+
+    def _steer(self, progress: Progress) -> Steer | None:
+        if not self.steering:
+            return None
+        slot = progress.slot
+        if progress.more:  # the live view shows no slot that the folder does not have yet
+            last_lines = progress.lines.splitlines()[-1:]
+            slot = json.loads(last_lines[0])["slot"] if last_lines else self.steering.state.slot
+        return self.steering.update(
+            slot, progress.coverage, progress.latest_facts, is_held=progress.is_held
+        )
 
     def _invariants_hold(self, slot: int, changes: list[FactChange]) -> bool:
         try:
@@ -220,6 +248,7 @@ class _RunControl:
         except BrokenTestbedError as error:
             requests.stop_run("failed", str(error))
         self.watcher.progress(progress.slot, progress.coverage)
+        requests.outages.awaited = progress.awaited
         self.outcome.idle_faults = progress.idle_faults
         self.outcome.pacing = progress.pacing
         self.outcome.run_slots = progress.run_slots
@@ -256,7 +285,7 @@ class _RunControl:
     async def _watch_this_host(self) -> None:
         requests, children = self._requests, dict(self.testbed.children)
         while True:
-            if self.interrupt.requested:
+            if self.interrupt.requested or (self.steering and self.steering.must_stop):
                 requests.stop_run("interrupted")
             for child in list(children):
                 if exit_message := child.exit_message():

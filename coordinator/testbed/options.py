@@ -22,6 +22,7 @@ class EngineChoice:
     pins: Sequence[str] = ()
     min_hosts: int = 1
     start_method: str | None = None
+    on_loss: str = "fail"
 
     def options(self, watcher: Watcher) -> MqttOptions | None:
         """None for the `memory` engine."""
@@ -48,6 +49,7 @@ class EngineChoice:
             external_medium=external_medium,
             pins=self.pins,
             min_hosts=self.min_hosts,
+            on_loss=self.on_loss,
         )
 
 

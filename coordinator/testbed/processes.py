@@ -96,6 +96,7 @@ class MqttOptions:
     pins: Sequence[str] = ()
     """Each is NODE=HOST or NODE,NODE=HOST."""
     min_hosts: int = 1
+    on_loss: str = "fail"
 
 
 def require_memory_for(nodes: int, options: MqttOptions) -> None:

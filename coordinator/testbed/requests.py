@@ -1,21 +1,20 @@
 """The coordinator's requests to the medium, the supervisors and the agents.
 
 Every failure goes through `stop_run`. The first one is recorded as the run's ending, and all later
-time-outs are short. If a request times out, this module works out whether the process, its host or
-the broker is at fault.
+time-outs are short. If a request times out, `outages.py` works out who is at fault.
 """
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable
 
-from air_interface.advice import PACK
 from air_interface.messages import Dropped, Message, Reports, Seed, Status
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, Reply, SilenceError
 from air_interface.rules import Ending
 from air_interface.topics import Address
 from coordinator.results.outcome import Outcome
+from coordinator.testbed.outages import Outages
 from coordinator.testbed.processes import Host, Testbed
 
 _STOPPING_SECONDS = 3
@@ -36,6 +35,7 @@ class Requests:
         self._outcome = outcome
         self._locks: defaultdict[Address, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._asker = Asker(self.connection, testbed.coordinator.run, "coordinator", self.dropped)
+        self.outages = Outages(testbed, self.connection, self._asker, self.hosts, self.titles)
         self.connection.open()
 
     def close(self) -> None:
@@ -60,7 +60,7 @@ class Requests:
             except NoAnswerError as error:
                 if may_decline and isinstance(error, DeclinedError):
                     raise
-                outage = isinstance(error, SilenceError) and self._outage(to, timeout)
+                outage = isinstance(error, SilenceError) and self.outages.explain(to, timeout)
                 self.stop_run("failed", outage or f"{self.titles[to]} {error}")
                 return None
         if isinstance(reply, Status | Reports) and reply.dropped:
@@ -85,30 +85,3 @@ class Requests:
     def abandon_host(self, host: Host) -> None:
         processes = [address for address, at in self.hosts.items() if at is host]
         self.abandon([host.address, *processes], "is gone")
-
-    def _outage(self, silent: Address, seconds: float) -> str | None:
-        """The broker or the host is to blame if all behind it are silent."""
-        testbed, host = self._testbed, self.hosts[silent]
-
-        def is_silent(each: Host | None) -> bool:
-            return each is not None and (
-                each.address == silent or self._asker.silence(each.address) > seconds / 2
-            )
-
-        everyone = [testbed.medium, *testbed.supervisors]
-        if self.connection.problem or (testbed.supervisors and all(map(is_silent, everyone))):
-            problem = self.connection.problem or "it passes no message on"
-            connections = len(testbed.placements) + len(everyone) + 1
-            return (
-                f"the broker at {testbed.broker} has been away for {seconds:.3g} s ({problem}).\n"
-                f"Check that it runs and admits {connections:,} connections, "
-                f"or {PACK}. To sit out a longer absence, raise --timeout."
-            )
-        if host.nodes and is_silent(host):
-            called = f"host {host.name}" if host.name else "the agents' host"
-            return (
-                f"{called} fell silent: its supervisor said nothing for {seconds:.3g} s.\n"
-                "Check that the host is up and reaches the broker. "
-                "To sit out a longer silence, raise --timeout."
-            )
-        return None

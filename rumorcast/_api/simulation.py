@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from air_interface.rules import Ending
 from coordinator import running, simulation
-from coordinator.errors import BadInputError, SettingError
+from coordinator.errors import BadInputError
 from coordinator.measures.summary import Summary
 from coordinator.prepare.overrides import fault_in_slot
 from coordinator.prepare.own_modules import OwnModules, reimporting
@@ -19,7 +19,6 @@ from coordinator.results.folder import require_free
 from coordinator.results.notices import give_notices
 from coordinator.results.recording import KeptTrace
 from coordinator.results.run import Run
-from coordinator.scenario.faults import checked_specs
 from coordinator.scenario.model import Scenario
 from node_agent.node import Protocol
 from node_agent.rumor_set import RumorSet
@@ -124,8 +123,8 @@ class Simulation:
                 f"inject: the run has ended ({self.ended}). For a later fault, start again with "
                 "again(faults=[...]): a fault that is still to come keeps a run going"
             )
-        entry = plain(fault_in_slot(fault, self.slot), Path())
-        self._run.extend(_with_faults(self._run.prepared, {f"inject({fault!r:.80})": entry}))
+        entry = plain(fault_in_slot(fault, self.slot, "inject"), Path())
+        self._run.extend(self._run.prepared.with_further_faults({f"inject({fault!r:.80})": entry}))
 
     def finish(self) -> Summary:
         """Play to the end. An incomplete run is a result; a failed one raises `RunFailedError`."""
@@ -151,7 +150,7 @@ class Simulation:
     def again(self, *, faults: Iterable[str | Mapping[str, Any]] = ()) -> "Simulation":
         """A new simulation at slot 0, with this one's faults and these. It plans nothing anew."""
         other = object.__new__(Simulation)
-        other._start(_with_faults(self._run.prepared, dict(fault_entries(faults, Path()))))
+        other._start(self._run.prepared.with_further_faults(dict(fault_entries(faults, Path()))))
         return other
 
     def __repr__(self) -> str:
@@ -191,15 +190,3 @@ class Simulation:
     def _require_no_failure(self) -> None:
         if error := self._run.outcome.error:
             raise RunFailedError(error) from self._run.outcome.cause
-
-
-def _with_faults(prepared: Prepared, further: dict[str, object]) -> Prepared:
-    """The key of each further fault is what an error calls it."""
-    if not further:
-        return prepared
-    earlier = prepared.scenario.faults
-    try:
-        return prepared.with_faults(checked_specs([*earlier, *further.values()]))
-    except SettingError as error:  # the earlier faults have passed, so it is about a further one
-        place = list(further)[int(error.key[1]) - len(earlier)]
-        raise BadInputError(f"{place}: {SettingError(error.key[2:], error.cause)}") from None

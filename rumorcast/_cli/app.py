@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from air_interface.version import RELEASE
+from rumorcast._cli.control import control
 from rumorcast._cli.deploy import deploy
 from rumorcast._cli.fit import fit
 from rumorcast._cli.hunt import hunt
@@ -21,7 +22,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run, topology, backbone, fit, sweep, hunt, calibrate, report, diff, agent, medium:
+_COMMANDS = (
+    run,
+    control,
+    topology,
+    backbone,
+    fit,
+    sweep,
+    hunt,
+    calibrate,
+    report,
+    diff,
+    agent,
+    medium,
+)
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(deploy, name="deploy")
 

@@ -4,10 +4,11 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, print_error, show
 
@@ -37,6 +38,10 @@ def run(
     min_hosts: Annotated[
         int, Option(metavar="N", min=1, help="Wait for this many external hosts.")
     ] = 1,
+    on_loss: Annotated[
+        Literal["fail", "recover"],
+        Option(help="If an agent, a host or the medium is lost: end the run, or rebuild it."),
+    ] = "fail",
     agents_per_process: flags.AgentsPerProcess = 1,
     start_method: flags.StartMethod = None,
     slot_ms: Annotated[
@@ -44,6 +49,21 @@ def run(
         Option(
             metavar="MS",
             help="Make each slot last this long, in real time. Default: as fast as it can.",
+        ),
+    ] = None,
+    live: Annotated[
+        bool, Option("--live", help="Serve a page that shows the run as it goes, and steers it.")
+    ] = False,
+    paused: Annotated[bool, Option("--paused", help="With --live, wait before slot 0.")] = False,
+    live_port: Annotated[
+        int | None,
+        Option(metavar="PORT", min=1, max=65535, help="The page's port. Default: a free one."),
+    ] = None,
+    live_listen: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS",
+            help="In a container, 0.0.0.0 lets the page's port be published. Default: 127.0.0.1.",
         ),
     ] = None,
     timeout: flags.Timeout = 60,
@@ -59,12 +79,16 @@ def run(
 ) -> None:
     """Run a scenario or a bare topology, and write a run folder."""
     from coordinator import running
+    from coordinator.live.options import LiveOptions
     from coordinator.results.wording import describe
     from coordinator.testbed.options import EngineChoice
     from rumorcast._text.progress import watching
 
     flags.require_seconds("--timeout", timeout)
     flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
+    for_live = {"--paused": paused, "--live-port": live_port, "--live-listen": live_listen}
+    if not live and (flag := next(filter(for_live.get, for_live), None)):
+        raise BadInputError(f"{flag}: needs --live")
     with watching() as watcher:
         options = EngineChoice(
             engine,
@@ -77,6 +101,7 @@ def run(
             pins or (),
             min_hosts,
             start_method,
+            on_loss,
         ).options(watcher)
         draft = given.read(file, watcher)
         given.overrides().apply(draft)
@@ -90,6 +115,7 @@ def run(
             slot_ms,
             report=not no_report,
             trace_bodies=trace_bodies,
+            live=LiveOptions(paused, live_port, live_listen) if live else None,
         )
     summary = finished.summary
     if summary.error:

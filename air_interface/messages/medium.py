@@ -1,0 +1,116 @@
+"""Between a coordinator and its medium."""
+
+from typing import Literal
+
+from pydantic import (
+    BaseModel,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+)
+
+from air_interface.frames import (
+    FactChange,
+    Order,
+)
+from air_interface.messages.base import Message
+from air_interface.rules import Ending, Fault, Geometry, Rules
+from air_interface.topics import Address
+
+
+class Placement(BaseModel):
+    address: Address
+    nodes: list[str]
+
+
+class AddedFaults(BaseModel):
+    """Further faults, for a medium that holds, and the rules that change with them."""
+
+    faults: list[Fault]
+    geometry: Geometry | None
+    max_slots: PositiveInt
+
+
+class Steer(BaseModel):
+    """How a run that is steered by hand is to go on."""
+
+    before: NonNegativeInt | None = None
+    """Hold before this slot or, if it has begun, as soon as possible. Null plays on."""
+    slot_ms: PositiveFloat | None = None
+    """The pace while it plays on."""
+    added: AddedFaults | None = None
+
+
+class Configure(Message):
+    """Hand the medium its rules and its agents, which starts slot 0."""
+
+    type: Literal["configure"] = "configure"
+    rules: Rules
+    placements: list[Placement]
+    timeout: PositiveFloat
+    """Seconds for which an agent may stay silent."""
+    slot_ms: PositiveFloat | None = None
+    """How long a slot lasts in real time. Without it, slots pass as fast as they can."""
+    steer: Steer | None = None
+    """Given if the run is steered by hand. Its pace replaces `slot_ms`."""
+
+
+class Pacing(BaseModel):
+    """How a run in real time kept to its pace."""
+
+    slot_ms: float
+    late: int = 0
+    """How many slots were resolved after their time was up."""
+    late_slots: list[int] = []
+    """The first of them."""
+    worst_ms: float = 0
+
+
+class Fetch(Message):
+    """Ask for the next part of the trace."""
+
+    type: Literal["fetch"] = "fetch"
+    stop: bool = False
+    gone: list[Address] = []
+    """With `stop`: the processes that there is no point in waiting for."""
+    restarted: list[Placement] | None = None
+    """Given once the medium's orders are carried out: where the restarted nodes are now."""
+    invariants_hold: bool | None = None
+    """The answer to `fact_changes`."""
+    steer: Steer | None = None
+
+
+class Progress(Message):
+    type: Literal["progress"] = "progress"
+    lines: str
+    more: bool
+    """Whether further lines are waiting already."""
+    slot: int
+    coverage: float
+    ending: Ending | None
+    """Set with the last lines of the trace."""
+    error: str | None
+    silent: list[Address]
+    """The agent processes that the medium has given up on."""
+    orders: list[Order] = []
+    """The medium waits, before `slot`, until these are carried out."""
+    idle_faults: list[int] = []
+    """With the ending: by their place in the list, the faults that changed nothing."""
+    pacing: Pacing | None = None
+    """With the ending, if the slots were paced."""
+    run_slots: NonNegativeInt = 0
+    """How many slots the run has lasted."""
+    fact_changes: tuple[int, list[FactChange]] | None = None
+    """A slot and its changes. The medium waits until it is told whether the invariants hold."""
+    bodies: str = ""
+    """With `trace_bodies`, the next lines of `bodies.jsonl`."""
+    facts: str = ""
+    """Likewise, of `facts.jsonl`."""
+    bodies_digest: str | None = None
+    """With the ending."""
+    is_held: bool = False
+    """The medium holds before `slot`, as `steer` asks, and no lines are waiting."""
+    latest_facts: dict[str, str] = {}
+    """In a steered run, by node: the facts that have changed, as the text of a JSON object."""
+    awaited: list[Address] = []
+    """The agent processes whose actions are over a second late."""
