@@ -7,7 +7,7 @@
 - The order in which actions arrive changes nothing.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, filterfalse
 from typing import Literal
 
@@ -54,8 +54,8 @@ class Medium:
         self.is_too_large = False
         """Whether the run has failed for its size, which is no protocol's fault."""
         self.details = Details(keeps_lines=rules.trace_bodies)
-        self.latest_facts: dict[str, str] | None = None
-        """If someone watches: the facts that have changed since they last took them."""
+        self.watch_facts: Callable[[str, str | None], None] | None = None
+        """It gets a node and its changed facts, or None as the node dies."""
         self._rules = rules
         self._sink = record
         self._conditions = Conditions(rules)
@@ -284,8 +284,8 @@ class Medium:
             self._change_facts(node, remarks.facts[node])
 
     def _change_facts(self, node: str, facts: str | None) -> None:
-        if self.latest_facts is not None and facts is not None:
-            self.latest_facts[node] = facts
+        if self.watch_facts:
+            self.watch_facts(node, facts)
         if self._rules.has_invariants:
             self._fact_changes.append((node, facts))
 

@@ -4,6 +4,8 @@ A fault is added only while the run holds, and for the slot that comes next. So 
 a run that had the fault from the start.
 """
 
+import json
+
 from air_interface.messages import Steer
 from air_interface.rules import Rules
 from channel_broker.medium import Medium
@@ -19,7 +21,9 @@ class Steered:
         self._before: int | None = None
         self._is_between_slots = True
         self._resumes = True
-        medium.latest_facts = {}
+        self._facts: dict[str, dict[str, object]] = {}
+        self._changed: dict[str, dict[str, object]] = {}
+        medium.watch_facts = self._note_facts
         self.follow(steer)
 
     @property
@@ -38,8 +42,16 @@ class Steered:
             self.pacer, self._resumes = Pacer(steer.slot_ms) if steer.slot_ms else None, True
 
     def take_facts(self) -> dict[str, str]:
-        facts, self._medium.latest_facts = self._medium.latest_facts, {}
-        return facts or {}
+        """All facts of each node whose facts have changed. A dead node keeps its last."""
+        changed, self._changed = self._changed, {}
+        return {node: json.dumps(facts) for node, facts in changed.items()}
+
+    def _note_facts(self, node: str, changes: str | None) -> None:
+        if changes is None:
+            self._facts.pop(node, None)
+        else:
+            facts = self._changed[node] = self._facts.setdefault(node, {})
+            facts |= json.loads(changes)
 
     async def play(self, engine: Engine) -> None:
         """The slot loop gets one slot at a time, since the next order may come at any."""
