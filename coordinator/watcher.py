@@ -14,5 +14,8 @@ class Watcher:
     def status(self, text: str) -> None:
         """What is going on now."""
 
+    def stalled(self, text: str | None) -> None:
+        """What the run has been waiting for, or None. It is called several times a second."""
+
     def progress(self, slot: int, coverage: float) -> None:
         self.status(f"slot {slot:,}, {int(coverage * 100)}% coverage")

@@ -56,7 +56,8 @@ class Code:
             return ProtocolRef(name=self.name)
         hashes = {name: hashlib.sha256(text).hexdigest() for name, text in self.sources.items()}
         sha256 = hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest()
-        return ProtocolRef(name=self.name, file=self.file.name, sha256=sha256)
+        files = {name: digest[:8] for name, digest in hashes.items()}
+        return ProtocolRef(name=self.name, file=self.file.name, sha256=sha256, files=files)
 
     def load(self) -> Protocol:
         if self.file is None:

@@ -30,6 +30,7 @@ from air_interface.messages import (
     Release,
     Status,
 )
+from air_interface.messages.hosting import ServedRun
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Answerer, RefusedError, Unpacker, pack
@@ -41,6 +42,8 @@ _TICK = 0.5
 _SHUTDOWN_SECONDS = 0.5
 _REMEMBERED_RUNS = 256
 """How many finished runs are kept, so that a late copy of a `Join` is known to be stale."""
+_LISTED_RUNS = 16
+"""An offer with this many still fits the smallest packet."""
 
 Log = Callable[[str], None]
 
@@ -69,6 +72,8 @@ class _KnownRun:
     def __init__(self, connection: Connection, host: Host, address: Address, log: Log) -> None:
         self.session: Session | None = None
         self.refusal: str | None = None
+        self.served: ServedRun | None = None
+        """The session, as a listing shows it."""
         self.address = address
         self._connection, self._host = connection, host
         self._log = log
@@ -89,7 +94,7 @@ class _KnownRun:
 
     def end(self, why: str) -> None:
         if session := self.session:
-            self.session, self._over = None, why
+            self.session, self.served, self._over = None, None, why
             session.close()
             counts = ", ".join(f"{count:,} {kind}" for kind, count in self._dropped if count)
             self.log(why + (f"; dropped messages: {counts}" if counts else ""))
@@ -114,7 +119,10 @@ class _KnownRun:
         connection.broker = replace(connection.broker, packet_bytes=request.packet_bytes)
         self.session = self._host.admit(request, self.address, self._dropped)
         self._lease = request.lease
-        nodes = f", places: {request.places:,}" if self._host.service == "supervisor" else ""
+        places = request.places if self._host.service == "supervisor" else 0
+        name = request.protocol.name.encode(errors="replace")[:60].decode(errors="ignore")
+        self.served = ServedRun(run=self.address.run, protocol=name, places=places)
+        nodes = f", places: {places:,}" if places else ""
         self.log(f"joined; protocol: {request.protocol.name}{nodes}")
         return Ready()
 
@@ -175,7 +183,11 @@ class Admission:
         call = self._unpacker.read(payload)
         if not isinstance(call, Call):
             self.dropped.malformed += call is not None
-        elif not self._closing and (known := self._known_run(topic, self._account_for(call))):
+        elif self._closing:
+            pass
+        elif call.is_listing:
+            self._list(call, Address.of(topic).run)
+        elif known := self._known_run(topic, self._account_for(call)):
             offer = self._host.offer(call, self._name)
             if offer.refusal:
                 offer.refusal = printable(offer.refusal)
@@ -184,6 +196,18 @@ class Admission:
             known.refusal = offer.refusal
             answer = known.address.topic(self._host.service, "offer")
             self._connection.publish(answer, pack(offer)[0])
+
+    def _list(self, call: Call, run: str) -> None:
+        """A listing is no run, so it is neither logged nor remembered."""
+        if not re.fullmatch(NAME, run):
+            self.dropped.malformed += 1
+            return
+        runs = [known.served for known in self._runs.values() if known.served]
+        offer = self._host.offer(call, self._name)
+        offer.runs, offer.more_runs = runs[:_LISTED_RUNS], len(runs[_LISTED_RUNS:])
+        offer.refusal, offer.ip = None, self._connection.own_ip
+        address = replace(self._address, run=run, account=self._account_for(call))
+        self._connection.publish(address.topic(self._host.service, "offer"), pack(offer)[0])
 
     def _account_for(self, call: Call) -> str:
         """A host's ACL may not let it try the broker out, so it takes the coordinator's word."""
@@ -227,12 +251,14 @@ async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: 
     """
     stop, said, admitted = asyncio.Event(), set[str | None](), False
     fatal: list[Problem] = []
+    # New for each start, so that no run mistakes this process for its predecessor.
+    own_id = secrets.token_hex(4)
 
     def tried(problem: str | None) -> None:
         nonlocal admitted
         if problem is None:
             if not admitted or said:
-                log(f"connected to {broker}; waiting for a run")
+                log(f"connected to {broker} with the id {own_id}; waiting for a run")
             admitted = True
             said.clear()
         elif connection.down and connection.down.is_final and not admitted:
@@ -245,8 +271,7 @@ async def serve_forever(broker: Broker, make_host: HostFactory, name: str, log: 
 
     connection = Connection(broker, tried)
     host = make_host(connection)
-    # A new name for each start, so that no run mistakes this process for its predecessor.
-    process = f"{host.service}-{secrets.token_hex(4)}"
+    process = f"{host.service}-{own_id}"
     admission = Admission(connection, host, Address(topics.ANY, broker.account, process), log)
     admission.answer_calls(name)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

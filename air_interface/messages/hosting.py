@@ -30,6 +30,8 @@ class ProtocolRef(BaseModel):
     """The name of a user's file, without its folder."""
     sha256: str | None = None
     """A hash of that file, and of the modules beside it that it imports."""
+    files: dict[str, str] = {}
+    """A short hash of each of those by its relative path, so that a refusal can name one."""
 
 
 class Call(Message):
@@ -42,6 +44,16 @@ class Call(Message):
     """The further protocols that some nodes run."""
     escape_dots: bool = False
     """The broker splits topics at dots, so a host writes those of its account as `%2E`."""
+    is_listing: bool = False
+    """No run will follow: `rumorcast hosts` asks who is there, and ignores any refusal."""
+
+
+class ServedRun(BaseModel):
+    run: str
+    """Its name in the topics."""
+    protocol: str
+    places: NonNegativeInt
+    """How many of the host's it holds."""
 
 
 class Offer(Message):
@@ -66,6 +78,12 @@ class Offer(Message):
     """Why it will not take part in this run."""
     features: list[str] = []
     """What more it can do, of [the features](#features) that a run may need."""
+    runs: list[ServedRun] | None = None
+    """For a listing: the runs that it serves, or the first of them."""
+    more_runs: NonNegativeInt = 0
+    """How many runs that list leaves out."""
+    ip: str | None = None
+    """For a listing: the address from which it reaches the broker."""
 
 
 class Join(Message):
@@ -130,6 +148,8 @@ class Status(Message):
     dropped: Dropped | None = None
     output: str = ""
     """The next whole lines of what the protocol has printed."""
+    unconnected: list[str] = []
+    """While the broker turns agent processes away: all that have no connection."""
 
 
 class Collect(Message):

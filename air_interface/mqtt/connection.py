@@ -64,6 +64,8 @@ class Connection:
         """Why the connection is down, or None while it is up."""
         self.received = 0
         """How many messages have arrived."""
+        self.on_publish: Receiver | None = None
+        """Gets all that is published, also while the connection is down."""
         self._tried, self._stray = tried, stray
         self._loop = asyncio.get_running_loop()
         self._dialer = Dialer(broker)
@@ -88,6 +90,10 @@ class Connection:
     def problem(self) -> str | None:
         return self.down.text if self.down else None
 
+    @property
+    def own_ip(self) -> str | None:
+        return self._stream.own_ip if self._stream else None
+
     def subscribe(
         self, topics: str, receiver: Receiver, on_subscribed: Callable[[], None] = lambda: None
     ) -> None:
@@ -107,9 +113,16 @@ class Connection:
         self._dialing = self._loop.create_task(self._dial())
 
     def publish(self, topic: str, payload: bytes) -> None:
+        if self.on_publish:
+            self.on_publish(topic, payload)
         if self.down is None:
             self._client.publish(topic, payload)
             self._write_later()
+
+    def hang_up(self) -> None:
+        """It reconnects once the loop runs again."""
+        if self._stream:
+            self._stream.hang_up()
 
     def close(self) -> None:
         self._closed = True

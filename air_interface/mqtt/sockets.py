@@ -131,6 +131,15 @@ class Stream:
             with suppress(OSError):
                 self._socket.setsockopt(socket.IPPROTO_TCP, _QUICK_ACK, 1)
 
+    @property
+    def own_ip(self) -> str:
+        return str(self._socket.getsockname()[0])
+
+    def hang_up(self) -> None:
+        """Below TLS, so it is safe even in a signal handler. The next `fill` finds the end."""
+        with suppress(OSError):
+            socket.socket.shutdown(self._socket, socket.SHUT_RDWR)
+
     def recv(self, size: int) -> bytearray:
         if not (data := self.unread[:size]) and not self.ended:
             raise BlockingIOError

@@ -16,6 +16,9 @@ class Costs:
         self._radio, self._tally = prepared.rules.physical, tally
         self._slot_seconds = prepared.scenario.radio.slot_seconds
         self._slots = max(outcome.run_slots, tally.last_slot + 1)
+        self._began = bool(
+            outcome.is_result or outcome.run_slots or tally.last_slot or tally.messages
+        )
 
     def of(self, node: str) -> dict[str, float]:
         usage = self._usage(node)
@@ -28,7 +31,7 @@ class Costs:
 
     def of_the_run(self) -> dict[str, Any]:
         tally, radio = self._tally, self._radio
-        costs: dict[str, Any] = {"run_slots": self._slots}
+        costs: dict[str, Any] = {"run_slots": self._slots if self._began else 0}
         if self._slot_seconds:
             costs["seconds"] = _tidied(tally.slots * self._slot_seconds)
             if latency := tally.latencies.figures():

@@ -25,13 +25,21 @@ def describe(summary: Summary, folder: Path) -> str:
     files = {"folder": str(folder)}
     if (report := folder / "report.html").exists():
         files["report"] = str(report)
-    rows = table(figures(summary) | files)
+    shown = figures(summary)
+    if never_began(summary):
+        shown = {label: shown[label] for label in ("network", "protocol")}
+    rows = table(shown | files)
     return "\n".join([verdict(summary), *lines, *[""] * bool(lines), rows])
 
 
 def percent(share: float) -> str:
     """Rounded down, so that 100% means all."""
     return f"{int(share * 1000) / 10:g}%"
+
+
+def never_began(summary: Summary) -> bool:
+    """It ended before its first slot. Its coverage is only the sources' own rumors."""
+    return not summary.is_result and summary.run_slots == 0
 
 
 def verdict(summary: Summary) -> str:
@@ -47,6 +55,11 @@ def verdict(summary: Summary) -> str:
         live = summary.nodes - len(summary.dead)
         nodes = counted(live, "live node" if summary.dead else "node")
         return f"Complete: {counted(summary.k, 'rumor')} reached {'all ' * (live > 1)}{nodes}."
+    if never_began(summary):
+        return f"{summary.ended.capitalize()} before the first slot: the run never began."
+    if summary.ended == "failed" and summary.coverage == 1:
+        late = ", after every rumor had arrived" if summary.k else ""
+        return f"Failed{late}, so there is no result. These are the counts so far:"
     if not summary.is_result:
         return f"{summary.ended.capitalize()} at {coverage}. These are the counts so far:"
     if not summary.k and len(summary.dead) < summary.nodes:
@@ -174,7 +187,7 @@ def figures(summary: Summary) -> dict[str, str]:
     rows["digest"] = summary.digest[:16]
     where = "in memory"
     if summary.engine == "mqtt":
-        where = f"{summary.processes:,} agent process{'es' if summary.processes > 1 else ''}"
+        where = f"{summary.processes:,} agent process{'' if summary.processes == 1 else 'es'}"
         where += f" on {counted(len(summary.hosts), 'host')}" if summary.hosts else ""
         where += f", {summary.broker or 'no'} broker"
     rows["ran"] = f"{where}, {summary.wall_seconds:.1f} s"

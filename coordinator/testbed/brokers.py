@@ -32,7 +32,18 @@ def probe(broker: Broker) -> Broker:
     return run_blocking(_measure(broker))
 
 
+def probe_topics(broker: Broker) -> Broker:
+    """As `probe`, for a client whose packets are all small."""
+    return run_blocking(_try_topics(broker))[0]
+
+
 async def _measure(broker: Broker) -> Broker:
+    broker, topic = await _try_topics(broker)
+    return replace(broker, packet_bytes=await largest_packet(broker, topic))
+
+
+async def _try_topics(broker: Broker) -> tuple[Broker, str]:
+    """Also gives a topic on which messages come back."""
     while True:
         with closing(_Trial(broker)) as trial:
             await trial.connect()
@@ -40,10 +51,8 @@ async def _measure(broker: Broker) -> Broker:
             if arrived_on == trial.topic:
                 # An external host's account may have a dot, though ours has none.
                 splits = broker.splits_at_dots or await trial.splits_at_dots()
-                break
+                return replace(broker, splits_at_dots=splits), trial.topic
             broker = _escaping_dots(broker, trial.topic, arrived_on)
-    size = await largest_packet(broker, trial.topic)
-    return replace(broker, packet_bytes=size, splits_at_dots=splits)
 
 
 def _escaping_dots(broker: Broker, sent_on: str, arrived_on: str) -> Broker:

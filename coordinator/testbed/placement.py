@@ -20,6 +20,22 @@ class Capacity:
     places: int
 
 
+@dataclass(frozen=True)
+class Demand:
+    """What a run asks of the hosts."""
+
+    nodes: Sequence[str]
+    pins: Mapping[str, str]
+    min_hosts: int
+
+    def fits(self, capacities: Sequence[Capacity]) -> bool:
+        try:
+            spread(self.nodes, self.pins, capacities)
+        except ShortageError:
+            return False
+        return sum(capacity.places > 0 for capacity in capacities) >= self.min_hosts
+
+
 def read_pins(texts: Iterable[str], nodes: Collection[str]) -> dict[str, str]:
     """Each text is NODE=HOST or NODE,NODE=HOST."""
     pins: dict[str, str] = {}

@@ -8,6 +8,7 @@ from air_interface.version import RELEASE
 from rumorcast._cli.control import control
 from rumorcast._cli.deploy import deploy
 from rumorcast._cli.fit import fit
+from rumorcast._cli.hosts import hosts
 from rumorcast._cli.hunt import hunt
 from rumorcast._cli.run import diff, report, run
 from rumorcast._cli.serve import agent, medium
@@ -35,6 +36,7 @@ _COMMANDS = (
     diff,
     agent,
     medium,
+    hosts,
 )
 for command in _COMMANDS:
     app.command()(command)
