@@ -11,6 +11,7 @@ import secrets
 import socket
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -22,7 +23,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
-from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
@@ -65,7 +66,7 @@ class _Application:
                 Route("/state", self._state),
                 Route("/order", self._order, methods=["POST"]),
             ],
-            exception_handlers={BadInputError: _refusal, BrokenTestbedError: _refusal},
+            exception_handlers={BadInputError: _refusal, BrokenTestbedError: _refusal, 500: _bug},
         )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -106,7 +107,7 @@ class _Application:
         return Response(data, media_type="application/json")
 
     async def _state(self, _: Request) -> Response:
-        return JSONResponse(asdict(self._steering.state))
+        return _json(asdict(self._steering.state))
 
     async def _order(self, request: Request) -> Response:
         body = b""
@@ -117,12 +118,21 @@ class _Application:
         except ClientDisconnect:
             return Response(status_code=400)
         state = await run_in_threadpool(carry_out, read_order(body), self._steering)
-        return JSONResponse(asdict(state))
+        return _json(asdict(state))
 
 
 def _refusal(_: Request, error: Exception) -> Response:
     status = 409 if isinstance(error, EndedError | BrokenTestbedError) else 400
-    return Response(json.dumps({"error": str(error)}), status, media_type="application/json")
+    return _json({"error": str(error)}, status)
+
+
+def _bug(_: Request, error: Exception) -> Response:
+    lines = "".join(traceback.format_exception(error))
+    return _json({"error": f"this is a bug in rumorcast.\n{lines}"}, 500)
+
+
+def _json(value: object, status: int = 200) -> Response:
+    return Response(json.dumps(value), status, media_type="application/json")
 
 
 @contextmanager
@@ -152,6 +162,8 @@ def serving(listener: socket.socket, steering: Steering, watcher: Watcher) -> It
     thread.start()
     try:
         watcher.notice(f"the live view is at {url}")
+        if not (steering.state.paused or steering.state.slot_ms):
+            watcher.notice("it plays at full speed; to see it from the start, pass --paused")
         yield
         if application.viewed_at and time.monotonic() - application.viewed_at < 2 * _LINGER_SECONDS:
             time.sleep(_LINGER_SECONDS)
