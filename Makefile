@@ -7,21 +7,27 @@ OTHER_PYTHON := 3.13
 OTHER := .venv/python$(OTHER_PYTHON)
 LOWEST := .venv/lowest
 RABBITMQ := .venv/rabbitmq
+ARM := .venv/arm
 BENCH_TOOLS := g++ libns3-dev mosquitto
+ARM_TOOLS := debootstrap mosquitto qemu-user-static
 
-.PHONY: demo test test-slow test-soak test-other-python test-lowest lint bench bench-tools rabbitmq bytecode
+.PHONY: demo test test-slow test-soak test-arm test-other-python test-lowest lint bench bench-tools arm-tools rabbitmq bytecode
 
 demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
 
 test: .venv/.installed-test bytecode
-	$(BIN)/python -m pytest -n 2 -m "not slow and not soak"
+	$(BIN)/python -m pytest -n 2 -m "not slow and not soak and not arm"
 
 test-slow: .venv/.installed-test bytecode
 	PATH="$$PATH:$(CURDIR)/$(RABBITMQ)/bin" $(BIN)/python -m pytest -n 2 -m slow
 
 test-soak: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m soak
+
+# Agents and the medium under Debian's Python for arm64 and armhf must give this machine's digests.
+test-arm: .venv/.installed-test $(ARM)/.installed bytecode
+	PATH="$$PATH:/usr/sbin" RUMORCAST_TESTS_REQUIRE_TOOLS=1 $(BIN)/python -m pytest -m arm tests/arm
 
 # A second release of Python must give the same digests. 3.12 changed `sum` and `math.dist`.
 # It must also trust the same certificates. 3.13 changed the defaults of `ssl`.
@@ -42,11 +48,13 @@ lint: .venv/.installed-lint
 bench: bench-tools .venv/.installed-bench bytecode
 	PATH="$$PATH:/usr/sbin" $(BIN)/python benchmarks/speed $(BENCH)
 
-bench-tools:
-	@command -v apt-get >/dev/null || { echo "make bench needs apt-get, for $(BENCH_TOOLS)"; exit 1; }
-	@test $$(dpkg -s $(BENCH_TOOLS) 2>/dev/null | grep -c 'ok installed') = $(words $(BENCH_TOOLS)) || { \
+bench-tools: TOOLS := $(BENCH_TOOLS)
+arm-tools: TOOLS := $(ARM_TOOLS)
+bench-tools arm-tools:
+	@command -v apt-get >/dev/null || { echo "this needs apt-get, for $(TOOLS)"; exit 1; }
+	@test $$(dpkg -s $(TOOLS) 2>/dev/null | grep -c 'ok installed') = $(words $(TOOLS)) || { \
 	  as_root=$$(test $$(id -u) = 0 || echo sudo); \
-	  $$as_root apt-get update -qq && $$as_root apt-get install -y -qq $(BENCH_TOOLS); }
+	  $$as_root apt-get update -qq && $$as_root apt-get install -y -qq $(TOOLS); }
 
 # As an ordinary install does. Under PYTHONDONTWRITEBYTECODE each process would compile them anew.
 bytecode: .venv/.installed
@@ -72,6 +80,10 @@ $(LOWEST)/.installed: pyproject.toml constraints.txt tests/lowest_versions.py
 	$(PYTHON) -m tests.lowest_versions pins > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --only-binary :all: -r $(LOWEST)/pins.txt editables
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -c $(LOWEST)/pins.txt -e '.[dask]'
+	@touch $@
+
+$(ARM)/.installed: pyproject.toml agent/pyproject.toml constraints.txt tests/arm/systems.py | arm-tools .venv/.installed-test
+	$(BIN)/python -m tests.arm.systems
 	@touch $@
 
 # From conda-forge, since Debian's package starts a system service.

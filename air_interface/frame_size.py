@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from pydantic import BaseModel, NonNegativeInt, PositiveInt
 
+from air_interface.cbor_size import cbor_size
 from air_interface.frames import NO_BODY, Send
 
 RUMOR_ID_BYTES = 4
@@ -73,11 +74,8 @@ def too_long(frame: Send, size: int, radio: NodeRadio) -> str | None:
 
 
 def _cbor_bytes(body: str) -> int:
-    """Canonical CBOR gives each number its shortest exact form."""
-    import cbor2  # a run on a disk needs none
-
     try:
-        return len(cbor2.dumps(json.loads(body), canonical=True))
+        return cbor_size(json.loads(body))
     except UnicodeEncodeError:  # JSON can hold half of a surrogate pair, and CBOR cannot
         return len(body.encode())
 

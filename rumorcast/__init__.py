@@ -5,9 +5,11 @@ protocol file that imports from here costs its agent nothing.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from air_interface.version import RELEASE
+from node_agent.exports import ON_EVERY_HOST
 
 if TYPE_CHECKING:
     from air_interface.ids import in_order, natural_key
@@ -85,6 +87,10 @@ _HOMES = {
     "SimulatedNode": "rumorcast._api.simulation",
     "Simulation": "rumorcast._api.simulation",
 }
+_IS_SMALL = not Path(__file__).with_name("_api").exists()
+"""Whether this is the part of the package that `rumorcast-agent` installs."""
+if _IS_SMALL:
+    __all__[:] = [name for name in __all__ if name in ON_EVERY_HOST]  # for `import *`
 
 
 def __getattr__(name: str) -> object:
@@ -92,6 +98,12 @@ def __getattr__(name: str) -> object:
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if _IS_SMALL and name not in ON_EVERY_HOST:
+        raise ImportError(
+            f"rumorcast.{name} is not part of rumorcast-agent, which this host runs. Import it "
+            "only in the function that uses it, or install all of rumorcast there and start "
+            "`rumorcast agent`"
+        )
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -29,7 +29,6 @@ EXERCISED_BY = {
         f"{_TESTBED}/test_brokers.py"
         "::test_a_runs_own_broker_is_on_loopback_and_admits_only_its_credentials"
     ],
-    "cbor2": [_DIGESTS],
     "cloudpickle": [
         "tests/rumorcast/test_protocol_objects.py"
         "::test_a_function_without_source_goes_as_a_pickle_and_its_folder_repeats_the_run"
@@ -63,6 +62,7 @@ EXERCISED_BY = {
     "networkx": [_CONVERSION, _DIGESTS],
     "numpy": [_DIGESTS],
     "openpyxl": [f"{_READERS}/test_workbook.py", _REPORT_AND_WORKBOOK],
+    "packaging": ["tests/deploy/test_requirements.py"],
     "paho-mqtt": [f"{_TESTBED}/test_certificates.py"],
     "psutil": ["tests/node_agent/test_supervisor.py"],
     "pydantic": [

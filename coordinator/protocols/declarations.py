@@ -1,4 +1,7 @@
-"""What a user's protocol says of itself: the defaults of its `@options`, and what it builds on."""
+"""What a user's protocol says of itself: the defaults of its `@options`, and what it builds on.
+
+Protocols import `NetworkView`, so this file must load on the small agent, which has no networkx.
+"""
 
 import inspect
 import json
@@ -6,17 +9,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from air_interface.limits import shortened
 from coordinator.errors import SettingError
-from coordinator.planning.instance import Instance
 from node_agent.json_values import json_text
 from node_agent.node import Protocol
 from node_agent.options import declared_options
 from node_agent.protocols import BUILT_IN, built_in
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from coordinator.planning.instance import Instance
 
 _EXPORTS = "rumorcast.protocols"
 
@@ -24,7 +29,7 @@ _EXPORTS = "rumorcast.protocols"
 class NetworkView:
     """The network, for a function that gives an option's default. Its numbers are the grants'."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: "Instance") -> None:
         self._network = instance.network
         self.n: int = len(instance.network.nodes)
         self.k: int = instance.k
@@ -42,6 +47,8 @@ class NetworkView:
     @cached_property
     def graph(self) -> "nx.Graph[str]":
         """A copy of the two-way links."""
+        import networkx as nx
+
         return nx.Graph(self._network.two_way.graph)
 
     def __len__(self) -> int:
@@ -49,7 +56,7 @@ class NetworkView:
 
 
 def defaults_of(
-    protocol: Protocol, given: dict[str, Any], instance: Instance | None
+    protocol: Protocol, given: dict[str, Any], instance: "Instance | None"
 ) -> dict[str, Any]:
     """Of the options that are not given. Without an instance, only those that are no function."""
     defaults = {}

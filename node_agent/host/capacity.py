@@ -1,6 +1,7 @@
 """How many agent processes this host can hold."""
 
 import os
+import re
 import resource
 import sys
 from contextlib import suppress
@@ -17,9 +18,7 @@ _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit
 
 
 def places(start_method: str | None) -> int:
-    import psutil  # a supervisor that is told its count, and all its agents, do without it
-
-    memory = _within_the_container(psutil.virtual_memory().available)
+    memory = _within_the_container(_available_memory())
     forked = (start_method or START_METHOD) == "fork"
     count = memory // (_AGENT_BYTES if forked else _SPAWNED_AGENT_BYTES)
     if (descriptors := resource.getrlimit(resource.RLIMIT_NOFILE)[0]) > 0:
@@ -29,6 +28,19 @@ def places(start_method: str | None) -> int:
 
 def total_memory() -> int:
     return _within_the_container(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+
+
+def _available_memory() -> int:
+    """psutil has no wheel for 32-bit ARM, so the small agent installs it only off Linux."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            memory = Path("/proc/meminfo").read_text(encoding="ascii")
+            if found := re.search(r"^MemAvailable:\s*(\d+) kB", memory, re.MULTILINE):
+                return int(found[1]) * 1024
+        return os.sysconf("SC_AVPHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    import psutil
+
+    return psutil.virtual_memory().available
 
 
 def _within_the_container(memory: int) -> int:

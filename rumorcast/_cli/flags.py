@@ -18,10 +18,17 @@ from coordinator.errors import BadInputError
 from coordinator.formats.reading import FORMATS, SCENARIO
 from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
+from rumorcast._cli import host_flags
+from rumorcast._cli.host_flags import Flag
 
 if TYPE_CHECKING:
     from coordinator.prepare.draft import Draft
     from coordinator.prepare.overrides import Overrides
+
+
+def as_option(flag: Flag) -> Any:
+    return Option(flag.name, metavar=flag.metavar, help=flag.help, min=flag.least)
+
 
 File = Annotated[
     Path,
@@ -55,37 +62,11 @@ Timeout = Annotated[
 AgentsPerProcess = Annotated[
     int, Option(metavar="N", min=1, help="Pack this many nodes into a process.")
 ]
-Count = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        min=1,
-        help="A host's most nodes, over all runs. Default: what its memory allows.",
-    ),
-]
-AcceptCode = Annotated[
-    bool, Option("--accept-code", help="Have a host run any code that a coordinator sends.")
-]
-StartMethod = Annotated[
-    Literal["fork", "spawn"] | None,
-    Option(
-        help="How agent processes start; spawn is much slower. Default: fork on Linux, else spawn."
-    ),
-]
-PasswordFile = Annotated[
-    Path | None,
-    Option(
-        metavar="FILE",
-        help="A file that holds only the broker's password; or set RUMORCAST_BROKER_PASSWORD.",
-    ),
-]
-CaFile = Annotated[
-    Path | None,
-    Option(
-        metavar="FILE",
-        help="For mqtts://, trust only the authorities in this PEM file, not the system's.",
-    ),
-]
+Count = Annotated[int | None, as_option(host_flags.COUNT)]
+AcceptCode = Annotated[bool, as_option(host_flags.ACCEPT_CODE)]
+StartMethod = Annotated[host_flags.StartMethod | None, as_option(host_flags.START_METHOD)]
+PasswordFile = Annotated[Path | None, as_option(host_flags.PASSWORD_FILE)]
+CaFile = Annotated[Path | None, as_option(host_flags.CA_FILE)]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]

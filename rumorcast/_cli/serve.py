@@ -1,109 +1,28 @@
-"""`rumorcast agent` and `rumorcast medium`: services on an external host, for run after run."""
+"""`rumorcast agent` and `rumorcast medium` as Typer takes them."""
 
-import re
-import socket
-import sys
-import time
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature
+from typing import Annotated, Any
 
-from typer import Option
-
-from air_interface.ids import counted
-from coordinator.errors import BadInputError
-from coordinator.watcher import Watcher
-from rumorcast._cli import flags
-from rumorcast._cli.exits import exit_on_error
-
-if TYPE_CHECKING:
-    from air_interface.hosting.admission import HostFactory
-
-_Broker = Annotated[
-    str, Option("--broker", metavar="URL", help="mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
-]
-_Name = Annotated[
-    str | None,
-    Option("--name", metavar="NAME", help="What runs call this host. Default: its host name."),
-]
+from rumorcast._cli import host_commands
+from rumorcast._cli.flags import as_option
+from rumorcast._cli.host_flags import flags_of
 
 
-@exit_on_error()
-def agent(
-    broker: _Broker,
-    count: flags.Count = None,
-    name: _Name = None,
-    protocols: Annotated[
-        list[Path] | None, Option(metavar="DIR", help="Also run the protocol files in this folder.")
-    ] = None,
-    accept_code: flags.AcceptCode = False,
-    password_file: flags.PasswordFile = None,
-    ca_file: flags.CaFile = None,
-    start_method: flags.StartMethod = None,
-) -> None:
-    """Offer this host to runs with --agents external.
+def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
+    parameters = [
+        parameter.replace(annotation=Annotated[kind, as_option(flag)])
+        for parameter, kind, flag in flags_of(command)
+    ]
 
-    It serves until Ctrl-C or SIGTERM. It waits for a broker that is away, but exits with status 2
-    if its login or the certificate is refused at the start.
-    """
-    from node_agent.host import capacity
-    from node_agent.host.supervisor import ProtocolStore, Supervisor
+    @wraps(command)
+    def with_options(**values: Any) -> None:
+        command(**values)
 
-    for folder in protocols or ():
-        if not folder.is_dir():
-            raise BadInputError(f"--protocols {folder}: is not a folder")
-    capacity.raise_descriptor_limit()
-    places = count or capacity.places(start_method)
-    store = ProtocolStore(protocols or (), accept_code)
-    make_host = partial(Supervisor, places=places, store=store, start_method=start_method)
-    offer = counted(places, "place")
-    if accept_code:
-        offer += ", and runs the code of whoever may call on this broker"
-    _serve(make_host, offer, name, broker, password_file, ca_file)
+    with_options.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
 
 
-@exit_on_error()
-def medium(
-    broker: _Broker,
-    name: _Name = None,
-    password_file: flags.PasswordFile = None,
-    ca_file: flags.CaFile = None,
-) -> None:
-    """Be the medium of runs with --medium external."""
-    from channel_broker.service import MediumHost
-
-    _serve(MediumHost, "a medium", name, broker, password_file, ca_file)
-
-
-def _serve(
-    make_host: "HostFactory",
-    offer: str,
-    name: str | None,
-    url: str,
-    password_file: Path | None,
-    ca_file: Path | None,
-) -> None:
-    import asyncio
-
-    from air_interface.hosting.admission import AuthenticationError, serve_forever
-    from air_interface.messages import HOST_NAME, HOST_NAME_RULE
-    from coordinator.testbed.broker_advice import unusable
-    from coordinator.testbed.login import login
-
-    if name is None:
-        name = re.sub(r"[^\w.-]", "-", socket.gethostname(), flags=re.ASCII).strip("_.-")[:64]
-        name = name or "host"
-    if not re.fullmatch(HOST_NAME, name):
-        raise BadInputError(f"--name {name!r}: {HOST_NAME_RULE}")
-    log = _Log()
-    broker = login(url, password_file, ca_file, log)
-    log.notice(f"host {name} offers {offer}")
-    try:
-        asyncio.run(serve_forever(broker, make_host, name, log.notice))
-    except AuthenticationError as error:
-        raise unusable(broker, error.problem) from None
-
-
-class _Log(Watcher):
-    def notice(self, text: str) -> None:
-        print(f"{time.strftime('%H:%M:%S')} {text}", file=sys.stderr, flush=True)
+agent, medium = _for_typer(host_commands.agent), _for_typer(host_commands.medium)
