@@ -18,9 +18,10 @@ x-client: &client
 services:
   broker:
     <<: *image
-    build:
+    build: &build
       context: ..
       dockerfile: deploy/Dockerfile
+      target: full
       args: [BASE_IMAGE]
     command: [sh, /usr/src/rumorcast/deploy/broker]
     healthcheck:
@@ -43,11 +44,15 @@ services:
   # It has no copy of the scenario, and a protocol of yours reaches it through the broker.
   agent:
     <<: *client
+    image: ${RUMORCAST_IMAGE:-rumorcast:demo}-agent
+    build:
+      <<: *build
+      target: agent
     deploy:
       replicas: ${RUMORCAST_AGENTS:-12}
     command:
-      - rumorcast
-      - agent
+      - sh
+      - /usr/src/rumorcast/deploy/agent
       - --broker=mqtt://stack@broker
       - --password-file=/login/password
       - --accept-code

@@ -35,3 +35,4 @@ def test_a_pip_install_is_all_that_a_run_needs(origin):
     subprocess.run(["env/bin/rumorcast", "deploy", "compose", OFFICE, "--out", "stack"], check=True)
     subprocess.run(["env/bin/rumorcast", "deploy", "hosts", "pi", "--broker", "hub"], check=True)
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", "again", "stack/source"], check=True)
+    subprocess.run([*pip, "wheel", "--no-deps", "-w", "again", "stack/source/agent"], check=True)

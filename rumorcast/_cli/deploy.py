@@ -18,6 +18,14 @@ deploy = Typer(
     rich_markup_mode=None,
 )
 _Out = Annotated[Path, Option("--out", metavar="DIR", help="A new or an empty folder.")]
+_Requirements = Annotated[
+    list[Path] | None,
+    Option(
+        "--requirements",
+        metavar="FILE",
+        help="Also install these packages for your protocol: a requirements file, as pip takes it.",
+    ),
+]
 
 
 @deploy.command()
@@ -36,21 +44,24 @@ def compose(
         ),
     ] = None,
     agents_per_process: flags.AgentsPerProcess = 1,
+    requirements: _Requirements = None,
     out: _Out = Path("rumorcast-compose"),
 ) -> None:
     """Write a Compose stack that runs this scenario, by default with a container for each node."""
     from coordinator.prepare.prepared import prepare
     from coordinator.results.folder import require_free
     from coordinator.testbed.deployment.compose import write_stack
+    from coordinator.testbed.deployment.requirements import read_requirements
     from rumorcast._text.progress import watching
 
     require_free(out)
     with watching() as watcher, redirect_stdout(sys.stderr):
+        packages = read_requirements(requirements or (), watcher)
         draft = given.read(file, watcher)
         given.overrides().apply(draft)
         prepared = prepare(draft, watcher)
         places = nodes_per_container or agents_per_process
-        containers = write_stack(prepared, places, agents_per_process, out)
+        containers = write_stack(prepared, places, agents_per_process, packages, out, watcher)
     show(f"Wrote {out}, with {counted(containers, 'agent container')}. Run it:")
     show(f"  {_as_command(out / 'run')}")
 
@@ -75,18 +86,35 @@ def hosts(
     ] = None,
     count: flags.Count = None,
     accept_code: flags.AcceptCode = False,
+    protocols: Annotated[
+        list[str] | None,
+        Option(
+            "--protocol",
+            metavar="FILE.py",
+            help="Give every host this protocol file, and warn of imports that they will lack.",
+        ),
+    ] = None,
+    requirements: _Requirements = None,
     out: _Out = Path("rumorcast-hosts"),
 ) -> None:
     """Write a cluster's Mosquitto configuration, certificates, accounts, ACLs and systemd units.
 
     Each HOST gets an account. The names coordinator, medium and anonymous are taken.
     """
-    from coordinator.testbed.deployment.hosts import read_cluster, write_hosts
+    from coordinator.testbed.deployment.hosts import (
+        HostSetup,
+        read_cluster,
+        read_protocols,
+        write_hosts,
+    )
+    from coordinator.testbed.deployment.requirements import read_requirements
     from rumorcast._text.progress import watching
 
     with watching() as watcher:
         cluster = read_cluster(names, broker, aliases or (), watcher)
-        write_hosts(cluster, count, accept_code, out)
+        packages = read_requirements(requirements or (), watcher)
+        setup = HostSetup(count, accept_code, read_protocols(protocols or ()), packages)
+        write_hosts(cluster, setup, out, watcher)
     show(
         f"Wrote {out}, for {counted(len(names), 'host')} and a broker at "
         f"{cluster.broker}.\n"

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from air_interface.version import build_of
 from rumorcast._cli.app import app
+from tests.arm.systems import platforms
 from tests.needs import ROOT
 from tests.runs import BLACKOUT, OFFICE, field, in_memory, path_of, write
 
@@ -132,9 +133,7 @@ def test_a_bad_scenario_writes_no_stack():
 @pytest.mark.slow
 @pytest.mark.parametrize("python", ["3.11", "3.13"])
 def test_every_dependency_has_a_wheel_for_a_64_bit_pi(python):
-    # Raspberry Pi OS 12 has glibc 2.36.
-    tags = ["manylinux2014", *(f"manylinux_2_{minor}" for minor in range(17, 37))]
-    target = [f"--python-version={python}", *(f"--platform={tag}_aarch64" for tag in tags)]
+    target = [f"--python-version={python}", *platforms("aarch64")]
     pip = [
         sys.executable,
         "-m",

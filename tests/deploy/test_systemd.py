@@ -6,6 +6,7 @@ import pytest
 
 from tests.deploy.images import base_image, docker
 from tests.deploy.kits import Kit
+from tests.deploy.wheels import needing_it
 from tests.runs import BLACKOUT, Folder, assert_same, in_memory, wait_until
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
@@ -33,12 +34,20 @@ def test_installed_services_serve_a_run_and_come_back_after_a_reboot(machine):
     def shell(script):
         return docker("exec", "--workdir=/root", machine, "sh", "-ec", script)
 
-    kit = Kit("kit", "pi", "--broker", "localhost", "--count", 24)
+    protocol, needs = needing_it()
+    own = ["--protocol", protocol, "--requirements", needs]
+    kit = Kit("kit", "pi", "--broker", "localhost", "--count", 24, *own)
     docker("cp", kit.folder, f"{machine}:/root/kit")
     docker("cp", BLACKOUT, f"{machine}:/root/net.yaml")
     shell("kit/broker/install; kit/hosts/pi/install")
-    shell("touch /etc/rumorcast/agent/protocols/mine.py; kit/hosts/pi/install")
-    shell("test -e /etc/rumorcast/agent/protocols/mine.py")
+    assert int(shell("du -sb /opt/rumorcast").split()[0]) < 40e6
+
+    # Now it is as a host that has the full package, of an earlier build.
+    shell("kit/medium/install")
+    earlier = "/opt/rumorcast/lib/*/site-packages/node_agent/node.py"
+    shell(f"echo '# earlier' | tee -a {earlier}")
+    shell("touch /etc/rumorcast/agent/protocols/kept.py; kit/hosts/pi/install")
+    shell(f"test -e /etc/rumorcast/agent/protocols/kept.py; ! grep -x '# earlier' {earlier}")
     assert shell("systemd-analyze verify /etc/systemd/system/rumorcast-*.service 2>&1") == ""
 
     docker("restart", "-t", "0", machine)
@@ -46,6 +55,9 @@ def test_installed_services_serve_a_run_and_come_back_after_a_reboot(machine):
     shell("PATH=/opt/rumorcast/bin:$PATH kit/coordinator/run net.yaml --out out")
     docker("cp", f"{machine}:/root/out", "out")
     assert_same(Folder("out"), in_memory(BLACKOUT))
-    for role in ("agent", "broker"):
+    own = "--protocol kit/hosts/pi/protocols/mine.py:mine --medium external --expect 'messages > 0'"
+    shell(f"PATH=/opt/rumorcast/bin:$PATH kit/coordinator/run net.yaml {own}")
+    assert "pi" in shell("PATH=/opt/rumorcast/bin:$PATH kit/coordinator/hosts").split()
+    for role in ("agent", "broker", "medium"):
         pid = f"$(systemctl show --property MainPID --value rumorcast-{role})"
         assert shell(f"stat -c %U /proc/{pid}") == f"rumorcast-{role}"

@@ -16,6 +16,9 @@ from coordinator.testbed.deployment.files import (
     under,
     write,
 )
+from coordinator.testbed.deployment.imports import warn_of_imports
+from coordinator.testbed.deployment.requirements import Requirements
+from coordinator.watcher import Watcher
 
 _MOST_CONTAINERS = 1000
 """A Linux bridge, which is what a Compose network is, has 1,023 ports."""
@@ -23,7 +26,12 @@ _HEADING = "# Written by `rumorcast deploy compose`. ./run runs it, and removes 
 
 
 def write_stack(
-    prepared: Prepared, nodes_per_container: int, agents_per_process: int, out: Path
+    prepared: Prepared,
+    nodes_per_container: int,
+    agents_per_process: int,
+    requirements: Requirements,
+    out: Path,
+    watcher: Watcher,
 ) -> int:
     """Gives the number of agent containers."""
     nodes = len(prepared.network.nodes)
@@ -33,9 +41,13 @@ def write_stack(
             f"{containers:,} containers do not fit on one Docker network. Pack the {nodes:,} nodes "
             f"with --nodes-per-container {math.ceil(nodes / _MOST_CONTAINERS)} or more"
         )
-    source = own_source()
+    source = own_source() | under("deploy/requirements", requirements.files)
+    protocols = [each.code for each in prepared.protocols]
+    warn_of_imports(protocols, "hosts", source, requirements, watcher)
+    warn_of_imports(prepared.checks.own_code, "coordinator", source, requirements, watcher)
     tree = {
         "compose.yaml": File(_stack(source, containers, nodes_per_container, agents_per_process)),
+        "live.yaml": source["deploy/live.yaml"],
         "run": File(source["deploy/run"].data, SCRIPT),
         **under("source", source),
     }

@@ -58,17 +58,20 @@ def write(tree: Tree, out: Path) -> None:
 
 
 _PACKAGES = ("rumorcast", "coordinator", "channel_broker", "node_agent", "air_interface")
-_PROJECT_FILES = ("README.md", "constraints.txt", "pyproject.toml")
-_DEPLOY_FILES = ("Dockerfile", "broker", "compose.yaml", "mosquitto.conf", "run")
+_PROJECT_FILES = (
+    *("README.md", "constraints.txt", "pyproject.toml"),
+    *("agent/pyproject.toml", "agent/rumorcast_agent.pth", "agent/rumorcast_agent/__init__.py"),
+    *("deploy/Dockerfile", "deploy/compose.yaml", "deploy/live.yaml", "deploy/mosquitto.conf"),
+    *("deploy/agent", "deploy/broker", "deploy/run"),
+)
 
 
 def own_source() -> dict[str, File]:
-    """A project that pip and the Dockerfile can build."""
+    """The two projects that pip can build: rumorcast, and in agent/ the small agent."""
     root = Path(__file__).parents[3]
     # A checkout has the project's files beside its packages, and a wheel in a folder of their own.
     project = kit if (kit := root / "rumorcast.kit").is_dir() else root
-    names = (*_PROJECT_FILES, *(f"deploy/{name}" for name in _DEPLOY_FILES))
-    paths = {name: project / name for name in names}
+    paths = {name: project / name for name in _PROJECT_FILES}
     for package in _PACKAGES:
         for path in sorted((root / package).rglob("*")):
             parts = path.relative_to(root).parts

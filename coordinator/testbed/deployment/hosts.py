@@ -12,6 +12,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from string import Template
 
@@ -34,8 +35,12 @@ from coordinator.testbed.deployment.files import (
     under,
     write,
 )
+from coordinator.testbed.deployment.imports import warn_of_imports
+from coordinator.testbed.deployment.requirements import Requirements
 from coordinator.testbed.login import parse_url
 from coordinator.watcher import Watcher
+from node_agent.loading import Code, LoadError
+from node_agent.protocols import BUILT_IN
 
 COORDINATOR, MEDIUM = "coordinator", "medium"
 """The two accounts that are no host's."""
@@ -133,15 +138,52 @@ def _address(flag: str, text: str) -> str:
 
 
 _TOPIC_BYTES = 1024
+_EITHER_AGENT = """agent=rumorcast-agent
+command -v $agent >/dev/null || ! command -v rumorcast >/dev/null || agent="rumorcast agent"
+"""
 _PROTOCOLS_NOTE = (
     "This host runs the protocol files in this folder, if the coordinator has the same.\n"
 )
 
 
-def write_hosts(cluster: Cluster, count: int | None, accept_code: bool, out: Path) -> None:
+@dataclass(frozen=True)
+class HostSetup:
+    """What every host of agents is given."""
+
+    count: int | None
+    accept_code: bool
+    protocols: Sequence[Code]
+    requirements: Requirements
+
+
+def read_protocols(names: Iterable[str]) -> list[Code]:
+    """Each is FILE.py or FILE.py:FUNCTION. None is executed."""
+    codes: list[Code] = []
+    for name in names:
+        if name in BUILT_IN:
+            continue  # every host has it
+        if not (found := re.fullmatch(r"(.+\.py)(:\w+)?", name)):
+            raise BadInputError(f"--protocol {shown(name)}: should be a protocol's file, FILE.py")
+        try:
+            code = Code.read(Path(found[1]), "")
+        except LoadError as error:
+            raise BadInputError(f"--protocol {error}") from None
+        for other, (file, text) in product(codes, code.sources.items()):
+            if other.sources.get(file, text) != text:
+                raise BadInputError(
+                    f"--protocol: {code.folder / file} differs from {other.folder / file}, and a "
+                    "host keeps its protocols in one folder. Rename one"
+                )
+        codes.append(code)
+    return codes
+
+
+def write_hosts(cluster: Cluster, setup: HostSetup, out: Path, watcher: Watcher) -> None:
+    project = own_source()
+    warn_of_imports(setup.protocols, "hosts", project, setup.requirements, watcher)
     issued = certificates.issue(cluster.addresses)
     passwords = {name: secrets.token_urlsafe(24) for name in (COORDINATOR, MEDIUM, *cluster.hosts)}
-    source = File(archive(own_source()))
+    source = File(archive(project))
 
     def url(account: str) -> str:
         return shlex.quote(f"mqtts://{account}@{cluster.broker}")
@@ -154,22 +196,26 @@ def write_hosts(cluster: Cluster, count: int | None, accept_code: bool, out: Pat
 
     def service_folder(role: str, account: str, *flags: str) -> dict[str, File]:
         logins = f"--broker {url(account)} --ca-file ca.crt --password-file password"
-        command = " ".join([f"rumorcast {role} --name {account} {logins}", *flags])
+        program = "$agent" if role == "agent" else f"rumorcast {role}"
+        command = " ".join([f"{program} --name {account} {logins}", *flags])
         return {**login(account), **_service(role, command), "rumorcast.tar.gz": source}
 
-    run = _filled("run", url=url(COORDINATOR))
+    scripts = {name: File(_filled(name, url=url(COORDINATOR)), SCRIPT) for name in ("run", "hosts")}
     tree = {
         ".gitignore": File("# These folders hold passwords and a key.\n*\n"),
         "README.md": File(_filled("README.md", broker=cluster.broker, host=cluster.hosts[0])),
         **under("broker", _broker(cluster, issued, passwords)),
-        **under(COORDINATOR, {**login(COORDINATOR), "run": File(run, SCRIPT)}),
+        **under(COORDINATOR, {**login(COORDINATOR), **scripts}),
         **under(MEDIUM, service_folder("medium", MEDIUM)),
     }
-    flags = ["--protocols protocols", *[f"--count {count}"] * bool(count)]
-    flags += ["--accept-code"] * accept_code
+    flags = ["--protocols protocols", *[f"--count {setup.count}"] * bool(setup.count)]
+    flags += ["--accept-code"] * setup.accept_code
+    protocols = {name: File(text) for it in setup.protocols for name, text in it.sources.items()}
+    shared = under("protocols", {"README": File(_PROTOCOLS_NOTE), **protocols})
+    if setup.requirements.lines:
+        shared |= under("requirements", setup.requirements.files)
     for host in cluster.hosts:
-        files = {**service_folder("agent", host, *flags), "protocols/README": File(_PROTOCOLS_NOTE)}
-        tree |= under(f"hosts/{host}", files)
+        tree |= under(f"hosts/{host}", {**service_folder("agent", host, *flags), **shared})
     with claimed(out):
         write(tree, out)
 
@@ -189,8 +235,9 @@ def _broker(cluster: Cluster, issued: certificates.Certificates, passwords: dict
 
 
 def _service(role: str, command: str) -> Tree:
+    before = _EITHER_AGENT if role == "agent" else ""
     return {
-        "start": File(_filled("start", role=role, command=command), SCRIPT),
+        "start": File(_filled("start", role=role, before=before, command=command), SCRIPT),
         "install": File(_filled("install", role=role), SCRIPT),
         f"rumorcast-{role}.service": File(_filled("unit.service", role=role)),
     }
