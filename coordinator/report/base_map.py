@@ -8,14 +8,14 @@ from scipy.spatial import KDTree
 
 from coordinator.report import size_limits
 from coordinator.report.link_table import LinkTable
-from coordinator.results.stored import StoredRun
 from coordinator.topology.network import Network
 from coordinator.topology.placing import Points, has_a_map, places
 from coordinator.topology.wiring import Site
 
 
-def map_data(run: StoredRun, left_out: list[str]) -> dict[str, Any]:
-    site, backbone = run.site, run.summary.backbone or []
+def map_data(site: Site, backbone: list[str], left_out: list[str]) -> dict[str, Any]:
+    if len(site.network.nodes) > size_limits.NODES:
+        return {"baseMap": None, "links": None}
     if not site.quality.varies:
         return {"baseMap": _base_map(site, site.network, backbone, left_out), "links": None}
     table = LinkTable(site)

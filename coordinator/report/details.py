@@ -102,6 +102,10 @@ class Details:
         return {"lastFacts": rows.text(), "hasLastFacts": known}
 
 
+def facts_as_text(facts: dict[str, object]) -> list[tuple[str, str]]:
+    return [(_label_of(name), _text_of(value)) for name, value in facts.items()]
+
+
 def _text_of(value: object) -> str:
     text, most = json.dumps(value, ensure_ascii=False), size_limits.VALUE_CHARACTERS
     rest = f"… ({len(text):,} characters in all)" if len(text) > most else ""

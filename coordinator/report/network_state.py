@@ -15,6 +15,7 @@ from channel_broker.events import FaultEvent
 from channel_broker.faults.conditions import Conditions
 from coordinator.report import packing, size_limits
 
+_SETS = ("jammed", "moved", "severed")
 _CHANGE_NO_LINK = ("kill", "restart", "pause", "resume", "skew", "drop")
 # The work of asking the radio model, in measurements of one pair of nodes.
 _WORK_A_CALL = 4_000
@@ -31,7 +32,7 @@ _NOBODY: _Members = np.empty(0, np.int64)
 
 class NetworkState:
     def __init__(self, conditions: Conditions) -> None:
-        self.changes = packing.Rows(size_limits.STATE_CHARACTERS, size_limits.STATE_BYTES)
+        self.changes = _no_changes()
         self.first_unknown_step: int | None = None
         self._conditions, self._links = conditions, conditions.links
         self._sets: _Sets = {}
@@ -54,6 +55,23 @@ class NetworkState:
         if any(map(len, toggled.values())):
             self.changes.add({"step": step, **_gaps(toggled)})
         self._sets = sets
+
+    def take_changes(self) -> str | None:
+        """Those since the last call. The limits on size and work then count anew."""
+        changes, self._work = self.changes, 0
+        if not changes.characters:
+            return None
+        self.changes = _no_changes()
+        return changes.text()
+
+    def as_one_change(self) -> dict[str, list[int]]:
+        """All that has been recorded, as one change from the start."""
+        return _gaps({name: self._sets.get(name, _NOBODY) for name in _SETS})
+
+    def start_here(self) -> None:
+        """For conditions that have applied faults which it was not told of."""
+        sets = self._ask()
+        self._sets, self.first_unknown_step = sets or {}, None if sets else 0
 
     def at_the_end(self) -> dict[str, list[int]] | None:
         """As one change from the start. None if it is too large."""
@@ -101,6 +119,10 @@ class NetworkState:
     def _work_of_rows(self, count: int) -> int:
         a_pair = _WORK_A_POWER if self._conditions.radio.reception else 1
         return _WORK_A_CALL + count * len(self._links.nodes) * a_pair
+
+
+def _no_changes() -> packing.Rows:
+    return packing.Rows(size_limits.STATE_CHARACTERS, size_limits.STATE_BYTES)
 
 
 def _sorted_set(members: _Members) -> _Members:

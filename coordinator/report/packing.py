@@ -22,17 +22,17 @@ class Rows:
 
     def __init__(self, most_characters: int, most_bytes: int) -> None:
         self._most_characters, self._most_bytes = most_characters, most_bytes
-        self._characters = 0
+        self.characters = 0
         self._packer = zlib.compressobj(4)
         self._packed = bytearray(self._packer.compress(b"["))
 
     @property
     def is_full(self) -> bool:
-        return self._characters > self._most_characters or len(self._packed) > self._most_bytes
+        return self.characters > self._most_characters or len(self._packed) > self._most_bytes
 
     def add(self, row: object) -> None:
-        text = "," * bool(self._characters) + _compact(row)
-        self._characters += len(text)
+        text = "," * bool(self.characters) + _compact(row)
+        self.characters += len(text)
         self._packed += self._packer.compress(text.encode())
 
     def text(self) -> str:

@@ -8,6 +8,9 @@ from coordinator.results.wording import duration
 from coordinator.scenario.radio import uniform_loss
 from coordinator.topology.wiring import Site
 
+SETTINGS_IN_SENTENCES = {"noise_dbm", "floor_dbm", "capture_db", "fades", "max_bytes"}
+"""Those that the page's scripts name when they explain a miss."""
+
 
 def radio_settings(site: Site) -> dict[str, str]:
     """Only those that have an effect: listed links need no path loss, for example."""

@@ -1,10 +1,4 @@
-"""The trace as the page replays it; page/replay.js is the reader.
-
-A node is its rank, and a rumor its number. A step counts, from 1, the slots in which something
-happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then
-the rumors and the contacts. Above their low 16 bits, the sender has the frame's bytes, and the
-label its channel. A contact is a node in the low 16 bits, and above them its outcome: its place in
-`_OUTCOMES`, to which a node that heard adds how many rumors were news.
+"""The trace as the page replays it; page/replay.js is the reader. frames.py has the terms.
 
 The replay stops at the slot that no longer fits. From there on, it keeps only the misses that cost
 a node a rumor that it lacks at the end.
@@ -15,12 +9,11 @@ import zlib
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
 from air_interface.ids import counted
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from coordinator.report import packing, size_limits
+from coordinator.report.frames import OUTCOMES, Frames
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.report.rumors import RumorTable
 from coordinator.report.signals import Signals
@@ -28,22 +21,6 @@ from coordinator.results.stored import StoredRun
 from coordinator.results.tally import Tally
 from coordinator.scenario.faults import Drop
 
-_OUTCOMES = (
-    "down",
-    "busy",
-    "jammed",
-    "collision",
-    "loss",
-    "asleep",
-    "channel",
-    "weak",
-    "combined",
-    "disturbed",
-    "heard",
-)
-"""`disturbed` is a node beyond the sender's range, at which its frame caused a collision."""
-
-_CODES = {outcome: place << 16 for place, outcome in enumerate(_OUTCOMES)}
 _BATCH = 20_000
 
 
@@ -55,7 +32,6 @@ class Replay:
         self._tally, self._summary = tally, summary
         self._state = NetworkState(tally.conditions)
         self._rank = tally.conditions.links.rank
-        self._disturbs_afar = bool(tally.conditions.links.interference_range)
         self._sinr, self._has_traffic = rules.sinr is not None, rules.traffic is not None
         self._lacking = {node: set(it) for node, it in _first_lists(summary.lacking).items()}
         self._rumors = RumorTable(rules.first_rumors, self._rank)
@@ -65,27 +41,18 @@ class Replay:
         self._signals = None
         if rules.physical or rules.loss.links:
             self._signals = Signals(rules, tally.conditions, self._lacking)
-        self._labels: dict[tuple[str, str], int] = {}
+        self._encoded = Frames(tally, self._rumors)
         self._faults: list[dict[str, Any]] = []
         self._moves = packing.Rows(size_limits.MOVE_CHARACTERS, size_limits.MOVE_BYTES)
         self._decoded = packing.Rows(size_limits.DECODED_CHARACTERS, size_limits.DECODED_BYTES)
         self._late: list[dict[str, Any]] = []
         self._frames: list[Transmission] = []
-        self._collided: set[tuple[str, int]] = set()
-        """Nodes, each with its channel."""
-        self._pending: list[int] = []
         self._packer, self._packed = zlib.compressobj(3), bytearray()
         self._numbers = self._fault_characters = self._late_numbers = 0
 
     def begin(self, slot: int, events: list[Event]) -> None:
         self._frames = [event for event in events if isinstance(event, Transmission)]
-        if self._disturbs_afar:
-            self._collided = {
-                (node, frame.channel)
-                for frame in self._frames
-                for node, cause in frame.missed.items()
-                if cause == "collision"
-            }
+        self._encoded.begin(self._frames)
         if self.is_cut:
             return
         size = sum(
@@ -95,7 +62,7 @@ class Replay:
         self._fault_characters += sum(len(fault.line()) for fault in faults)
         self.is_cut = (
             len(self.slots) >= size_limits.SLOTS
-            or self._numbers + len(self._pending) + size > size_limits.NUMBERS
+            or self._numbers + len(self._encoded.numbers) + size > size_limits.NUMBERS
             or len(self._packed) + 2 * size > size_limits.PACKED_BYTES
             or self._fault_characters > size_limits.FAULT_CHARACTERS
             or self._moves.is_full
@@ -127,23 +94,10 @@ class Replay:
         if self.is_cut:
             self._add_late_misses(frame)
             return
-        rank, holdings = self._rank, self._tally.holdings
-        heard, news = _CODES["heard"], holdings.lacked(frame.heard, frame.rumors)
-        contacts = [
-            rank[it] + heard + (new << 16) for it, new in zip(frame.heard, news, strict=True)
-        ]
-        contacts += [rank[node] + _CODES[cause] for node, cause in frame.missed.items()]
-        contacts += [rank[node] + _CODES["combined"] for node in frame.combined]
-        contacts += [rank[node] + _CODES["disturbed"] for node in self._disturbed(frame)]
-        label_number = self._labels.setdefault(label, len(self._labels))
-        sender = rank[frame.node] | (frame.bytes or 0) << 16
-        self._pending += (len(self.slots), sender, label_number | frame.channel << 16)
-        self._pending += (len(frame.rumors), len(contacts))
-        self._pending += map(self._rumors.number.__getitem__, frame.rumors)
-        self._pending += contacts
+        self._encoded.add(len(self.slots), frame, label)
         for node in frame.missed if self._drops else ():
             self._note_a_drop(frame, node)
-        if len(self._pending) > _BATCH:
+        if len(self._encoded.numbers) > _BATCH:
             self._pack()
 
     def end(self, slot: int, events: list[Event]) -> None:
@@ -178,8 +132,8 @@ class Replay:
         data = {
             "slots": self.slots,
             "isCut": self.is_cut,
-            "outcomes": _OUTCOMES,
-            "labels": list(self._labels),
+            "outcomes": OUTCOMES,
+            "labels": list(self._encoded.labels),
             "faults": self._faults,
             "moves": self._moves.text(),
             "rumors": self._rumors.columns(),
@@ -211,14 +165,6 @@ class Replay:
             "unreachable": by_rank(summary.unreachable),
         }
 
-    def _disturbed(self, frame: Transmission) -> list[str]:
-        if not self._collided:
-            return []
-        self._tally.conditions.advance(frame.slot)
-        reached = self._tally.conditions.links.disturbs(frame.node)
-        collided = (node for node in reached if (node, frame.channel) in self._collided)
-        return [node for node in collided if node not in frame.missed]
-
     def _add_late_misses(self, frame: Transmission) -> None:
         rank, number = self._rank, self._rumors.number
         for node, cause in frame.missed.items():
@@ -232,7 +178,7 @@ class Replay:
                     for o in others
                     if node in o.missed or node in o.heard or node in o.combined
                 ]
-                afar = [rank[o.node] for o in others if node in self._disturbed(o)]
+                afar = [rank[o.node] for o in others if node in self._encoded.disturbed(o)]
                 miss = {"slot": frame.slot, "sender": rank[frame.node], "node": rank[node]}
                 if frame.bytes or frame.channel:
                     miss |= {"bytes": frame.bytes or 0, "channel": frame.channel}
@@ -246,9 +192,8 @@ class Replay:
             self._dropped.append((frame.slot, self._rank[frame.node], self._rank[node]))
 
     def _pack(self) -> None:
-        self._packed += self._packer.compress(np.array(self._pending, dtype="<u4").tobytes())
-        self._numbers += len(self._pending)
-        self._pending = []
+        self._numbers += len(self._encoded.numbers)
+        self._packed += self._packer.compress(self._encoded.take())
 
 
 def _drops_with_an_effect(run: StoredRun) -> set[tuple[int, *tuple[str, ...]]]:

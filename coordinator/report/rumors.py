@@ -27,9 +27,9 @@ class RumorTable:
         self._serials.append(1 if made.rumor == made.node else int(made.rumor.rpartition("#")[2]))
         self._slots.append(made.slot)
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self, first: int = 0) -> dict[str, Any]:
         return {
-            "sources": packing.column(self._sources, "u2"),
-            "serials": packing.column(self._serials, "u4"),
-            "slots": packing.column(self._slots, "f8"),
+            "sources": packing.column(self._sources[first:], "u2"),
+            "serials": packing.column(self._serials[first:], "u4"),
+            "slots": packing.column(self._slots[first:], "f8"),
         }

@@ -53,6 +53,10 @@ DETAIL_CHARACTERS = 20_000_000
 BODY_BYTES = 3_000_000
 FACT_BYTES = 2_000_000
 LAST_FACT_BYTES = 1_000_000
+PARTS = 4
+"""Of the live view's feed. With the next, the oldest goes, and one can look back no further."""
+PART_NUMBERS = 2_000_000
+PART_ENTRIES = 500
 
 
 def clipped(text: str, most: int = 80) -> str:

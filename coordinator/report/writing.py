@@ -1,7 +1,4 @@
-"""Writing report.html from a run folder, and agents.xlsx where a spreadsheet needs it.
-
-Users' text is escaped here, and the page's scripts only ever insert it as text.
-"""
+"""Writing report.html from a run folder, and agents.xlsx where a spreadsheet needs it."""
 
 import sys
 from collections import Counter
@@ -9,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-
-from jinja2 import Environment, StrictUndefined
 
 from air_interface.garbage_collection import uncollected
 from air_interface.ids import counted
@@ -23,7 +18,9 @@ from coordinator.report import size_limits
 from coordinator.report.base_map import map_data
 from coordinator.report.energy_split import energy_split
 from coordinator.report.latency import latency_chart, latency_figures
-from coordinator.report.radio_settings import radio_settings
+from coordinator.report.mix import mix_data
+from coordinator.report.radio_settings import SETTINGS_IN_SENTENCES, radio_settings
+from coordinator.report.rendering import rendered
 from coordinator.report.timeline import Timeline
 from coordinator.results import wording
 from coordinator.results.agents_table import AgentRow, agents_workbook
@@ -31,12 +28,10 @@ from coordinator.results.stored import StoredRun
 from coordinator.scenario.radio import uniform_loss
 from coordinator.watcher import Watcher
 
-_PAGE = Path(__file__).with_name("page")
 _MOST_KINDS = 24
 _FURTHER_LEVELS = 1_000
 _MOST_MESSAGE_LINES = 40
 _OPTIONAL_DATA = ("replay", "states", "radio", "energy", "details", "latency")
-_SETTINGS_IN_SENTENCES = {"noise_dbm", "floor_dbm", "capture_db", "fades", "max_bytes"}
 _PHYSICAL_COLUMNS = ("bytes_sent", "airtime_seconds", "energy_j")
 
 
@@ -80,7 +75,7 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         raise misfit
     try:
         # The map comes first, so that its memory is free again before the trace is read.
-        on_the_map = map_data(run, left_out) if drawn else {"baseMap": None, "links": None}
+        on_the_map = map_data(run.site, summary.backbone or [], left_out)
         timeline = Timeline(run, rules or rules_of(run.scenario, run.site, Watcher()), replay=drawn)
         data, frames = _data(run, timeline, left_out)
     except KeyError:
@@ -90,10 +85,9 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         raise misfit
     if summary.latency and summary.latency != latency:
         raise misfit
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     figures = wording.figures(summary)
-    return environment.from_string(_asset("page.html")).render(
+    return rendered(
+        ["page"],
         summary=summary,
         verdict=wording.verdict(summary),
         reasons=_reasons(summary),
@@ -108,8 +102,6 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         left_out=left_out,
         data=on_the_map | data,
         frames=frames,
-        style=_asset("style.css"),
-        script="\n".join(_asset(file.name) for file in sorted(_PAGE.glob("[a-z]*.js"))),
     )
 
 
@@ -133,7 +125,7 @@ def _data(run: StoredRun, timeline: Timeline, left_out: list[str]) -> tuple[dict
     if timeline.states and (radio or timeline.has_sleep):
         data["states"] = timeline.states.finish(timeline.run_slots, left_out)
     if radio:
-        data["radio"] = radio.model_dump(include=_SETTINGS_IN_SENTENCES)
+        data["radio"] = radio.model_dump(include=SETTINGS_IN_SENTENCES)
         data["energy"] = energy_split(radio, tally, timeline.run_slots, nodes)
     unused = ["node", "log", "facts"] + ["protocol"] * (not run.scenario.mix)
     if not radio:
@@ -197,17 +189,10 @@ def _traffic(run: StoredRun, timeline: Timeline) -> dict[str, object] | None:
 
 
 def _mix(run: StoredRun, nodes: list[str]) -> dict[str, object] | None:
-    """The scenario's own protocol comes first, and the others by how many nodes run them."""
     if not run.scenario.mix:
         return None
-    own, protocols = run.summary.protocol, {it["node"]: it["protocol"] or "" for it in run.agents}
-    counts = Counter(protocols.values())
-    names = sorted(counts, key=lambda name: (name != own, -counts[name], name))
-    place = {name: at for at, name in enumerate(names)}
-    return {
-        "protocols": [(size_limits.clipped(name), counts[name]) for name in names],
-        "of": [place[protocols[node]] for node in nodes],
-    }
+    protocols = {it["node"]: it["protocol"] or "" for it in run.agents}
+    return mix_data(run.summary.protocol, protocols, nodes)
 
 
 def _agents(rows: list[AgentRow], nodes: list[str], unused: list[str]) -> dict[str, list[object]]:
@@ -232,7 +217,3 @@ def _kinds(frames: Counter[tuple[str, str]]) -> list[tuple[str, str, int]]:
     rows = sorted(((*label, count) for label, count in kept), key=lambda row: phases.index(row[0]))
     rest = frames.total() - sum(count for _, count in kept)
     return [*rows, ("all others", "", rest)] if rest else rows
-
-
-def _asset(name: str) -> str:
-    return (_PAGE / name).read_text(encoding="utf-8")

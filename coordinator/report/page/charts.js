@@ -15,12 +15,15 @@ function ticks(most, steps, least = 1) {
 class CoverageChart {
   constructor(scene) {
     Object.assign(this, { scene, element: byId("coverage"), cursor: path("cursor", "") });
-    this.span = Math.max(data.lastSlot + 1, data.slotBound ?? 0);
     new ResizeObserver(() => this.draw()).observe(this.element);
     this.element.addEventListener("click", (event) => {
       const x = event.clientX - this.element.getBoundingClientRect().left;
       scene?.showSlot(((x - LEFT) / (this.right - LEFT)) * this.span - 1);
     });
+  }
+
+  get span() {
+    return Math.max(1, data.lastSlot + 1, data.slotBound ?? 0);
   }
 
   /** A slot's gains count from its end. */

@@ -38,17 +38,18 @@ class NodeConditions {
     this.offsets = new Map();
     this.tracks = new Map();
     this.jammers = new Map();
+    this.cuts = new Set();
     for (const fault of position === replay.end ? replay.ending.faults : replay.faults) {
       if (fault.step > position) break;
       this.apply(fault);
     }
-    for (const [moves, steps] of position === replay.end ? [] : replay.movesOf) {
+    for (const [moves, steps] of position === replay.end ? [] : replay.movesOf.values()) {
       const latest = moves[firstAbove(steps, position) - 1];
       if (latest) this.apply(latest);
     }
   }
 
-  apply({ event, node, circle, track, offset, cause }) {
+  apply({ event, node, link, circle, track, offset, cause }) {
     if (cause === "battery") this.drained.add(node);
     const actions = {
       kill: () => [this.dead.add(node), this.paused.delete(node), this.offsets.delete(node)],
@@ -57,6 +58,8 @@ class NodeConditions {
       resume: () => this.paused.delete(node),
       jam: () => circle && this.jammers.set(JSON.stringify(circle), circle),
       unjam: () => circle && this.jammers.delete(JSON.stringify(circle)),
+      cut: () => this.cuts.add(pairKey(...link)),
+      mend: () => this.cuts.delete(pairKey(...link)),
       move: () => this.tracks.set(node, track),
       skew: () => this.offsets.set(node, offset),
     };
@@ -126,6 +129,10 @@ class Conditions extends NodeConditions {
 
 function linkKey(start, end) {
   return start * 0x10000 + end;
+}
+
+function pairKey(a, b) {
+  return linkKey(Math.min(a, b), Math.max(a, b));
 }
 
 function placeOn(track, slot) {

@@ -23,7 +23,8 @@ class NetworkMap {
     const visited = replay.moves.flatMap(({ track }) => track.map((point) => point.slice(1)));
     // A town's walls would dwarf one street's nodes.
     const corners = walls.length < 100 ? walls.flatMap((wall) => [wall.slice(0, 2), wall.slice(2)]) : [];
-    this.view = new View([...places, ...visited, ...corners], () => this.draw(), (at) => this.pick(at));
+    const points = [...places, ...visited, ...corners];
+    this.view = new View(points, () => this.draw(), (at) => this.pick(at), this.magnification);
     this.nodes = data.ids.map((id, node) => {
       const shape = nodeShape("", 0);
       shape.dataset.node = node;
@@ -39,20 +40,24 @@ class NetworkMap {
     }
   }
 
-  pick([x, y]) {
-    let [nearest, least] = [null, Math.max(24, this.r + 6)];
+  pick(at) {
+    this.scene.ask(this.nodeNear(at, Math.max(24, this.r + 6)));
+  }
+
+  nodeNear([x, y], within) {
+    let [nearest, least] = [null, within];
     this.points.forEach(([u, v], node) => {
       const apart = Math.hypot(u - x, v - y);
       if (apart < least) [nearest, least] = [node, apart];
     });
-    this.scene.ask(nearest);
+    return nearest;
   }
 
   draw() {
     const { view, scene } = this;
     this.focus = data.links && scene.node;
     const choices = [this.focus, byId("grades")?.value];
-    const key = [view.width, view.height, view.zoom, view.centre, scene.conditions.shape, choices].join();
+    const key = [view.width, view.height, view.scale, view.centre, scene.conditions.shape, choices, [...this.backbone]].join();
     if (key !== this.baseMapKey) {
       this.baseMapKey = key;
       this.r = Math.max(1.5, Math.min(10, view.spacing / 4.5));
@@ -135,7 +140,7 @@ class NetworkMap {
     this.held = this.shares();
     this.nodes.forEach((shape, node) => {
       const [share, dead] = [this.held[node], conditions.dead.has(node)];
-      const look = `${points[node]} ${r} ${share} ${dead}`;
+      const look = `${points[node]} ${r} ${share} ${dead} ${this.backbone.has(node)}`;
       if (look === this.looks[node]) return;
       this.looks[node] = look;
       const state = dead ? "dead" : share === null ? "faint" : share === 1 && "full";
@@ -212,9 +217,10 @@ class NetworkMap {
     const { conditions, position, rumor, node: chosen } = this.scene;
     const { live } = conditions;
     const { made, decoded } = this.replay.gainsAt(position);
+    const isDecoded = (spell) => spell?.sender === null && spell.from > 0;
     const hasDecoded = (node) =>
       !this.replay.isPastCut(position) && node !== this.replay.rumors.sources[rumor] &&
-      this.replay.spellAt(node, rumor, position)?.sender === null;
+      isDecoded(this.replay.spellAt(node, rumor, position));
     const short = (node) => this.held[node] !== null && this.held[node] < 1;
     return [
       this.mark("lacks", position === this.replay.end && data.k ? live.filter(short) : []),

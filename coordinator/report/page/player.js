@@ -14,25 +14,6 @@ class Player {
     byId("play").addEventListener("click", () => this.toggle());
     byId("back").addEventListener("click", () => this.stepBy(-1));
     byId("step").addEventListener("click", () => this.stepBy(1));
-    document.addEventListener("keydown", (event) => this.onKey(event));
-  }
-
-  /** Keys keep their usual meaning in a control that has one, and while the map is out of sight. */
-  onKey(event) {
-    const { top, bottom } = byId("stage").getBoundingClientRect();
-    if (bottom < 0 || top > innerHeight || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.target.closest(event.key === " " ? "button, select" : "select, input")) return;
-    const action = {
-      " ": () => this.toggle(),
-      ArrowLeft: () => this.stepBy(-1),
-      ArrowRight: () => this.stepBy(1),
-      Home: () => this.go(0),
-      End: () => this.go(this.replay.end),
-      Escape: () => this.scene.choose(null, null),
-    }[event.key];
-    if (!action) return;
-    event.preventDefault();
-    action();
   }
 
   /** The page opens at the end, from where a step forward starts over. */
@@ -77,4 +58,25 @@ class Player {
     byId("slider").value = position;
     byId("slider").setAttribute("aria-valuetext", text);
   }
+}
+
+/** Keys keep their usual meaning in a control that has one, and while the map is out of sight. */
+function listenToKeys(scene) {
+  const { player, replay } = scene;
+  document.addEventListener("keydown", (event) => {
+    const { top, bottom } = byId("stage").getBoundingClientRect();
+    if (bottom < 0 || top > innerHeight || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.target.closest(event.key === " " ? "button, select, summary" : "select, input")) return;
+    const action = {
+      " ": () => player.toggle(),
+      ArrowLeft: () => player.stepBy(-1),
+      ArrowRight: () => player.stepBy(1),
+      Home: () => player.go(0),
+      End: () => player.go(replay.end),
+      Escape: () => scene.choose(null, null),
+    }[event.key];
+    if (!action) return;
+    event.preventDefault();
+    action();
+  });
 }

@@ -1,10 +1,11 @@
-// The trace, and who holds what when. replay.py describes the numbers.
+// The trace, and who holds what when. frames.py describes the numbers.
 //
-// A position is 0 before the run, a step just after its slot, or `end`.
+// A position is 0 before the run, a step just after its slot, or `end`. The live view extends this
+// class with a replay that grows, and that may begin in the middle of a run.
 
 class Replay {
-  constructor(numbers, rumors, moves, decoded, changes) {
-    Object.assign(this, data.replay, { numbers, rumors, moves, record: new NetworkRecord(changes) });
+  load(fields, numbers, rumors, moves, decoded, changes) {
+    Object.assign(this, fields, { numbers, rumors, moves, record: new NetworkRecord(changes) });
     this.end = this.slots.length + 1;
     this.heardCode = this.outcomes.indexOf("heard");
     // Where each step's frames begin. They end where the next step's do.
@@ -14,13 +15,41 @@ class Replay {
     }
     this.faultsAt = grouped(this.faults.map((fault, place) => ({ ...fault, place })), ({ step }) => step);
     this.movesAt = grouped(moves, ({ step }) => step);
-    this.movesOf = [...grouped(moves, ({ node }) => node).values()].map((own) => [own, own.map(({ step }) => step)]);
+    this.movesOf = new Map();
+    for (const [node, own] of grouped(moves, ({ node }) => node)) this.movesOf.set(node, [own, own.map(({ step }) => step)]);
     this.decodedAt = grouped(decoded, ([step]) => step);
     this.dropped = new Set(this.dropped.map(String));
     this.framesOf = remembering((node) => this.findFrames(node));
-    this.spreadOf = remembering((rumor) => this.followRumor(rumor));
-    this.storyOf = remembering((node) => this.followNode(node));
+    this.spreadOf = this.following((rumor) => this.firstSpells(rumor), this.followRumor);
+    this.storyOf = this.following(() => [], this.followNode);
     this.counts = null;
+    return this;
+  }
+
+  /** The last step that has events. */
+  get lastStep() {
+    return this.slots.length;
+  }
+
+  /** Remembers what it has found for the last key, and reads only the steps that have come since. */
+  following(begin, follow) {
+    const foundFor = remembering((key) => ({ found: begin(key), step: 0 }));
+    return (key) => {
+      const own = foundFor(key);
+      if (own.step < this.lastStep) follow.call(this, key, own.found, own.step + 1);
+      own.step = this.lastStep;
+      return own.found;
+    };
+  }
+
+  /** Whether the node holds a rumor of position 0 there. */
+  holdsAtFirst(node, rumor) {
+    return this.rumors.sources[rumor] === node;
+  }
+
+  /** How many rumors each node holds at position 0, given how many it has made. */
+  heldAtFirst(own) {
+    return [...own];
   }
 
   /** The slot that a position shows. */
@@ -121,8 +150,8 @@ class Replay {
     if (position === this.end) return this.ending.held;
     if (!this.counts || position < this.counts.position) {
       const own = NODES.map(() => 0);
-      for (const source of this.rumors.sources.subarray(0, this.k(0))) own[source]++;
-      this.counts = { position: 0, own, held: [...own] };
+      for (const source of this.rumors.sources.slice(0, this.k(0))) own[source]++;
+      this.counts = { position: 0, own, held: this.heldAtFirst(own) };
     }
     const { own, held } = this.counts;
     this.walk(this.counts.position + 1, position, {
@@ -139,14 +168,17 @@ class Replay {
     return held;
   }
 
-  /** For each node, the spells in which it holds the rumor, and from whom it got it. */
-  followRumor(rumor) {
-    const spells = data.ids.map(() => []);
+  firstSpells(rumor) {
+    const holds = (node) => rumor < this.k(0) && this.holdsAtFirst(node, rumor);
+    return NODES.map((node) => (holds(node) ? [{ from: 0, until: Infinity, sender: null }] : []));
+  }
+
+  /** Adds for each node the spells in which it holds the rumor, and from whom it got it. */
+  followRumor(rumor, spells, first) {
     const source = this.rumors.sources[rumor];
     const open = (node) => spells[node].at(-1)?.until === Infinity;
     const gain = (from, node, sender) => open(node) || spells[node].push({ from, until: Infinity, sender });
-    if (rumor < this.k(0)) gain(0, source, null);
-    this.walk(1, this.end - 1, {
+    this.walk(first, this.lastStep, {
       onRestart: (step, node) => node !== source && open(node) && (spells[node].at(-1).until = step),
       onMade: (step, node, made) => made === rumor && gain(step, node, null),
       onDecoded: (step, node, decoded) => decoded === rumor && gain(step, node, null),
@@ -157,7 +189,6 @@ class Replay {
         }
       },
     });
-    return spells;
   }
 
   spellAt(node, rumor, position) {
@@ -172,10 +203,9 @@ class Replay {
     return lacking && !lacking.includes(rumor);
   }
 
-  /** The node's restarts, what it decoded, and each frame that came near it with what befell it there. */
-  followNode(node) {
-    const story = [];
-    this.walk(1, this.end - 1, {
+  /** Adds the node's restarts, what it decoded, and each frame that came near it with what befell it there. */
+  followNode(node, story, first) {
+    this.walk(first, this.lastStep, {
       onRestart: (step, each) => each === node && story.push({ step, outcome: "restart" }),
       onDecoded: (step, each, rumor) => each === node && story.push({ step, outcome: "decoded", rumors: [rumor] }),
       onFrame: (step, at) => {
@@ -185,7 +215,6 @@ class Replay {
         }
       },
     });
-    return story;
   }
 
   /** The frames that the node sent or heard: their steps, and their places among the numbers. */
@@ -205,6 +234,7 @@ class Replay {
     const k = this.k(position);
     if (this.isPastCut(position)) return this.ending.held[node] === k ? [] : (this.ending.lacking[node] ?? null);
     const gained = new Uint8Array(k);
+    for (let rumor = this.k(0) - 1; rumor >= 0; rumor--) gained[rumor] = this.holdsAtFirst(node, rumor);
     for (const { step, outcome, rumors } of this.storyOf(node)) {
       if (step > position) break;
       if (outcome === "restart") gained.fill(0);
@@ -222,7 +252,8 @@ function isAGain(outcome) {
 
 async function loadedReplay() {
   const { rumors, moves, decoded, changes } = data.replay;
-  return new Replay(
+  return new Replay().load(
+    data.replay,
     new Uint32Array(await inflated(byId("frames").textContent)),
     new Rumors(await unpackedColumns(rumors)),
     ...(await Promise.all([moves, decoded, changes].map(unpackedRows))),

@@ -26,22 +26,27 @@ class Rumors {
 }
 
 class RumorChoice {
-  constructor(rumors, scene) {
-    Object.assign(this, { rumors, list: byId("rumor"), unlisted: null });
+  constructor(scene) {
+    Object.assign(this, { scene, list: byId("rumor"), listed: 0, unlisted: null });
     const finder = byId("find-rumor");
-    this.listed = finder ? Math.min(FIRST_RUMORS, data.listedRumors) : data.k;
-    for (let rumor = 0; rumor < this.listed; rumor++) this.list.append(this.option(rumor));
+    this.most = finder ? Math.min(FIRST_RUMORS, data.listedRumors) : Infinity;
+    this.listNewOnes();
     this.list.addEventListener("change", () => scene.choose(scene.node, this.list.value ? Number(this.list.value) : null));
     finder?.addEventListener("change", () => {
-      const wanted = finder.value;
+      const [wanted, { rumors }] = [finder.value, scene.replay];
       const found = rumors.sources.findIndex((_, rumor) => rumors.id(rumor) === wanted);
       byId("no-rumor").hidden = found >= 0 || !wanted;
       if (found >= 0) scene.choose(scene.node, found);
     });
   }
 
+  listNewOnes() {
+    const count = Math.min(this.most, this.scene.replay.rumors.sources.length);
+    while (this.listed < count) this.list.append(this.option(this.listed++));
+  }
+
   option(rumor) {
-    return html("option", { value: rumor }, this.rumors.id(rumor));
+    return html("option", { value: rumor }, this.scene.replay.rumors.id(rumor));
   }
 
   show(rumor) {

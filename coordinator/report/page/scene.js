@@ -2,16 +2,17 @@
 // The page is all the scripts in one module, and `main` starts it.
 
 class Scene {
-  constructor(replay, signals, links, states, details) {
-    Object.assign(this, { replay, signals, links, states, details, node: null, rumor: null, position: replay.end });
-    this.conditions = new Conditions(replay, replay.end);
-    this.player = new Player(replay, this);
-    this.map = new NetworkMap(replay, this);
+  /** The live view has a player and a map of its own kind, and opens elsewhere. */
+  constructor(replay, signals, links, states, details, own = { Player, NetworkMap, position: replay.end }) {
+    Object.assign(this, { replay, signals, links, states, details, node: null, rumor: null, position: own.position });
+    this.conditions = new Conditions(replay, own.position);
+    this.player = new own.Player(replay, this);
+    this.map = new own.NetworkMap(replay, this);
     this.why = new Why(replay, this);
     this.panels = details && new DetailsPanels(details, this);
     this.chart = data.k ? new CoverageChart(this) : null;
     this.timeline = states && new Timeline(states, this);
-    this.rumorChoice = new RumorChoice(replay.rumors, this);
+    this.rumorChoice = new RumorChoice(this);
     const list = byId("node");
     for (const value of NODES) list.append(html("option", { value }, data.ids[value]));
     list.addEventListener("change", () => this.choose(list.value ? Number(list.value) : null, this.rumor));
@@ -19,12 +20,11 @@ class Scene {
       this.player.go(replay.stepOf(data.violation.slot) ?? replay.end);
       byId("replay").scrollIntoView({ block: "nearest" });
     });
-    if (data.opensAt === null) this.draw();
-    else this.showNearest(data.opensAt);
+    listenToKeys(this);
   }
 
   when() {
-    if (this.position === 0) return "at the start";
+    if (this.position === 0 && this.conditions.slot < 0) return "at the start";
     return this.position === this.replay.end ? "at the end" : `after slot ${number(this.conditions.slot)}`;
   }
 
@@ -89,10 +89,14 @@ class Scene {
     this.map.draw();
     this.why.draw();
     this.panels?.draw();
-    drawSlot(this.replay, this);
+    this.drawSlot();
     this.links?.draw(this);
     this.timeline?.draw();
     this.chart?.drawCursor();
+  }
+
+  drawSlot() {
+    drawSlot(this.replay, this);
   }
 }
 
@@ -109,6 +113,8 @@ async function loadedScene() {
 
 async function main() {
   const scene = data.replay && (await loadedScene());
+  if (data.opensAt === null) scene?.draw();
+  else scene?.showNearest(data.opensAt);
   if (!scene && data.k) new CoverageChart(null);
   if (data.latency) new ResizeObserver(drawLatency).observe(byId("latency"));
   new ResizeObserver(() => drawLoad(scene)).observe(byId("load"));

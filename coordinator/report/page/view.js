@@ -5,13 +5,14 @@ const FOOT = 34; // more room at the bottom, where the scale and the buttons lie
 const MOST_ZOOM = 4096;
 
 class View {
-  /** `points` are all that must fit. `onPick` gets a click's place on the screen. */
-  constructor(points, onChange, onPick) {
+  /** `points` are all that must fit. `onPick` gets a click's place on the screen. `magnification`
+   * says for the map's size how many pixels of the screen make one of the drawing. */
+  constructor(points, onChange, onPick, magnification = () => 1) {
     const extent = (axis) =>
       points.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [Infinity, -Infinity]);
     this.box = [extent(0), extent(1)];
     this.element = byId("map");
-    this.onChange = onChange;
+    Object.assign(this, { onChange, magnification });
     this.reset();
     this.measure();
     byId("zoom-in").addEventListener("click", () => this.zoomBy(2));
@@ -29,13 +30,21 @@ class View {
 
   /** Whether the size has changed. */
   measure() {
-    const { clientWidth: width, clientHeight: height } = this.element;
-    if (width === this.width && height === this.height) return false;
-    Object.assign(this, { width, height });
+    const { clientWidth, clientHeight } = this.element;
+    const magnified = this.magnification(clientWidth, clientHeight);
+    const [width, height] = [clientWidth / magnified, clientHeight / magnified];
+    if (width === this.width && height === this.height && magnified === this.magnified) return false;
+    Object.assign(this, { width, height, magnified });
+    for (const layer of this.element.querySelectorAll(":scope > svg")) layer.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    this.fitAll();
+    return true;
+  }
+
+  fitAll() {
+    const { width, height } = this;
     const room = [width, height - FOOT].map((side) => Math.max(1, side - 2 * MARGIN));
     const fit = Math.min(...this.box.map(([low, high], axis) => room[axis] / (high - low)));
     this.fit = Number.isFinite(fit) ? fit : 1;
-    return true;
   }
 
   get scale() {
@@ -55,6 +64,13 @@ class View {
     return [
       tenth(this.width / 2 + (x - this.centre[0]) * this.scale),
       tenth((this.height - FOOT) / 2 - (y - this.centre[1]) * this.scale),
+    ];
+  }
+
+  unproject([x, y]) {
+    return [
+      this.centre[0] + (x - this.width / 2) / this.scale,
+      this.centre[1] - (y - (this.height - FOOT) / 2) / this.scale,
     ];
   }
 
@@ -82,7 +98,7 @@ class View {
 
   pointer(event) {
     const { left, top } = this.element.getBoundingClientRect();
-    return [event.clientX - left, event.clientY - top];
+    return [(event.clientX - left) / this.magnified, (event.clientY - top) / this.magnified];
   }
 
   /** A plain wheel scrolls the page. A pinch on a touchpad arrives as a wheel with Ctrl. */

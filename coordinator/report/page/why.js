@@ -106,7 +106,7 @@ class Why {
   answer(rumor, lacks) {
     const { replay, scene: { node, position } } = this;
     if (rumor >= replay.k(position)) return html("p", {}, this.toCome(rumor));
-    const [id, source, isLater] = [replay.rumors.id(rumor), replay.rumors.sources[rumor], rumor >= replay.k(0)];
+    const [id, source, isLater] = [replay.rumors.id(rumor), replay.rumors.sources[rumor], replay.rumors.slots[rumor] >= 0];
     if (source === node) {
       return html("p", {}, `It is the source of rumor ${id}`, isLater && [", which it made in ", this.slotOf(rumor)], ".");
     }
