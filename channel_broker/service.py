@@ -37,11 +37,13 @@ from air_interface.messages import (
     Status,
     Wake,
 )
+from air_interface.messages.medium import Recoverable
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, NoAnswerError, RefusedError, SilenceError
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from channel_broker.events import Event
+from channel_broker.journal import JournalLines
 from channel_broker.medium import Medium
 from channel_broker.slot_loop import Pacer, play
 from channel_broker.steered import Steered
@@ -71,7 +73,11 @@ class _Run:
         self._backlog = 0
         self._fetched = asyncio.Event()
         self._silent: list[Address] = []
-        self._pacer = Pacer(setup.slot_ms) if setup.slot_ms else None
+        self._journal = JournalLines() if setup.recoverable else None
+        self._is_frozen = False
+        asker.shares_role = bool(setup.recoverable)  # the coordinator replays wakes
+        self._past = past = setup.recoverable or Recoverable()
+        self._pacer = Pacer(setup.slot_ms, first_slot=past.played_slots) if setup.slot_ms else None
         self._steered = Steered(self._medium, setup.rules, setup.steer) if setup.steer else None
         self._fetched_at = self._woke_at = time.monotonic()
         self._woken: Iterable[Address] = ()
@@ -86,6 +92,11 @@ class _Run:
             self._asker.shorten_timeouts(_STOPPING_SECONDS)
             for process in request.gone:
                 self._asker.abandon(process, "is gone")
+        self._is_frozen = request.freeze and not request.stop
+        for rebuilt in request.rebuilt:
+            self._asker.abandon(self._address[rebuilt.nodes[0]], "is gone")
+            self._asker.take_over(rebuilt.address, rebuilt.wakes)
+            self._place([rebuilt])
         if request.restarted is not None:
             self._place(request.restarted)
             self._orders = []
@@ -122,12 +133,13 @@ class _Run:
             bodies=bodies,
             facts=facts,
             bodies_digest=self._medium.details.bodies_digest if ending else None,
+            journal=self._journal.take() if self._journal else {},
             is_held=bool(steered and steered.is_held and not self._trace),
             latest_facts=steered.take_facts() if steered else {},
             awaited=[address for address in late if self._asker.silence(address)],
         )
 
-    def _place(self, placements: list[Placement]) -> None:
+    def _place(self, placements: Iterable[Placement]) -> None:
         self._address |= {node: at.address for at in placements for node in at.nodes}
 
     def _record(self, events: Sequence[Event]) -> None:
@@ -158,6 +170,8 @@ class _Run:
             self._orders
             or self._fact_changes
             or self._backlog > _BACKLOG_CHARACTERS
+            or self._is_frozen
+            or (self._journal and self._journal.size > _FETCH_CHARACTERS)
             or time.monotonic() - self._fetched_at > _LATE_SECONDS  # as after Ctrl-Z
         ):
             self._fetched.clear()
@@ -169,6 +183,8 @@ class _Run:
         await self.wait(0)
 
     async def invariants_hold(self, slot: int, changes: list[FactChange]) -> bool:
+        if slot < self._past.checked_slots:
+            return True
         self._fact_changes = slot, changes
         await self.wait(0)
         return self._invariants_hold
@@ -178,13 +194,10 @@ class _Run:
         shares: defaultdict[Address, list[Delivery]] = defaultdict(list)
         for delivery in deliveries:
             shares[self._address[delivery.node]].append(delivery)
-        replies = {
-            address: self._asker.ask(
-                address, Wake(slot=slot, deliveries=share), Actions, self._timeout
-            )
-            for address, share in shares.items()
-        }
+        replies = {address: self._ask(address, slot, share) for address, share in shares.items()}
         self._woken, self._woke_at = shares, time.monotonic()
+        if self._journal:
+            await self._outlast_losses(slot, shares, replies)
         actions: list[Action] = []
         remarks = Remarks()
         for address, reply in replies.items():
@@ -203,7 +216,36 @@ class _Run:
                 remarks.claims |= answer.claims
                 remarks.decoded |= answer.decoded
                 remarks.facts |= answer.facts
+                if self._journal:
+                    self._journal.add(address, Wake(slot=slot, deliveries=share), answer)
         return actions, remarks
+
+    def _ask(self, address: Address, slot: int, share: list[Delivery]) -> asyncio.Future[Actions]:
+        return self._asker.ask(address, Wake(slot=slot, deliveries=share), Actions, self._timeout)
+
+    async def _outlast_losses(
+        self,
+        slot: int,
+        shares: dict[Address, list[Delivery]],
+        replies: dict[Address, asyncio.Future[Actions]],
+    ) -> None:
+        """Wait until all replies are in, and none is from a process that has been replaced.
+
+        The journal gets a slot's wakes all at once. So a rebuilt process lacks this one, even if
+        its predecessor had answered it.
+        """
+        while replies:
+            await asyncio.wait(replies.values())
+            while self._is_frozen:
+                self._fetched.clear()
+                await self._fetched.wait()
+            now_at = {old: self._address[share[0].node] for old, share in shares.items()}
+            if not (moves := [(old, new) for old, new in now_at.items() if new != old]):
+                return
+            for old, new in moves:
+                replies.pop(old).exception()  # or asyncio logs that nobody looked at it
+                shares[new] = shares.pop(old)
+                replies[new] = self._ask(new, slot, shares[new])
 
 
 def _checked(answer: Actions, share: list[Delivery]) -> Actions:
@@ -257,6 +299,7 @@ class MediumHost:
     def offer(self, call: Call, name: str) -> Offer:
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=1)
         offer.features = ["physical", "samples", "traffic", "facts", "roam", "drop", "steer"]
+        offer.features += ["recover"]
         return offer
 
     def admit(self, join: Join, address: Address, dropped: Dropped) -> _Session:

@@ -62,7 +62,11 @@ async def play(
 class Pacer:
     """Slots in real time, for demonstrations. The trace does not depend on it."""
 
-    def __init__(self, slot_ms: float, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, slot_ms: float, now: Callable[[], float] = time.monotonic, first_slot: int = 0
+    ) -> None:
+        """The slots before `first_slot` are a replay, and pass as fast as they can."""
+        self._first_slot = first_slot
         self.record = Pacing(slot_ms=slot_ms)
         self._seconds = slot_ms / 1000
         self._now = now
@@ -77,10 +81,17 @@ class Pacer:
 
         They are few, so that a run that is told to stop does so between two of them.
         """
+        if slot < self._first_slot:
+            return 0
+        if self._first_slot:
+            self.resume(self._first_slot)
+            self._first_slot = 0
         return min(max(self._origin + slot * self._seconds - self._now(), 0), _LONGEST_PAUSE)
 
     def resolved(self, slot: int) -> None:
         """A late slot pushes all later ones back. They do not rush, and one stall counts once."""
+        if self._first_slot:
+            return
         if (over := self._now() - self._origin - (slot + 1) * self._seconds) > 0:
             self._origin += over
             record = self.record

@@ -17,7 +17,7 @@ from air_interface.frames import (
     Delivery,
     is_json_object,
 )
-from air_interface.messages.base import Dropped, Message
+from air_interface.messages.base import Dropped, Message, ProcessName
 
 
 class MixedIn(BaseModel):
@@ -60,6 +60,10 @@ class Seed(Message):
     """Further rumors will be made."""
     wants_facts: bool = False
     """Each `actions` is to have the facts that changed."""
+    replaces: list[ProcessName] = []
+    """Lost processes whose logs this one writes anew. The host deletes theirs."""
+    replayed_slots: NonNegativeInt = 0
+    """What the protocol prints before this slot has been shown already."""
 
 
 class Report(Message):

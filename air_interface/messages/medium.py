@@ -41,6 +41,22 @@ class Steer(BaseModel):
     added: AddedFaults | None = None
 
 
+class Recoverable(BaseModel):
+    """In a run that recovers from losses: how far a lost medium had come."""
+
+    played_slots: NonNegativeInt = 0
+    """The slots before this one are not paced."""
+    checked_slots: NonNegativeInt = 0
+    """The invariants held after the slots before this one, and are not asked again."""
+
+
+class Rebuilt(Placement):
+    """An agent process that takes the place of a lost one."""
+
+    wakes: NonNegativeInt
+    """How many the coordinator has replayed to it. The medium's numbers go on from there."""
+
+
 class Configure(Message):
     """Hand the medium its rules and its agents, which starts slot 0."""
 
@@ -53,6 +69,8 @@ class Configure(Message):
     """How long a slot lasts in real time. Without it, slots pass as fast as they can."""
     steer: Steer | None = None
     """Given if the run is steered by hand. Its pace replaces `slot_ms`."""
+    recoverable: Recoverable | None = None
+    """Given if the run recovers from losses. Each `progress` then has a `journal`."""
 
 
 class Pacing(BaseModel):
@@ -77,6 +95,10 @@ class Fetch(Message):
     """Given once the medium's orders are carried out: where the restarted nodes are now."""
     invariants_hold: bool | None = None
     """The answer to `fact_changes`."""
+    freeze: bool = False
+    """Accept no actions until the next `fetch`, so that the journal stays whole meanwhile."""
+    rebuilt: list[Rebuilt] = []
+    """Each gets the wake, if any, that is open with the process which it replaces."""
     steer: Steer | None = None
 
 
@@ -108,6 +130,8 @@ class Progress(Message):
     """Likewise, of `facts.jsonl`."""
     bodies_digest: str | None = None
     """With the ending."""
+    journal: dict[str, str] = {}
+    """By process, a line for each wake since the last `fetch`: slot, wake, actions, with tabs."""
     is_held: bool = False
     """The medium holds before `slot`, as `steer` asks, and no lines are waiting."""
     latest_facts: dict[str, str] = {}

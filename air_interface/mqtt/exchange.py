@@ -137,25 +137,41 @@ class _OpenRequest:
         self.repeat_at = self.waited + pause + seconds
 
 
+@dataclass(slots=True)
+class _Farewell:
+    """A last request to a process that may or may not have acted on the one before."""
+
+    topic: str
+    seq: int
+    packets: list[bytes]
+    seconds: float
+    """For how much longer it is repeated."""
+    pause: float = 0
+
+
 class Asker:
     def __init__(self, connection: Connection, run: str, role: Role, dropped: Dropped) -> None:
+        self.shares_role = False
+        """Whether another asks in this role too, so that replies to it are not stale."""
         self._connection = connection
         self._role = role
         self._short_timeout: float | None = None
-        self._replies = topics.replies(run, role)
+        self._runs: set[str] = set()
         self._unpacker = Unpacker(dropped)
-        # All four are keyed by the topic on which the reply comes.
+        # All five are keyed by the topic on which the reply comes.
         self._open: dict[str, _OpenRequest] = {}
         self._numbers: dict[str, int] = {}
         self._abandoned: dict[str, str] = {}
         self._timed_out: dict[str, _OpenRequest] = {}
+        self._farewells: dict[str, _Farewell] = {}
         self._loop = asyncio.get_running_loop()
         self._timer = self._loop.call_later(_TICK, self._tick)
-        connection.subscribe(self._replies, self._receive, self._repeat_all)
+        self._listen(run)
 
     def close(self) -> None:
         self._timer.cancel()
-        self._connection.unsubscribe(self._replies)
+        for run in self._runs:
+            self._connection.unsubscribe(topics.replies(run, self._role))
         for request in self._open.values():
             request.reply.cancel()
 
@@ -168,6 +184,8 @@ class Asker:
         if key in self._abandoned:
             reply.set_exception(NoAnswerError(self._abandoned[key]))
         else:
+            if to.run not in self._runs:
+                self._listen(to.run)
             request.seq = self._numbers[key] = self._numbers.get(key, 0) + 1
             self._open[key] = _OpenRequest(
                 topic=to.topic(self._role, "request"),
@@ -187,6 +205,26 @@ class Asker:
         if key in self._open:
             self._settle(key, NoAnswerError(why))
 
+    def dismiss(self, process: Address, last: Message, seconds: float) -> None:
+        """For a process that was abandoned and may come back: repeat `last` until it answers.
+
+        It is sent under the number of the open request too, in case that never arrived.
+        """
+        key, packets = process.topic(self._role, "reply"), []
+        seq = self._numbers.get(key, 0)
+        for last.seq in range(seq or 1, seq + 2):
+            packets += pack(last)
+        topic = process.topic(self._role, "request")
+        self._farewells[key] = _Farewell(topic, seq + 1, packets, seconds)
+
+    def is_dismissing(self, process: Address) -> bool:
+        farewell = self._farewells.get(process.topic(self._role, "reply"))
+        return farewell is not None and farewell.seconds > 0
+
+    def take_over(self, process: Address, answered: int) -> None:
+        """Go on from the requests that another has made in this role."""
+        self._numbers[process.topic(self._role, "reply")] = answered
+
     def silence(self, process: Address) -> float:
         """The seconds for which its request has waited, or did until it timed out."""
         key = process.topic(self._role, "reply")
@@ -198,6 +236,12 @@ class Asker:
         self._short_timeout = seconds
         for request in self._open.values():
             request.timeout = min(request.timeout, request.waited + seconds)
+
+    def _listen(self, run: str) -> None:
+        """A host that joins a run late does so under a further name for that run."""
+        on_subscribed = (lambda: None) if self._runs else self._repeat_all
+        self._runs.add(run)
+        self._connection.subscribe(topics.replies(run, self._role), self._receive, on_subscribed)
 
     def _publish(self, request: _OpenRequest) -> None:
         for packet in request.packets:
@@ -221,8 +265,21 @@ class Asker:
                 self._settle(key, SilenceError(why))
             elif request.waited >= request.repeat_at and not backlogged:
                 self._publish(request)
+        for farewell in self._farewells.values():
+            farewell.seconds -= _TICK
+            farewell.pause -= _TICK
+            if farewell.seconds > 0 and farewell.pause <= 0 and not backlogged:
+                farewell.pause = _LONGEST_REPEAT / 2
+                for packet in farewell.packets:
+                    self._connection.publish(farewell.topic, packet)
 
     def _receive(self, topic: str, payload: bytes) -> None:
+        if self.shares_role and topic not in self._numbers:
+            return
+        if farewell := self._farewells.get(topic):
+            if (answer := self._unpacker.read(payload)) and answer.seq == farewell.seq:
+                farewell.seconds = 0
+            return
         unpacker, request = self._unpacker, self._open.get(topic)
         message = unpacker.read(payload)
         if request and isinstance(message, Piece) and message.seq == request.seq:

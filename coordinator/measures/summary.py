@@ -23,6 +23,16 @@ class HostShare:
     nodes: int
 
 
+class Recovery(BaseModel):
+    """Something that was lost in the middle of a run, and rebuilt. Hosts are external ones."""
+
+    what: Literal["agent", "supervisor", "medium"]
+    host: str | None
+    nodes: list[str]
+    slot: int
+    to: list[str]
+
+
 class Latency(BaseModel):
     """In slots. A percentile is the least latency that this share of deliveries stays within."""
 
@@ -107,6 +117,7 @@ class Summary(BaseModel):
     broker: str | None
     processes: int
     hosts: list[HostShare]
+    recovered: list[Recovery] = []
     dropped: Dropped
     pacing: Pacing | None
     version: str = RELEASE

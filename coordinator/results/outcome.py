@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from air_interface.messages import Dropped, NodeReport, Pacing
 from air_interface.rules import Ending
 from air_interface.topics import Address
-from coordinator.measures.summary import NO_RESULT, HostShare, Violation
+from coordinator.measures.summary import NO_RESULT, HostShare, Recovery, Violation
 
 
 @dataclass
@@ -22,6 +22,7 @@ class Outcome:
     """Each node's reports: one for each time that it was started."""
     idle_faults: list[int] = field(default_factory=list)
     hosts: list[HostShare] = field(default_factory=list)
+    recovered: list[Recovery] = field(default_factory=list)
     drops: dict[Address, Dropped] = field(default_factory=dict)
     """What each process last said that it had dropped."""
     pacing: Pacing | None = None

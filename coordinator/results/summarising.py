@@ -67,6 +67,7 @@ def without_lists(summary: Summary) -> Summary:
         "lacking": {},
         "unreachable": {},
         "hosts": [],
+        "recovered": [],
     }
     return summary.model_copy(update=emptied)
 
@@ -122,6 +123,7 @@ def _figures(
         broker=outcome.broker,
         processes=outcome.processes,
         hosts=outcome.hosts,
+        recovered=outcome.recovered,
         dropped=outcome.dropped,
         pacing=outcome.pacing,
         wall_seconds=round(seconds, 3),

@@ -30,6 +30,8 @@ class EngineChoice:
         if self.engine == "memory":
             if self.broker is not None or external_agents or external_medium:
                 watcher.notice("the memory engine uses no broker and no other host")
+            if self.on_loss == "recover":
+                watcher.notice("--on-loss has no effect: the memory engine has no process to lose")
             return None
         external = {"--agents external": external_agents, "--medium external": external_medium}
         logins = {"--password-file": self.password_file, "--ca-file": self.ca_file}

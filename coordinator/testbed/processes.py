@@ -25,12 +25,14 @@ from node_agent.host import capacity
 _GRACE_SECONDS = 2
 _LEAST_AGENT_BYTES = 5_000_000
 _STDERR = 2
+_LEASE_MARGIN_SECONDS = 10
 
 
 class Child:
     def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
         """Start the module, which loads and then waits for its settings."""
         self.title = title
+        self._has_ended = False
         self._process = subprocess.Popen(
             # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
             [sys.executable, "-P", "-u", "-m", module],
@@ -42,9 +44,18 @@ class Child:
             process_group=0,
         )
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def code(self) -> int | None:
+        """How it has ended, or None while it runs."""
+        return self._process.poll()
+
     def send_settings(self, **settings: object) -> None:
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # it has died already, which `exit_message` will tell
+        with suppress(BrokenPipeError):  # it has died already, which `code` will tell
             self._process.stdin.write(json.dumps(settings).encode() + b"\n")
 
     def read_line(self) -> bytes:
@@ -52,11 +63,10 @@ class Child:
         assert self._process.stdout
         return self._process.stdout.readline()
 
-    def exit_message(self) -> str | None:
-        code = self._process.poll()
-        return None if code is None else f"{self.title} {explain_exit(self._process.pid, code)}"
-
     def end(self) -> None:
+        if self._has_ended:
+            return
+        self._has_ended = True
         try:
             for pipe in (self._process.stdin, self._process.stdout):
                 if pipe:
@@ -77,11 +87,14 @@ def describe_exit(pid: int | None, code: int) -> str:
     return f"{which}was killed by {names.get(-code, f'signal {-code}')}"
 
 
-def explain_exit(pid: int | None, code: int) -> str:
+def memory_advice(code: int) -> str:
     """The kernel kills a process that takes too much memory, and compiled code aborts without."""
-    if -code in (signal.SIGKILL, signal.SIGABRT):
-        return f"{describe_exit(pid, code)}.\nIt may have run out of memory. {MORE_MEMORY}"
-    return describe_exit(pid, code)
+    is_likely = -code in (signal.SIGKILL, signal.SIGABRT)
+    return f"It may have run out of memory. {MORE_MEMORY}" if is_likely else ""
+
+
+def explain_exit(pid: int | None, code: int) -> str:
+    return ".\n".join(filter(None, [describe_exit(pid, code), memory_advice(code)]))
 
 
 @dataclass(frozen=True)
@@ -97,6 +110,10 @@ class MqttOptions:
     """Each is NODE=HOST or NODE,NODE=HOST."""
     min_hosts: int = 1
     on_loss: str = "fail"
+
+    @property
+    def recovers(self) -> bool:
+        return self.on_loss == "recover"
 
 
 def require_memory_for(nodes: int, options: MqttOptions) -> None:
@@ -122,6 +139,14 @@ class Host:
     nodes: list[str] = field(default_factory=list)
     spool: Path | None = None
     """Where its agents' logs are, if that is on our own disk."""
+    plain_name: str | None = None
+    """Without the id that tells namesakes apart."""
+    features: Sequence[str] = ()
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """The same under each of the run's names."""
+        return self.address.account, self.address.process
 
     def titled(self, what: str) -> str:
         return f"{what} on host {self.name}" if self.name else what
@@ -139,3 +164,8 @@ class Testbed:
     """Where the nodes start."""
     children: dict[Child, list[Host]] = field(default_factory=dict)
     """Our own child processes, each with the roles that cannot answer without it."""
+
+    @property
+    def lease(self) -> float:
+        """The seconds for which an external host keeps the run without a request."""
+        return self.timeout + _LEASE_MARGIN_SECONDS

@@ -3,20 +3,22 @@
 import asyncio
 import sys
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from air_interface.frames import Order
 from air_interface.ids import named, printable
 from air_interface.messages import (
+    Exit,
     Kill,
     Launch,
-    Message,
+    NodeReport,
     Placement,
     Poll,
     Ready,
     Report,
     Reports,
     Retire,
+    Seed,
     Status,
 )
 from air_interface.topics import Address
@@ -34,63 +36,101 @@ _MOST_LAST_POLLS = 250
 """More than all that our own hosts keep of a run's output."""
 
 
+@dataclass(eq=False)
+class Group:
+    """The nodes that share a process, and their host."""
+
+    name: str
+    nodes: list[str]
+    host: Host
+    processes: list["AgentProcess"] = field(default_factory=list)
+    """A node that is alone gets a further one with each restart."""
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(address=self.processes[-1].address, nodes=self.nodes)
+
+
+@dataclass(eq=False)
+class AgentProcess:
+    group: Group
+    restarts: int
+    address: Address
+    is_killed: bool = False
+    """By a fault of the scenario."""
+    reports: list[NodeReport] = field(default_factory=list)
+
+
 class RemoteAgents:
     def __init__(
-        self, prepared: Prepared, testbed: Testbed, requests: Requests, outcome: Outcome
+        self, prepared: Prepared, testbed: Testbed, requests: Requests, agents_per_process: int
     ) -> None:
-        self.running: set[Address] = set()
+        self.groups: list[Group] = []
+        for host in testbed.supervisors:
+            for first in range(0, len(host.nodes), agents_per_process):
+                nodes = host.nodes[first : first + agents_per_process]
+                self.groups.append(Group(f"agent-{len(self.groups) + 1}", nodes, host))
         self._prepared = prepared
         self._testbed = testbed
         self._requests = requests
-        self._outcome = outcome
-        self._home: dict[str, Placement] = {}
-        self._address: dict[str, Address] = {}
-        self._host = {node: host for host in testbed.supervisors for node in host.nodes}
+        self._group_of = {node: group for group in self.groups for node in group.nodes}
+        self._running: dict[Address, AgentProcess] = {}
 
-    async def start(self, agents_per_process: int) -> bool:
-        placements, launches = self._testbed.placements, []
-        for host in self._testbed.supervisors:
-            before = len(placements)
-            for first in range(0, len(host.nodes), agents_per_process):
-                address = replace(host.address, process=f"agent-{len(placements) + 1}")
-                nodes = host.nodes[first : first + agents_per_process]
-                placements.append(Placement(address=address, nodes=nodes))
-            launches.append(self._launch(host, placements[before:]))
-            if host.name:
-                self._outcome.hosts.append(HostShare(host.name, host.software, len(host.nodes)))
-        self._home = {node: at for at in placements for node in at.nodes}
-        self._address = {node: at.address for node, at in self._home.items()}
-        self._outcome.processes = len(placements)
-        return all(await asyncio.gather(*launches))
+    async def start(self) -> bool:
+        """False if the run was stopped instead."""
+        by_host: defaultdict[Host, list[AgentProcess]] = defaultdict(list)
+        for group in self.groups:
+            by_host[group.host].append(self._add_process(group, 0))
+        self._testbed.placements = [group.placement for group in self.groups]
+        launched = await asyncio.gather(*map(self._launch, by_host.values()))
+        return all(launched) or not self._requests.stopping
 
     async def seed(self, watcher: Watcher) -> None:
         seeding = [
-            asyncio.create_task(
-                self._requests.ask(at.address, self._prepared.seed_for(at.nodes), Ready)
-            )
-            for at in self._testbed.placements
+            asyncio.create_task(self._tell(it.processes[0], self._prepared.seed_for(it.nodes)))
+            for it in self.groups
         ]
         for ready, seeded in enumerate(seeding):
             watcher.status(f"starting agent processes: {ready:,} of {len(seeding):,}")
             await seeded
 
-    async def carry_out(self, slot: int, orders: list[Order]) -> list[Placement]:
-        """Gives where the restarted nodes are now. Only one node's orders depend on each other."""
+    async def carry_out(self, slot: int, orders: list[Order]) -> None:
+        """Only one node's orders depend on each other."""
         by_node: defaultdict[str, list[Order]] = defaultdict(list)
         for order in orders:
             by_node[order.node].append(order)
         await asyncio.gather(*(self._follow(slot, own) for own in by_node.values()))
-        restarted = [node for node, own in by_node.items() if own[-1].do == "restart"]
-        return [Placement(address=self._address[node], nodes=[node]) for node in restarted]
+
+    def restarted(self, orders: list[Order]) -> list[Placement]:
+        """Where the nodes are now that these orders have left running."""
+        last = {order.node: order.do for order in orders}
+        return [
+            Placement(address=self._group_of[node].placement.address, nodes=[node])
+            for node, do in last.items()
+            if do == "restart"
+        ]
 
     async def gather_reports(self) -> None:
-        nodes_at: defaultdict[Address, list[str]] = defaultdict(list)
-        for node, address in self._address.items():
-            if address in self.running:
-                nodes_at[address].append(node)
-        await asyncio.gather(
-            *(self._collect(at, Report(), nodes) for at, nodes in nodes_at.items())
-        )
+        latest = (group.processes[-1] for group in self.groups)
+        await asyncio.gather(*(self._tell(it, Report()) for it in latest if not it.is_killed))
+
+    def forget_reports(self) -> None:
+        for group in self.groups:
+            for process in group.processes:
+                process.reports = []
+
+    def hand_over(self, outcome: Outcome) -> None:
+        """Say where the nodes ran last, and what they have reported."""
+        shares: dict[tuple[str, str], HostShare] = {}
+        for host in self._testbed.supervisors:
+            if host.name:
+                share = shares.setdefault(host.identity, HostShare(host.name, host.software, 0))
+                share.nodes += len(host.nodes)
+        outcome.hosts, outcome.processes = list(shares.values()), len(self.groups)
+        for group in self.groups:
+            for process in group.processes:
+                outcome.add(process.reports)
+            group.processes = []
 
     async def watch(self, host: Host) -> None:
         """Poll a host. Only its supervisor can tell a dead agent from a lost connection.
@@ -100,15 +140,11 @@ class RemoteAgents:
         requests = self._requests
         pause = max(_POLL_SECONDS, len(self._testbed.supervisors) / _MOST_POLLS_A_SECOND)
         while status := await self.poll(host):
-            if status.problem:
-                problem = "\n".join(map(printable, status.problem.splitlines()))
-                requests.stop_run("failed", f"{requests.titles[host.address]} {problem}")
+            if problem := requests.outages.problem_in(host, status):
+                requests.stop_run("failed", problem)
             for ended in status.exits:
-                address = replace(host.address, process=ended.process)
-                if address in self.running:
-                    how = explain_exit(ended.pid, ended.code)
-                    requests.stop_run("failed", f"{requests.titles[address]} {how}")
-                    requests.abandon([address], "is gone")
+                if process := self._running.pop(replace(host.address, process=ended.process), None):
+                    self._note_exit(process, ended)
             await asyncio.sleep(min(pause, _LONGEST_POLL_SECONDS))
 
     async def poll(self, host: Host) -> Status | None:
@@ -124,47 +160,62 @@ class RemoteAgents:
             if not ((status := await self.poll(host)) and status.output):
                 return
 
-    async def _launch(self, host: Host, placements: list[Placement]) -> bool:
-        for at in placements:
-            self.running.add(at.address)
-            self._requests.register(host, f"the process of {named('node', at.nodes)}", at.address)
-        launch = Launch(processes=[at.address.process for at in placements])
-        return await self._requests.ask(host.address, launch, Status) is not None
+    def _note_exit(self, process: AgentProcess, ended: Exit) -> None:
+        requests, how = self._requests, explain_exit(ended.pid, ended.code)
+        requests.stop_run("failed", f"{requests.titles[process.address]} {how}")
+        requests.abandon([process.address], "is gone")
+
+    def _add_process(self, group: Group, restarts: int) -> AgentProcess:
+        group.processes.append(AgentProcess(group, restarts, self._new_address(group, restarts)))
+        return group.processes[-1]
+
+    def _new_address(self, group: Group, restarts: int) -> Address:
+        address = replace(group.host.address, process=self._new_name(group, restarts))
+        title = f"the process of {named('node', group.nodes)}"
+        self._requests.register(group.host, title, address)
+        return address
+
+    def _new_name(self, group: Group, restarts: int) -> str:
+        """A restart has a name of its own, so that no late message for the old one reaches it."""
+        return f"{group.name}-{restarts}" if restarts else group.name
+
+    async def _launch(self, processes: list[AgentProcess]) -> bool:
+        """They are all of one host."""
+        self._running |= {process.address: process for process in processes}
+        launch = Launch(processes=[process.address.process for process in processes])
+        return await self._requests.ask(processes[0].group.host.address, launch, Status) is not None
 
     async def _follow(self, slot: int, orders: list[Order]) -> None:
         for order in orders:
+            group = self._group_of[order.node]
+            process, is_alone = group.processes[-1], len(group.nodes) == 1
             if order.do == "kill":
-                await self._kill(order.node)
-            else:
-                await self._restart(slot, order)
+                process.is_killed = is_alone
+                if await self._tell(process, Retire(node=order.node)) and is_alone:
+                    await self._kill(process)
+                continue
+            if is_alone:
+                await self._launch([process := self._add_process(group, order.restarts)])
+            await self._tell(process, self._prepared.seed_for([order.node], slot, order))
 
-    async def _kill(self, node: str) -> None:
-        address = self._address[node]
-        await self._collect(address, Retire(node=node), [node])
-        if len(self._home[node].nodes) == 1:
-            self.running.remove(address)
-            kill = Kill(process=address.process)
-            await self._requests.ask(self._host[node].address, kill, Status)
+    async def _kill(self, process: AgentProcess) -> None:
+        self._running.pop(process.address, None)
+        kill = Kill(process=process.address.process)
+        await self._requests.ask(process.group.host.address, kill, Status)
 
-    async def _restart(self, slot: int, order: Order) -> None:
-        node, home = order.node, self._home[order.node]
-        if len(home.nodes) == 1:
-            # Under a new name, so that no late message for the old process can reach it.
-            address = replace(home.address, process=f"{home.address.process}-{order.restarts}")
-            self._address[node] = address
-            await self._launch(self._host[node], [Placement(address=address, nodes=[node])])
-        seed = self._prepared.seed_for([node], slot, order)
-        await self._requests.ask(self._address[node], seed, Ready)
-
-    async def _collect(self, address: Address, request: Message, nodes: list[str]) -> None:
-        """A process reports for its own nodes alone, and cannot choose the name of its host."""
-        requests, own = self._requests, set(nodes)
+    async def _tell(self, process: AgentProcess, request: Seed | Retire | Report) -> bool:
+        """Whether it answered. It reports for its own nodes alone, and cannot name its host."""
+        requests, address = self._requests, process.address
+        if isinstance(request, Seed):
+            return await requests.ask(address, request, Ready) is not None
         if not (reports := await requests.ask(address, request, Reports)):
-            return
-        if others := {report.node for report in reports.nodes} - own:
+            return False
+        own = [request.node] if isinstance(request, Retire) else process.group.nodes
+        if others := {report.node for report in reports.nodes}.difference(own):
             cause = f"gave a report for {named('node', others)}, which it does not run"
             requests.stop_run("failed", f"{requests.titles[address]} {cause}")
-            return
+            return False
         for report in reports.nodes:
             report.host = requests.hosts[address].name or report.host
-        self._outcome.add(reports.nodes)
+        process.reports += reports.nodes
+        return True

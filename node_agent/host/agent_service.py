@@ -11,7 +11,8 @@ import os
 import signal
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection as PipeEnd
@@ -85,6 +86,10 @@ class ErrorListener:
         self.read()
         self._connected.discard(process)
 
+    def unconnected(self, processes: Iterable[str]) -> list[str]:
+        """Those of them without a connection, once the broker has turned one away."""
+        return [each for each in processes if each not in self._connected and self._failures]
+
     def read(self) -> None:
         while self._reading.poll():
             self._note(*json.loads(self._reading.recv_bytes()))
@@ -116,8 +121,15 @@ class _Runner:
         self._codes = codes
         self._log = log
         self._group: AgentGroup | None = None
+        self._replayed_slots = 0
 
     def handle(self, request: Message) -> Message | None:
+        if isinstance(request, Wake) and request.slot < self._replayed_slots:
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                return self._answer(request)
+        return self._answer(request)
+
+    def _answer(self, request: Message) -> Message | None:
         match request:
             case Wake() if self._group:
                 self._group.hear(request.slot, request.deliveries)
@@ -132,6 +144,8 @@ class _Runner:
                 self._log.flush()
                 return Reports(nodes=[self._group.retire(request.node)], dropped=self.dropped)
             case Seed():
+                self._log.replace(request.replaces)
+                self._replayed_slots = request.replayed_slots
                 self._group = self._group or AgentGroup(self._load(), self._log.append)
                 self._group.start(request)
                 return Ready()

@@ -1,6 +1,6 @@
 """Agents' logs on their host's disk. Each process appends to its own file, which outlives it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 from air_interface.advice import explain_os_error
@@ -14,9 +14,15 @@ class LogWriter:
     """The writing end, in an agent process."""
 
     def __init__(self, spool: Path, process: str) -> None:
+        self._spool = spool
         self._file = (spool / f"{process}.jsonl").open("xb")
         self._lines: list[str] = []
         self.append = self._lines.append
+
+    def replace(self, processes: Iterable[str]) -> None:
+        """Delete the logs of lost processes, whose lines this one is about to write again."""
+        for process in processes:
+            (self._spool / f"{process}.jsonl").unlink(missing_ok=True)
 
     def flush(self) -> None:
         if not self._lines:

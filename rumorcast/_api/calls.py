@@ -49,6 +49,7 @@ def run(
     expect: Checks = (),
     invariants: Checks = (),
     trace_bodies: bool = False,
+    on_loss: Literal["fail", "recover"] = "fail",
 ) -> Run:
     """Run a file, a dict, a `Scenario` or a networkx graph, and write a run folder.
 
@@ -56,7 +57,7 @@ def run(
     scenario keys to values. An incomplete run is a result; a failed one raises `RunFailedError`.
     """
     changes = Changes(protocol, range, sources, k, c, seed, faults, settings, expect, invariants)
-    choice = engine_choice(engine, broker, ca_file, agents, agents_per_process, timeout)
+    choice = engine_choice(engine, broker, ca_file, agents, agents_per_process, timeout, on_loss)
     with scratch_and_watcher() as (scratch, watcher):
         draft, name = drafted(scenario, changes, scratch, watcher)
         options, folder = choice.options(watcher), None if out is None else Path(out)
@@ -98,17 +99,25 @@ def scratch_and_watcher() -> Iterator[tuple[Path, Watcher]]:
 
 
 def engine_choice(
-    engine: str, broker: str | None, ca_file: _Path | None, agents: str, each: int, timeout: float
+    engine: str,
+    broker: str | None,
+    ca_file: _Path | None,
+    agents: str,
+    each: int,
+    timeout: float,
+    on_loss: str = "fail",
 ) -> EngineChoice:
-    words = ("engine", engine, ("mqtt", "memory")), ("agents", agents, ("local", "external"))
-    for name, word, known in words:
+    for name, word, known in (
+        ("engine", engine, ("mqtt", "memory")),
+        ("agents", agents, ("local", "external")),
+        ("on_loss", on_loss, ("fail", "recover")),
+    ):
         if word not in known:
             raise BadInputError(f"{name}: should be {known[0]!r} or {known[1]!r}, not {word!r}")
     require_seconds("timeout", timeout)
     authority = None if ca_file is None else Path(ca_file)
-    return EngineChoice(
-        engine, broker, None, authority, whole_number("agents_per_process", each), agents
-    )
+    each = whole_number("agents_per_process", each)
+    return EngineChoice(engine, broker, None, authority, each, agents, on_loss=on_loss)
 
 
 def require_seconds(name: str, value: object) -> None:
