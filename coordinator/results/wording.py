@@ -1,19 +1,20 @@
 """A run's result in words, for a terminal and for the report."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from air_interface.ids import counted, named, printable
 from air_interface.messages import Pacing
-from coordinator.measures.summary import Expectation, Summary
+from coordinator.measures.summary import Expectation, Recovery, Summary
 from coordinator.prepare.own_functions import file_and_function
 from coordinator.results.text_tables import table
 
 _MOST_LACKING_LINES = 6
 _MOST_IDLE_FAULTS = 5
 _MOST_LATE_SLOTS = 8
+_MOST_LOSSES = 6
 
 _UNITS = (("days", 86_400), ("h", 3_600), ("min", 60), ("s", 1), ("ms", 0.001))
 
@@ -191,6 +192,8 @@ def figures(summary: Summary) -> dict[str, str]:
         where += f" on {counted(len(summary.hosts), 'host')}" if summary.hosts else ""
         where += f", {summary.broker or 'no'} broker"
     rows["ran"] = f"{where}, {summary.wall_seconds:.1f} s"
+    if summary.recovered:
+        rows["recovered"] = _recovered(summary.recovered)
     if summary.pacing:
         rows["pace"] = _pace(summary.pacing)
     # Stale ones alone are no news: a busy host repeats a message now and then.
@@ -198,6 +201,18 @@ def figures(summary: Summary) -> dict[str, str]:
         counts = ", ".join(f"{count:,} {kind}" for kind, count in summary.dropped if count)
         rows["dropped"] = f"{counts} (MQTT messages, which changed nothing)"
     return rows
+
+
+def _recovered(losses: list[Recovery]) -> str:
+    def title(loss: Recovery) -> str:
+        if loss.what == "supervisor":
+            return f"host {printable(loss.host)}" if loss.host else "the supervisor"
+        return "the medium" if loss.what == "medium" else "an agent process"
+
+    counts = Counter(map(title, losses))
+    words = [it if count == 1 else f"{it} ({count:,} times)" for it, count in counts.items()]
+    more = ", …" if len(words) > _MOST_LOSSES else ""
+    return f"from the loss of {', '.join(words[:_MOST_LOSSES])}{more}"
 
 
 def _pace(pacing: Pacing) -> str:

@@ -5,7 +5,6 @@ is turned away itself cannot, so the coordinator then tries for one more connect
 """
 
 import asyncio
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 
@@ -15,14 +14,13 @@ from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.problems import Problem
 from air_interface.topics import Address
+from coordinator.testbed.placement import placements_of
 from coordinator.testbed.processes import Testbed
 
 _HOPELESS_ATTEMPTS = 20
 """They take 5 s."""
 _MOST_NODES = 30
 _MOST_HOSTS = 10
-_FIRST_NAME = re.compile(r"agent-\d+")
-"""A restarted node's process has a suffix after it."""
 
 
 def needed(testbed: Testbed) -> int:
@@ -34,11 +32,9 @@ def left_out(testbed: Testbed, unconnected: Mapping[Address, list[str]]) -> Iter
     """Lines of an error. `unconnected` has the names of the processes, by supervisor."""
     lacks, connected = [], 0
     for host in testbed.supervisors:
-        names = unconnected.get(host.address, [])
-        first_names = {match[0] for name in names if (match := _FIRST_NAME.match(name))}
         own = set(host.nodes)
         placements = [at for at in testbed.placements if own.issuperset(at.nodes)]
-        missing = [at for at in placements if at.address.process in first_names]
+        missing = placements_of(unconnected.get(host.address, []), placements)
         if nodes := [node for at in missing for node in at.nodes]:
             lacks.append(host.titled(named("node", nodes, _MOST_NODES)))
         connected += len(placements) - len(missing)

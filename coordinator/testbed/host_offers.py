@@ -153,7 +153,7 @@ def explain_shortage(
     refusal: str | None,
     testbed: Testbed,
     connection: Connection,
-    demand: Demand = Demand((), {}, 1),  # noqa: B008
+    demand: Demand,
 ) -> str:
     """What is missing, what each host offers, and the remedy."""
     broker = testbed.broker
@@ -187,7 +187,7 @@ def explain_shortage(
 
 
 _WAIT = "To wait longer, raise --timeout."
-_PUT_RIGHT = "is there, but cannot serve this run. Put right what its line above says."
+_FIX = "can serve this run once the cause in its line is fixed."
 
 
 def _remedies(
@@ -195,7 +195,7 @@ def _remedies(
 ) -> Iterator[str]:
     if (media := all_offers.get("medium")) and not media.usable:
         start = f"Start `rumorcast medium` {where}. {_WAIT}"
-        yield f"A medium {_PUT_RIGHT}" if media.present else start
+        yield f"A medium that is refused {_FIX}" if media.present else start
     if not (offers := all_offers.get("supervisor")):
         return
 
@@ -212,7 +212,7 @@ def _remedies(
         )
         return
     if len(present) > len(usable):
-        yield f"{'A' if usable else 'Each'} host {_PUT_RIGHT}"
+        yield f"A host that declines or is refused {_FIX}"
     if not present:
         yield f"Start `rumorcast agent` {where}. {_WAIT}"
     elif not demand.fits(all_places(present)):

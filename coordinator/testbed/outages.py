@@ -8,17 +8,19 @@ coordinator did not run counts against nobody.
 import asyncio
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import Protocol
 
 from air_interface.advice import PACK
-from air_interface.ids import printable
+from air_interface.ids import named, printable
 from air_interface.messages import Status
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, SilenceError
 from air_interface.rules import Ending
 from air_interface.topics import Address
 from coordinator.testbed import connection_limit
+from coordinator.testbed.placement import placements_of
 from coordinator.testbed.processes import Host, Testbed
 from coordinator.watcher import Watcher
 
@@ -85,12 +87,8 @@ class Outages:
         self._echo_topic = testbed.coordinator.topic("test", "request")
         connection.subscribe(self._echo_topic, self._hear_echo)
 
-    async def watch(
-        self, watcher: Watcher, show: Callable[[str | None], object], run: Run | None = None
-    ) -> None:
+    async def watch(self, watcher: Watcher, show: Callable[[str | None], object], run: Run) -> None:
         """`show` tells the live view what the run waits for, or None while it does not."""
-        if run is None:
-            return
         trial = asyncio.create_task(self._try_for_a_connection(run))
         try:
             while not run.stopping:
@@ -100,6 +98,8 @@ class Outages:
                 await asyncio.sleep(_TICK)
         finally:
             trial.cancel()
+            if run.stopping and not getattr(run, "is_cut_short", True):
+                watcher.stalled(None)  # it came to its end since the last look
 
     def blame(self, process: Address, error: NoAnswerError, seconds: float) -> str:
         """The run's error, for a request that came to nothing."""
@@ -178,10 +178,13 @@ class Outages:
             if seconds >= limit and (host.name or not run.starting)
         ]
         processes = self._late_processes(silences, run)
+        busy = "is busy or stuck" if len(processes) == 1 else "are busy or stuck"
         return (
             self._broker_trouble(is_suspect=bool(silent))
-            or _listed([*map(_called, silent)], "does not answer", "do not answer")
-            or _listed(processes, "is busy or stuck", "are busy or stuck")
+            or _listed(
+                [*map(_called, silent)], f"{'does' if len(silent) == 1 else 'do'} not answer"
+            )
+            or _listed(self._titles_by_host(processes), busy)
         )
 
     def _broker_trouble(self, *, is_suspect: bool) -> str | None:
@@ -194,7 +197,7 @@ class Outages:
             return f"{broker}: it passes no message on"
         return None
 
-    def _late_processes(self, silences: dict[Address, float], run: Run) -> list[str]:
+    def _late_processes(self, silences: dict[Address, float], run: Run) -> list[Address]:
         late = [at for at in self.awaited if at in silences]
         asked = [at for at, it in silences.items() if it >= _LATE_SECONDS and not self._is_host(at)]
         late_for, asked_for = self._late.tick(late), self._asked.tick(asked)
@@ -202,7 +205,18 @@ class Outages:
             late = []
         if run.starting or asked_for < _LOADING_SECONDS:
             asked = []
-        return [self._titles[at] for at in late or asked]
+        return late or asked
+
+    def _titles_by_host(self, processes: list[Address]) -> list[str]:
+        by_host: defaultdict[Host, list[str]] = defaultdict(list)
+        for at in processes:
+            by_host[self._hosts[at]].append(at.process)
+        titles = []
+        for host, names in by_host.items():
+            nodes = [it for at in placements_of(names, self._testbed.placements) for it in at.nodes]
+            noun = "process" if len(names) == 1 else "processes"
+            titles.append(host.titled(f"the {noun} of {named('node', nodes)}"))
+        return sorted(titles)
 
     def _is_host(self, process: Address) -> bool:
         return self._hosts[process].address == process
@@ -241,12 +255,10 @@ def _called(host: Host) -> str:
     return f"host {host.name}" if host.name else "the agents' host"
 
 
-def _listed(titles: list[str], of_one: str, of_several: str) -> str | None:
+def _listed(titles: list[str], trouble: str) -> str | None:
     if not titles:
         return None
-    *others, last = titles[:_MOST_NAMED]
+    words = titles[:_MOST_NAMED]
     if more := len(titles[_MOST_NAMED:]):
-        others, last = [*others, last], f"{more:,} more"
-    if others:
-        return f"{', '.join(others)} and {last}, which {of_several}"
-    return f"{last}, which {of_one}"
+        words.append(f"{more:,} more")
+    return f"{' and '.join(filter(None, [', '.join(words[:-1]), words[-1]]))}, which {trouble}"

@@ -1,11 +1,16 @@
 """Which host runs which node. It changes how long a run takes, and nothing else."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
 from air_interface.ids import named, shown
+from air_interface.messages import Placement
 from coordinator.errors import BadInputError, suggestion
+
+_FIRST_NAME = re.compile(r"agent-\d+")
+"""A process that is restarted or rebuilt has a suffix after it."""
 
 
 class ShortageError(Exception):
@@ -94,3 +99,9 @@ def spread(
     for node in nodes:
         shares[host_of[node]].append(node)
     return shares
+
+
+def placements_of(processes: Iterable[str], placements: Iterable[Placement]) -> list[Placement]:
+    """Which nodes the agent processes of these names run."""
+    names = {match[0] for name in processes if (match := _FIRST_NAME.match(name))}
+    return [at for at in placements if at.address.process in names]

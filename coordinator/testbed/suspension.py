@@ -60,7 +60,7 @@ def _groups_to_stop(testbed: Testbed) -> list[int]:
     """An external medium would time out on a stopped agent. It ends its slot, and then waits."""
     if testbed.medium and testbed.medium.name:
         return []
-    return [child.pid for child in testbed.children]
+    return [child.pid for child in testbed.children if child.code is None]
 
 
 def _signal(groups: Iterable[int], number: int) -> None:

@@ -60,8 +60,12 @@ class AgentProcesses:
             case Kill():
                 pass
             case Poll():
-                output = self._output.next_part() if self._output else ""
-                return Status(exits=self._exits, problem=self._errors.problem, output=output)
+                return Status(
+                    exits=self._exits,
+                    problem=self._errors.problem,
+                    output=self._output.next_part() if self._output else "",
+                    unconnected=self._errors.unconnected([*self._processes, *self._waiting]),
+                )
             case Collect():
                 return Logs(lines=next(self._log_parts, ""))
             case _:

@@ -47,7 +47,8 @@ class Supervisor:
     def offer(self, call: Call, name: str) -> Offer:
         free = self._free()
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=free)
-        offer.taken, offer.features = self._places - free, ["physical", "traffic", "facts", "mix"]
+        offer.taken = self._places - free
+        offer.features = ["physical", "traffic", "facts", "mix", "recover"]
         for protocol in call.protocol, *call.mix:
             try:
                 self._store.find(protocol)
