@@ -59,7 +59,8 @@ class Stored:
     @property
     def is_whole(self) -> bool:
         """Whether a metric would find in it all that it would in a new run's folder."""
-        return self.has_trace and self.summary.model_fields_set >= Summary.model_fields.keys()
+        needed = Summary.model_fields.keys() - {"recovered"}  # a sweep's runs never recover
+        return self.has_trace and self.summary.model_fields_set >= needed
 
     def _has(self, metric: SweepMetric) -> bool:
         if metric.key is None:

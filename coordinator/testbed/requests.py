@@ -29,6 +29,8 @@ class Requests:
     def __init__(self, testbed: Testbed, outcome: Outcome, *, recovers: bool = False) -> None:
         self.recovers = recovers
         self.stopping = False
+        self.is_cut_short = False
+        """Whether it stops before its own end."""
         self.starting = True
         self.gone: set[Address] = set()
         self.lost_hosts: dict[Address, str] = {}
@@ -84,6 +86,7 @@ class Requests:
     def stop_run(self, ending: Ending, error: str | None = None) -> None:
         if not self.stopping:
             self._outcome.ending, self._outcome.error = ending, error
+            self.is_cut_short = True
             self.begin_stopping()
 
     def begin_stopping(self) -> None:

@@ -12,7 +12,6 @@ import signal
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection as PipeEnd
@@ -37,7 +36,7 @@ from air_interface.mqtt.exchange import Answerer, RefusedError
 from air_interface.topics import Address
 from node_agent.agent_group import AgentGroup
 from node_agent.host.log_files import LogWriter
-from node_agent.host.output import copy_output
+from node_agent.host.output import Muting, copy_output
 from node_agent.loading import Code, LoadError
 from node_agent.node import Protocol
 
@@ -121,17 +120,13 @@ class _Runner:
         self._codes = codes
         self._log = log
         self._group: AgentGroup | None = None
-        self._replayed_slots = 0
+        self._muting: Muting | None = None
 
     def handle(self, request: Message) -> Message | None:
-        if isinstance(request, Wake) and request.slot < self._replayed_slots:
-            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-                return self._answer(request)
-        return self._answer(request)
-
-    def _answer(self, request: Message) -> Message | None:
         match request:
             case Wake() if self._group:
+                if self._muting:
+                    self._muting.slot = request.slot
                 self._group.hear(request.slot, request.deliveries)
                 self._log.flush()  # before the protocol runs, since it may never come back
                 actions, told = self._group.resume(request.slot, request.deliveries, heard=True)
@@ -145,7 +140,8 @@ class _Runner:
                 return Reports(nodes=[self._group.retire(request.node)], dropped=self.dropped)
             case Seed():
                 self._log.replace(request.replaces)
-                self._replayed_slots = request.replayed_slots
+                if request.replayed_slots and not self._muting:
+                    self._muting = Muting(request.slot, request.replayed_slots)
                 self._group = self._group or AgentGroup(self._load(), self._log.append)
                 self._group.start(request)
                 return Ready()

@@ -37,6 +37,28 @@ def copy_output(folder: Path) -> None:
         sys.stdout, sys.stderr = _Copying(sys.stdout, copy), _Copying(sys.stderr, copy)
 
 
+class Muting:
+    """In a rebuilt agent process: drop what is printed in the slots that are played again.
+
+    It wraps the streams for good, since a protocol or its logger may keep hold of one.
+    """
+
+    def __init__(self, slot: int, until: int) -> None:
+        self.slot, self.until = slot, until
+        sys.stdout, sys.stderr = _Muted(sys.stdout, self), _Muted(sys.stderr, self)
+
+
+class _Muted:
+    def __init__(self, stream: TextIO, muting: Muting) -> None:
+        self._stream, self._muting = stream, muting
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return len(text) if self._muting.slot < self._muting.until else self._stream.write(text)
+
+
 class Output:
     def __init__(self, folder: Path) -> None:
         self._file = (folder / _FILE).open("x+b")

@@ -147,3 +147,25 @@ def test_junk_is_dropped_and_counted_on_both_sides(kind, junk):
 def test_a_process_that_answers_only_with_nonsense_is_told_from_a_silent_one():
     with pytest.raises(NoAnswerError, match=r"malformed message \(logs.lines: Input should be"):
         exchange(Weather(), lambda _: Logs.model_construct(lines=None), [Poll()], patience=0.2)
+
+
+@pytest.mark.parametrize("has_arrived", [False, True])
+def test_a_dismissed_process_gets_its_last_request_whether_or_not_it_got_the_one_before(
+    has_arrived,
+):
+    async def talk():
+        weather, handled = Weather(), []
+        asker = Asker(weather, PEER.run, "coordinator", Dropped())
+        answerer = Answerer(weather, lambda it: handled.append(it.type) or Status(), Dropped())
+        reply = asker.ask(PEER, Poll(), Status, 60)
+        asker.abandon(PEER, "is gone")
+        assert isinstance(reply.exception(), NoAnswerError)
+        if has_arrived:
+            answerer.receive(PEER.topic("coordinator", "request"), pack(Poll(seq=1))[0])
+        answerer.listen(PEER, "coordinator")
+        asker.dismiss(PEER, Logs(lines=""), 60)
+        while asker.is_dismissing(PEER):
+            await asyncio.sleep(0.01)
+        return handled
+
+    assert asyncio.run(talk()) == ["poll" if has_arrived else "logs", "logs"]

@@ -93,3 +93,13 @@ def test_a_run_that_waits_for_its_next_slot_can_be_interrupted(engine):
     assert finish(run).returncode == 130
     assert [frame["slot"] for frame in Folder("out").trace] == [0, 0]
     assert Folder("out").summary["pacing"]["late"] == 0
+
+
+def test_the_slots_of_a_replay_are_neither_paced_nor_late():
+    now = [0.0]
+    pacer = Pacer(250, lambda: now[0], first_slot=3)
+    for slot in range(3):
+        assert pacer.pause(slot) == 0
+        now[0] += 10 * (slot == 2)
+        pacer.resolved(slot)
+    assert (pacer.pause(3), pacer.pause(4) > 0, pacer.record.late) == (0, True, 0)

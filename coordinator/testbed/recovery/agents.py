@@ -33,6 +33,8 @@ class RebuildableAgents(RemoteAgents):
         """Those that nobody has dealt with yet."""
         self.played_slots = 0
         """All slots before this one have been begun, by this medium or by a lost one."""
+        self.shown_slots = 0
+        """What protocols print in the slots before this one has been shown."""
         self._histories: defaultdict[tuple[Group, int], History]
         self._histories = defaultdict(lambda: History(journal))
         self._by_name: dict[str, History] = {}
@@ -54,7 +56,8 @@ class RebuildableAgents(RemoteAgents):
             self._requests.stop_run("failed", min(differences).text)
 
     def is_lost(self, group: Group) -> bool:
-        return any(self._requests.is_lost(process.address) for process in group.processes)
+        """The last but one counts while a restart is being launched. No other is lost alone."""
+        return any(self._requests.is_lost(process.address) for process in group.processes[-2:])
 
     def take_rebuilt(self) -> list[Rebuilt]:
         """What the medium has yet to be told."""
@@ -152,13 +155,16 @@ class RebuildableAgents(RemoteAgents):
     async def _send(self, process: AgentProcess, request: Seed | Retire | Report) -> bool:
         if isinstance(request, Seed):
             request.replaces = self._replaced.get(process, [])
-            request.replayed_slots = self.played_slots
+            request.replayed_slots = self.shown_slots if self._is_repeat(process) else 0
         if not await super()._tell(process, request):
             return False
         self._replaced.pop(process, None)
         if isinstance(request, Report):  # it has done all that it had to, and may as well die
             self._running.pop(process.address, None)
         return True
+
+    def _is_repeat(self, process: AgentProcess) -> bool:
+        return process.address.process != super()._new_name(process.group, process.restarts)
 
     def _history(self, process: AgentProcess) -> History:
         return self._histories[process.group, process.restarts]

@@ -100,6 +100,7 @@ class Mending:
         if self.is_catching_up:
             self._catch_up(progress)
         agents.played_slots = max(agents.played_slots, progress.slot)
+        agents.shown_slots = max(agents.shown_slots, progress.slot)
 
     async def mend(self) -> None:
         """Rebuild all lost agents, also those that are lost meanwhile."""
@@ -127,6 +128,7 @@ class Mending:
         requests, agents, old = self._requests, self._agents, self._medium
         if requests.stopping or not (how := requests.lost_hosts.get(old.address)):
             return False
+        requests.outages.awaited = []
         loss = _Loss("medium", old, [], self.played_slots, f"{requests.titles[old.address]} {how}")
         self._announce([*self._new_losses(), loss], counts=not self._is_paused)
         if not requests.stopping:
