@@ -10,8 +10,12 @@ _PUBLISH = 3
 
 
 class Proxy:
-    def __init__(self, broker_port, seed, drop=0.0, repeat=0.0, delay=0.0, cut=0.0):
-        """Each share is of the PUBLISH packets, in either direction."""
+    def __init__(self, broker_port, seed, drop=0.0, repeat=0.0, delay=0.0, cut=0.0, limit=None):
+        """Each share is of the PUBLISH packets, in either direction.
+
+        With `limit` connections open, it hangs up on any further one.
+        """
+        self._limit, self._open = limit, 0
         self.done = Counter()
         self.connections = []
         self._broker_port = broker_port
@@ -43,12 +47,17 @@ class Proxy:
         server.close()
 
     async def _join(self, from_client, to_client):
+        if self._open == self._limit:
+            to_client.close()
+            return
+        self._open += 1
         with suppress(OSError, asyncio.CancelledError):
             from_broker, to_broker = await asyncio.open_connection("127.0.0.1", self._broker_port)
             self.connections += [to_client, to_broker]
             await asyncio.gather(
                 self._pass(from_client, to_broker), self._pass(from_broker, to_client)
             )
+        self._open -= 1
         to_client.close()
 
     async def _pass(self, reader, writer):

@@ -38,11 +38,16 @@ _MOST_NAMED = 3
 
 
 class Run(Protocol):
+    """What is needed here of `Requests`, which imports this module."""
+
     @property
     def starting(self) -> bool: ...
 
     @property
     def stopping(self) -> bool: ...
+
+    @property
+    def is_cut_short(self) -> bool: ...
 
     @property
     def gone(self) -> Collection[Address]: ...
@@ -98,7 +103,7 @@ class Outages:
                 await asyncio.sleep(_TICK)
         finally:
             trial.cancel()
-            if run.stopping and not getattr(run, "is_cut_short", True):
+            if run.stopping and not run.is_cut_short:
                 watcher.stalled(None)  # it came to its end since the last look
 
     def blame(self, process: Address, error: NoAnswerError, seconds: float) -> str:

@@ -14,6 +14,8 @@ from coordinator.testbed.ctrl_z import on_ctrl_z
 from coordinator.watcher import Watcher
 
 _LOG_SECONDS = 10
+_WAITING_SECONDS = 3
+"""A wait, as for hosts, is logged after this long."""
 _PROMPT_STALLS = 3
 _CALM_SECONDS = 600
 
@@ -54,7 +56,8 @@ class _Terminal(Watcher):
         self._live, self._left_out = live, left_out
         self._said: set[str] = set()
         self._logged_at = time.monotonic()
-        self._status = ""
+        self._status = self._logged = ""
+        self._status_since = 0.0
         self._stall: str | None = None
         self._stall_log = StallLog()
 
@@ -70,11 +73,15 @@ class _Terminal(Watcher):
             self._left_out.append(what)
 
     def status(self, text: str) -> None:
-        self._status = text
+        now = time.monotonic()
+        if text != self._status:
+            self._status, self._status_since = text, now
+        is_a_wait = text.startswith("waiting") and now - self._status_since >= _WAITING_SECONDS
+        is_due = is_a_wait or now - self._logged_at >= _LOG_SECONDS
         if self._live:
             self._live.update(Text("; ".join(filter(None, [text, self._stall]))))
-        elif not self._stall and time.monotonic() - self._logged_at >= _LOG_SECONDS:
-            self._logged_at = time.monotonic()
+        elif is_due and text != self._logged and not self._stall:
+            self._logged, self._logged_at = text, now
             print(text, file=sys.stderr)
 
     def stalled(self, text: str | None) -> None:

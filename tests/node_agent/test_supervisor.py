@@ -10,10 +10,11 @@ from air_interface.hosting.admission import Admission
 from air_interface.messages import Dropped, Join, Launch, Message, Poll, ProtocolRef, Release
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Asker, DeclinedError
+from air_interface.mqtt.exchange import Asker, DeclinedError, RefusedError
 from air_interface.topics import ANY, Address
 from node_agent.host import capacity
-from node_agent.host.supervisor import ProtocolStore, Supervisor
+from node_agent.host.protocol_store import ProtocolStore
+from node_agent.host.supervisor import Supervisor
 from node_agent.loading import Code
 from tests.runs import write
 
@@ -102,6 +103,31 @@ def test_sent_code_stays_in_its_folder_and_must_match_its_hash(answers):
     assert "differs from the coordinator's" in refusals[2]
     assert refusals[3] is None
     assert list(Path().rglob("escaped.py")) == []
+
+
+OURS = {"mine.py": "import near, pack", "near.py": "import far", "far.py": "", "pack/a.py": ""}
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"near.py": None}, "it has no near.py, which mine.py needs beside it. Put the"),
+        ({"far.py": None, "pack/a.py": None}, "it has no far.py and pack/a.py, which mine.py"),
+        ({"near.py": ""}, "its copy of near.py differs from the coordinator's. Put the"),
+        ({"far.py": None, "pack/a.py": "#"}, "it has no far.py, .*, and its copy of pack/a.py"),
+        ({"pack/b.py": ""}, "it has pack/b.py beside mine.py, and the coordinator has not"),
+        ({"mine.py": None}, "it has no mine.py. .* folder, with far.py, near.py and pack/a.py, or"),
+    ],
+)
+def test_a_refusal_names_the_module_that_is_missing_or_differs(changes, said):
+    for folder, files in ("ours", OURS), ("theirs", OURS | changes):
+        for name, text in files.items():
+            if text is not None:
+                write(f"{folder}/{name}", text)
+    wanted = Code.read(Path("ours/mine.py"), "mine").ref
+    with pytest.raises(RefusedError, match=f"^{said}"):
+        ProtocolStore([Path("theirs")]).find(wanted)
+    assert ProtocolStore([Path("theirs"), Path("ours")]).find(wanted).folder == Path("ours")
 
 
 def test_places_are_held_until_the_release(answers):

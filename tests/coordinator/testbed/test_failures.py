@@ -80,7 +80,8 @@ class Running:
         done = finish(self.process)
         folder = Folder("out")
         assert done.returncode == 3
-        assert done.stderr == f"error: {folder.summary['error']}\n"
+        said = done.stderr.partition("error: ")  # on a busy machine, a stall may come first
+        assert (said[2], "Traceback" in said[0]) == (f"{folder.summary['error']}\n", False)
         assert [each for each in words if each not in done.stderr] == [], done.stderr
         assert (folder.summary["ended"], folder.summary["complete"]) == ("failed", False)
         assert folder.summary["messages"] == len(folder.frames(event="tx"))

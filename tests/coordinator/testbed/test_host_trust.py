@@ -78,8 +78,8 @@ def test_a_users_protocol_runs_only_where_the_owner_has_the_same_or_accepts_code
     error = cluster.run(file, "--timeout", 3).failure()
     assert "6 of 6 places are missing" in error
     assert "host bare declines: it has no mine.py. Put a copy into its --protocols folder" in error
-    for name in ("edited", "edited-beside"):
-        assert f"host {name} declines: its copy of mine.py, or of a module that this" in error
+    for name, differing in ("edited", "mine.py"), ("edited-beside", "beside.py"):
+        assert f"host {name} declines: its copy of {differing} differs" in error
 
     willing = [
         cluster.supervisor("same", 2, "--protocols", edited, "--protocols", protocols("same")),

@@ -1,5 +1,6 @@
 """Runs on external hosts: finding them, sharing them, and the same trace as in memory."""
 
+import re
 import signal
 from pathlib import Path
 
@@ -91,6 +92,39 @@ def test_a_host_that_is_restarted_while_the_coordinator_waits_is_not_counted_twi
     old.end()
     new.process.send_signal(signal.SIGCONT)
     assert shares(run.result()) == {"pi": 4}
+    assert [word for word in ("pi@", "2 hosts") if word in run.said] == []
+
+
+@pytest.mark.slow
+def test_two_hosts_of_one_name_are_told_apart_and_a_pin_must_say_which(cluster):
+    cluster.broker.start()
+    hosts = connected(*(cluster.supervisor("raspberrypi", 3) for _ in range(2)))
+    one, other = (f"raspberrypi@{re.findall('with the id (.+);', it.said)[0]}" for it in hosts)
+    error = cluster.run(line(), "--pin", "a,b=raspberrypi").failure()
+    assert error.startswith("--pin: raspberrypi, for nodes a and b, is the name of 2 hosts.")
+    assert [word for word in (one, other, "--name") if word not in error] == []
+    assert ["joined" in host.said for host in hosts] == [False, False]
+
+    run = cluster.run(line(), "--pin", f"a,b,c={one}")
+    assert places(run.result()) == {"a": one, "b": one, "c": one, "d": other}
+    assert shares(run.folder) == {one: 3, other: 1}
+    assert sorted(re.findall(r"note: host (.+) has joined", run.said)) == sorted([one, other])
+
+
+@pytest.mark.slow
+def test_where_the_hosts_are_busy_or_decline_the_advice_is_not_to_start_one(cluster):
+    cluster.broker.start()
+    gate = Gate("a", "b")
+    cluster.supervisor("pi", 2).connected()
+    declined = cluster.run(gate.scenario, "--timeout", 3)
+    assert declined.failure().endswith("once the cause in its line is fixed.")
+    cluster.run(line("ab"), "--slot-ms", 10**6).under_way()
+    busy = cluster.run("s.json", "--timeout", 3)
+    assert "other runs hold their places; `rumorcast hosts` lists those" in busy.failure()
+    for run in declined, busy:
+        assert "Failed before the first slot: the run never began." in run.said
+        assert [word for word in ("Start ", "coverage", "digest") if word in run.said] == []
+        assert run.folder.summary["run_slots"] == 0
 
 
 @pytest.mark.slow
@@ -131,7 +165,7 @@ def test_what_is_missing_at_the_time_out_is_named_and_no_place_is_kept(cluster):
     for lack, run in runs.items():
         missing, present, advice = run.failure().splitlines()
         assert (missing, present) == (f"after 3 s, {lack}.", "  host pi has 4 free")
-        assert advice.startswith("Start `rumorcast agent`")
+        assert advice.startswith(f"Start `rumorcast {'medium' if 'medium' in lack else 'agent'}`")
         assert f"with the broker at 127.0.0.1:{cluster.broker.port}" in advice
     assert "joined" not in host.said
 
