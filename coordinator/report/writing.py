@@ -91,6 +91,7 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         summary=summary,
         verdict=wording.verdict(summary),
         reasons=_reasons(summary),
+        never_began=wording.never_began(summary),
         story=_story(run),
         error=size_limits.clipped(summary.error or "", 8_000),
         coverage=wording.percent(summary.coverage),

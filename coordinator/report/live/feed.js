@@ -1,6 +1,6 @@
 // Asking the run's server for what is new, and keeping the latest parts of it. feed.py describes the entries.
 
-const POLL_MS = { playing: 50, atFullSpeed: 100, paused: 200, lost: 1000 };
+const POLL_MS = { least: 40, most: 100, atFullSpeed: 150, paused: 200, lost: 1000 };
 const MOST_SILENT_MS = 4000;
 
 /** The server's own words, as opposed to a failure to reach it. */
@@ -131,7 +131,9 @@ class Run {
     await this.history?.take(answer);
     Object.assign(this, { state, backbone, problem: null, isBehind: more, isOver: Boolean(state.ending) && !more });
     if (node) this.nodes.set(node.node, node);
-    return more ? 0 : POLL_MS[state.paused ? "paused" : state.slotMs ? "playing" : "atFullSpeed"];
+    if (more) return 0;
+    if (state.paused) return POLL_MS.paused;
+    return state.slotMs ? Math.max(POLL_MS.least, Math.min(POLL_MS.most, state.slotMs / 3)) : POLL_MS.atFullSpeed;
   }
 
   /** The server is about to go. What the page has of the nodes until now may be out of date. */

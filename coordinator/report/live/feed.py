@@ -72,7 +72,7 @@ class Feed:
         """The number of the first, and some from there on. For one that is gone, the oldest."""
         if not self._parts[0].first <= wanted <= self.end:
             wanted = self._parts[0].first
-        found, size = [], 0
+        found, size = list[bytes](), 0
         for part in self._parts:
             for entry in part.entries[max(0, wanted - part.first) :]:
                 if size > _ANSWER_BYTES:

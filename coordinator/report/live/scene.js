@@ -1,5 +1,10 @@
 // The live view's scene. It shows the present until someone looks back, and `live` starts it.
 
+/** While the run plays, text that changed more often could not be read, and laying it out is slow. */
+const PANELS_EVERY_MS = 180;
+/** While the run plays, more lines than these in one slot would only hide the map, and slow it. */
+const MOST_PLAYED_CONTACTS = 1500;
+
 /** Looks back and forth in the replay. Past its last position, a step is one of the run. */
 class LookBack {
   constructor(replay, scene) {
@@ -39,9 +44,13 @@ class LiveScene extends Scene {
     const { replay } = run.history;
     const own = { Player: LookBack, NetworkMap: LiveMap, position: replay.present };
     super(replay, new LiveSignals(replay), links, null, null, own);
-    Object.assign(this, { run, controls, isPresent: true, shown: null, byHand: new ByHand(run, this) });
+    Object.assign(this, { run, controls, isPresent: true, shown: null, panelsDue: 0, panelsTimer: null, byHand: new ByHand(run, this) });
     this.pointer = new Pointer(this);
     controls.onPlay = () => this.isPresent || this.show(Infinity);
+  }
+
+  get isPlaying() {
+    return this.isPresent && this.run.takesOrders && !this.run.state.paused;
   }
 
   show(position) {
@@ -56,15 +65,16 @@ class LiveScene extends Scene {
     const { run, map } = this;
     const backbone = String(run.backbone);
     if (backbone !== String(data.baseMap.backbone)) map.setBackbone((data.baseMap.backbone = run.backbone));
-    const shown = String([run.history.next, run.history.slot, backbone]);
+    const shown = String([run.history.next, run.history.slot, backbone, this.isPlaying]);
     if (shown !== this.shown && this.isPresent) this.show(Infinity);
     else this.drawWhatIsNow();
-    if (shown !== this.shown) this.chart?.draw();
+    if (shown !== this.shown && !this.isPresent) this.chart?.draw();
     this.shown = shown;
   }
 
   choose(node, rumor) {
     if (node !== this.node) [(this.run.chosen = node), this.run.hurry(), this.pointer.closeMenu()];
+    this.panelsDue = 0;
     super.choose(node, rumor);
   }
 
@@ -80,8 +90,20 @@ class LiveScene extends Scene {
   draw() {
     super.draw();
     drawCounts(this.replay.countsAt(this.position));
-    this.drawRumors();
     this.drawWhatIsNow();
+  }
+
+  drawPanels() {
+    const early = this.panelsDue - performance.now();
+    clearTimeout(this.panelsTimer);
+    if (this.isPlaying && early > 0) {
+      this.panelsTimer = setTimeout(() => this.drawPanels(), early);
+      return;
+    }
+    this.panelsDue = performance.now() + PANELS_EVERY_MS;
+    this.chart?.draw();
+    super.drawPanels();
+    this.drawRumors();
   }
 
   drawWhatIsNow() {
@@ -164,6 +186,16 @@ class LiveMap extends NetworkMap {
   setBackbone(nodes) {
     this.backbone = new Set(nodes);
     if (nodes.length) this.kinds.add("backbone");
+  }
+
+  /** Of a crowded slot that passes by, only the senders and the chosen node's lines. */
+  framesToDraw() {
+    const [frames, { node, isPlaying }] = [super.framesToDraw(), this.scene];
+    const isCrowded = isPlaying && frames.reduce((sum, { contacts }) => sum + contacts.length, 0) > MOST_PLAYED_CONTACTS;
+    byId("crowded").hidden = !isCrowded;
+    if (!isCrowded) return frames;
+    const own = ({ sender, contacts }) => (sender === node ? contacts : contacts.filter(([each]) => each === node));
+    return frames.map((frame) => ({ ...frame, contacts: own(frame) }));
   }
 
   pick(at) {

@@ -14,8 +14,11 @@ function ticks(most, steps, least = 1) {
 
 class CoverageChart {
   constructor(scene) {
-    Object.assign(this, { scene, element: byId("coverage"), cursor: path("cursor", "") });
-    new ResizeObserver(() => this.draw()).observe(this.element);
+    Object.assign(this, { scene, element: byId("coverage"), cursor: path("cursor", ""), size: [0, 0] });
+    new ResizeObserver(() => {
+      this.size = [this.element.clientWidth, this.element.clientHeight];
+      this.draw();
+    }).observe(this.element);
     this.element.addEventListener("click", (event) => {
       const x = event.clientX - this.element.getBoundingClientRect().left;
       scene?.showSlot(((x - LEFT) / (this.right - LEFT)) * this.span - 1);
@@ -32,7 +35,7 @@ class CoverageChart {
   }
 
   draw() {
-    const { clientWidth: width, clientHeight: height } = this.element;
+    const [width, height] = this.size;
     if (width <= 2 * LEFT) return;
     const [top, bottom] = [20, height - 38];
     Object.assign(this, { right: width - 24, top, bottom });

@@ -12,7 +12,7 @@ const MOST_ROAMING_TRACKS = 8;
 
 class NetworkMap {
   constructor(replay, scene) {
-    Object.assign(this, { replay, scene, baseMapKey: null, looks: [], kinds: new Set() });
+    Object.assign(this, { replay, scene, baseMapKey: null, kinds: new Set() });
     const { places, walls, backbone, unplaced } = data.baseMap;
     this.backbone = new Set(backbone);
     this.unplaced = new Set(unplaced);
@@ -25,14 +25,9 @@ class NetworkMap {
     const corners = walls.length < 100 ? walls.flatMap((wall) => [wall.slice(0, 2), wall.slice(2)]) : [];
     const points = [...places, ...visited, ...corners];
     this.view = new View(points, () => this.draw(), (at) => this.pick(at), this.magnification);
-    this.nodes = data.ids.map((id, node) => {
-      const shape = nodeShape("", 0);
-      shape.dataset.node = node;
-      shape.append(svg("title", {}, id, data.mix && `, which runs ${protocolOf(node)}`));
-      return shape;
-    });
+    this.nodes = new NodeSymbols();
     [this.under, this.over] = [svg("g"), svg("g", { "pointer-events": "none" })];
-    fill(byId("air"), this.under, svg("g", {}, this.nodes), this.over);
+    fill(byId("air"), this.under, this.nodes.element, this.over);
     if (data.links) {
       const weakLinks = Object.values(data.links.weakPairs).flat().length / 2;
       byId("grades").value = weakLinks > Math.max(100, MOST_WEAK_LINKS_A_NODE * NODES.length) ? "good" : "all";
@@ -66,17 +61,20 @@ class NetworkMap {
       this.drawBaseMap();
     }
     this.drawNodes();
-    const frames = this.replay.framesAt(scene.position);
     const protocols = data.mix && badges(this.points, this.r);
-    fill(this.under, this.jammers(), this.tracks(), this.spread(), protocols, this.transmissions(frames));
+    fill(this.under, this.jammers(), this.tracks(), this.spread(), protocols, this.transmissions(this.framesToDraw()));
     fill(this.over, this.states(), this.labels());
     this.drawLegend();
+  }
+
+  framesToDraw() {
+    return this.replay.framesAt(this.scene.position);
   }
 
   /** A kind of mark stays once it has been seen, so that the legend holds still in a replay. */
   drawLegend() {
     for (const kind of this.scene.rumor === null ? ["source", "spread"] : ["lacks"]) this.kinds.delete(kind);
-    for (const each of byId("map").querySelectorAll("#network path, #air > g > path")) {
+    for (const each of [...byId("network").querySelectorAll("path"), ...this.under.children, ...this.over.children]) {
       if (each.getAttribute("d")) this.kinds.add(each.classList[0]);
     }
     const key = [...this.kinds, this.scene.rumor === null].join();
@@ -137,19 +135,15 @@ class NetworkMap {
 
   drawNodes() {
     const { r, points, scene: { conditions } } = this;
+    const slices = Math.ceil(10 * r); // a finer one would look the same
     this.held = this.shares();
-    this.nodes.forEach((shape, node) => {
-      const [share, dead] = [this.held[node], conditions.dead.has(node)];
-      const look = `${points[node]} ${r} ${share} ${dead} ${this.backbone.has(node)}`;
-      if (look === this.looks[node]) return;
-      this.looks[node] = look;
-      const state = dead ? "dead" : share === null ? "faint" : share === 1 && "full";
-      const kinds = ["node", state, this.backbone.has(node) && "backbone", this.unplaced.has(node) && "unplaced"];
-      shape.setAttribute("class", kinds.filter(Boolean).join(" "));
-      shape.setAttribute("transform", `translate(${points[node]})`);
-      shape.children[0].setAttribute("r", r);
-      shape.children[1].setAttribute("d", slice(dead ? 0 : share, r - 0.5));
-    });
+    const look = (share, node) => {
+      const dead = conditions.dead.has(node);
+      const state = dead ? " dead" : share === null ? " faint" : share === 1 ? " full" : "";
+      const kinds = `node${state}${this.backbone.has(node) ? " backbone" : ""}${this.unplaced.has(node) ? " unplaced" : ""}`;
+      return { kinds, share: dead ? 0 : Math.floor(share * slices) / slices, at: points[node], r };
+    };
+    this.nodes.draw(this.held.map(look));
   }
 
   mark(kind, nodes) {

@@ -28,10 +28,10 @@ function star([x, y], spikes, outer, inner) {
 }
 
 /** A slice of a node, clockwise from the top. */
-function slice(share, r) {
+function slice(share, r, [x, y] = [0, 0]) {
   if (share <= 0 || share >= 1) return "";
   const angle = 2 * Math.PI * share;
-  return `M0,0V${-r}A${r},${r} 0 ${+(share > 0.5)} 1 ${r * Math.sin(angle)},${-r * Math.cos(angle)}Z`;
+  return `M${x},${y}v${-r}A${r},${r} 0 ${+(share > 0.5)} 1 ${(x + r * Math.sin(angle)).toFixed(2)},${(y - r * Math.cos(angle)).toFixed(2)}Z`;
 }
 
 /** What can be drawn at a node of radius r. */

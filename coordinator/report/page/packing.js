@@ -4,7 +4,7 @@ async function inflated(text) {
   const binary = atob(text);
   const bytes = new Uint8Array(binary.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
-  const reader = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const reader = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   return new Response(reader).arrayBuffer();
 }
 

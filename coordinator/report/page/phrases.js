@@ -1,7 +1,9 @@
 // Numbers, names and lists as they stand in a sentence.
 
+const NUMBER_FORMAT = new Intl.NumberFormat("en-US", { maximumFractionDigits: 6 });
+
 function number(value) {
-  return value.toLocaleString("en-US", { maximumFractionDigits: 6 });
+  return NUMBER_FORMAT.format(value);
 }
 
 function counted(count, noun) {

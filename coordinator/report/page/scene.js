@@ -87,6 +87,10 @@ class Scene {
   draw() {
     this.player.draw();
     this.map.draw();
+    this.drawPanels();
+  }
+
+  drawPanels() {
     this.why.draw();
     this.panels?.draw();
     this.drawSlot();

@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.coordinator.report.live_pages import LiveRun
 from tests.coordinator.report.pages import Reader
 from tests.needs import need_tool
 
@@ -14,3 +15,17 @@ def reader():
         browser.close()
     assert reader.errors == []
     assert reader.requests == []
+
+
+@pytest.fixture
+def live(reader):
+    """Starts a run, and ends it after the test."""
+    runs = []
+
+    def start(*arguments, **how):
+        runs.append(LiveRun(reader, *arguments, **how))
+        return runs[-1]
+
+    yield start
+    for run in runs:
+        run.close()

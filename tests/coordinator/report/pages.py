@@ -34,11 +34,31 @@ def hidden_terminal(a="a", b="b", c="c"):
 class Reader:
     def __init__(self, page):
         self.page, self.errors, self.requests, self._opened = page, [], [], None
+        self._servers = []
         page.set_default_timeout(30_000)
         page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("console", lambda message: self.errors.append(message.text))
+        page.on("console", self._note_a_message)
         page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
-        page.on("request", lambda r: r.url == self._opened or self.requests.append(r.url))
+        page.on("request", self._note_a_request)
+
+    def _is_of_a_live_run(self, url):
+        return any(url.startswith(server) for server in self._servers)
+
+    def _note_a_message(self, message):
+        """Chromium logs each order that is refused, and each request to a server that is gone."""
+        is_a_request = message.text.startswith("Failed to load resource")
+        if not (is_a_request and self._is_of_a_live_run(message.location["url"])):
+            self.errors.append(message.text)
+
+    def _note_a_request(self, request):
+        if request.url != self._opened and not self._is_of_a_live_run(request.url):
+            self.requests.append(request.url)
+
+    def visit(self, url):
+        """The page of a live run."""
+        self._servers.append(url.partition("?")[0])
+        self.page.goto(url)
+        self.page.wait_for_selector("body[data-ready]")
 
     def open(self, folder):
         path = folder.path / "report.html"

@@ -77,14 +77,16 @@ def test_a_drop_is_named_only_where_it_is_the_reason(reader, monkeypatch, steps)
 
 
 LINKS = """() => ({
-  points: [...document.querySelectorAll("[data-node]")].map((it) => it.getAttribute("transform")),
+  points: [...document.querySelectorAll("[data-node] circle")].map(
+    (it) => `${it.getAttribute("cx")},${it.getAttribute("cy")}`,
+  ),
   lines: document.querySelector("#network .link").getAttribute("d"),
 })"""
 
 
 def drawn_links(page):
     drawn = page.evaluate(LINKS)
-    node = {point[len("translate(") : -1]: at for at, point in enumerate(drawn["points"])}
+    node = {point: at for at, point in enumerate(drawn["points"])}
     return {(node[a], node[b]) for a, b in re.findall(r"M([^L]+)L([^M]+)", drawn["lines"])}
 
 
