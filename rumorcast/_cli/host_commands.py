@@ -38,7 +38,8 @@ def agent(
     if its login or the certificate is refused at the start.
     """
     from node_agent.host import capacity
-    from node_agent.host.supervisor import ProtocolStore, Supervisor
+    from node_agent.host.protocol_store import ProtocolStore
+    from node_agent.host.supervisor import Supervisor
 
     for folder in protocols or ():
         if not folder.is_dir():

@@ -79,6 +79,10 @@ class Mending:
     def is_needed(self) -> bool:
         return self._may_go_on() and bool(self._agents.exits or self._lost_supervisors())
 
+    @property
+    def waiting(self) -> str | None:
+        return f"waiting for {_lost(self._open)} to be rebuilt" if self._open else None
+
     def take_rebuilt(self) -> list[Rebuilt]:
         return self._agents.take_rebuilt()
 
@@ -216,12 +220,14 @@ class Mending:
                 )
             )
         if losses:
-            nodes = {node for loss in losses for node in _nodes(loss)}
             names = {name for it in self._outcome.recovered[-len(losses) :] for name in it.to}
             where = f" on {named('host', names)}" if names else ""
-            self._watcher.notice(
-                f"rebuilt {named('node', nodes) if nodes else 'the medium'}{where}"
-            )
+            self._watcher.notice(f"rebuilt {_lost(losses)}{where}")
+
+
+def _lost(losses: list[_Loss]) -> str:
+    nodes = {node for loss in losses for node in _nodes(loss)}
+    return named("node", nodes) if nodes else "the medium"
 
 
 def _nodes(loss: _Loss) -> list[str]:
