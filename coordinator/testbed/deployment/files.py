@@ -62,7 +62,7 @@ _PROJECT_FILES = (
     *("README.md", "constraints.txt", "pyproject.toml"),
     *("agent/pyproject.toml", "agent/rumorcast_agent.pth", "agent/rumorcast_agent/__init__.py"),
     *("deploy/Dockerfile", "deploy/compose.yaml", "deploy/live.yaml", "deploy/mosquitto.conf"),
-    *("deploy/agent", "deploy/broker", "deploy/run"),
+    *("deploy/agent", "deploy/broker", "deploy/install", "deploy/run"),
 )
 
 

@@ -212,8 +212,7 @@ def write_hosts(cluster: Cluster, setup: HostSetup, out: Path, watcher: Watcher)
     flags += ["--accept-code"] * setup.accept_code
     protocols = {name: File(text) for it in setup.protocols for name, text in it.sources.items()}
     shared = under("protocols", {"README": File(_PROTOCOLS_NOTE), **protocols})
-    if setup.requirements.lines:
-        shared |= under("requirements", setup.requirements.files)
+    shared |= under("requirements", setup.requirements.files)
     for host in cluster.hosts:
         tree |= under(f"hosts/{host}", {**service_folder("agent", host, *flags), **shared})
     with claimed(out):

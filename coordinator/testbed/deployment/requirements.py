@@ -48,6 +48,8 @@ class Requirements:
     @property
     def files(self) -> dict[str, File]:
         """A folder in which `pip install -r requirements.txt` needs nothing else of this disk."""
+        if not self.lines:
+            return {}
         lines = self.lines + ["--constraint constraints.txt"] * bool(self.constraints)
         tree = {"requirements.txt": _file_of(lines)}
         if self.constraints:
