@@ -1,7 +1,7 @@
 """Node ids are any text. This is their one order, and how they appear in a sentence."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 _DIGITS = re.compile(r"([0-9]+)")
 _PLAIN = re.compile(r"[^\s,'\"]+")
@@ -46,12 +46,15 @@ def shown(node: str) -> str:
 def named(noun: str, ids: Iterable[str], most: int = 8) -> str:
     """For example `node 4`, `nodes 4 and 7`, or `nodes 1, 2, 3 and 20 more`."""
     ordered = in_order(ids)
-    words = [shown(node) for node in ordered[:most]]
-    if len(ordered) > most:
-        words.append(f"{len(ordered) - most:,} more")
-    if len(words) == 1:
-        return f"{noun} {words[0]}"
-    return f"{noun}s {', '.join(words[:-1])} and {words[-1]}"
+    return f"{noun}{'s' * (len(ordered) > 1)} {listed(ordered, most, shown)}"
+
+
+def listed(items: Sequence[str], most: int, word: Callable[[str], str] = str) -> str:
+    """For example `a`, `a and b`, or `a, b and 20 more`. There is at least one item."""
+    words = [word(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def counted(number: int, noun: str) -> str:

@@ -2,6 +2,7 @@
 
 - A block after "Save … as `NAME`:" is that file.
 - A command must exit with 0, or as its comment `# exit status N` says. With `&` it stays running.
+- A run that starts `--paused` is resumed, as a reader would do on its page.
 - The test functions of a `python` block are called.
 - A `text` block is what the command before it prints. A last line `…` stands for the rest.
 """
@@ -18,6 +19,7 @@ import pytest
 
 from tests.needs import ROOT, need_tool
 from tests.pages import blocks
+from tests.runs import wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -72,10 +74,24 @@ class Reader:
         if words[-1] == "&":
             self._cluster.host(*words[:-1], env=ENV).connected()
             return
+        if "--paused" in words:
+            self._resume(words)
+            return
         done = subprocess.run(words, env=os.environ | ENV, capture_output=True, encoding="utf-8")
         status = re.search(r"# exit status (\d+)", line)
         assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{done.stderr}"
         self._printed = done.stdout
+
+    def _resume(self, words):
+        folder = words[words.index("--out") + 1]
+        run = subprocess.Popen(words, env=os.environ | ENV)
+        try:
+            wait_until(lambda: Path(folder, "live.json").exists() or run.poll() is not None)
+            resume = ["rumorcast", "control", folder, "resume"]
+            subprocess.run(resume, env=os.environ | ENV, check=True)
+            assert run.wait() == 0
+        finally:
+            run.kill()
 
     def _compare(self, text):
         shown, printed = steady(text), steady(self._printed)

@@ -16,7 +16,8 @@ from air_interface.messages import Call, Join, Ready, Release
 from air_interface.mqtt.exchange import DeclinedError
 from air_interface.topics import Address, Service
 from coordinator.prepare.prepared import Prepared
-from coordinator.testbed.host_offers import Candidate, HostOffers, explain_shortage, unclear_pin
+from coordinator.testbed.answering_hosts import Candidate
+from coordinator.testbed.host_offers import HostOffers, explain_shortage, unclear_pin
 from coordinator.testbed.placement import Capacity, Demand, ShortageError, read_pins, spread
 from coordinator.testbed.processes import Host, MqttOptions, Testbed
 from coordinator.testbed.requests import Requests

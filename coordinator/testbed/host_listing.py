@@ -5,7 +5,6 @@ wire version 1 answers it, and it reserves nothing.
 """
 
 import asyncio
-import logging
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,11 +15,10 @@ from air_interface import topics
 from air_interface.ids import printable
 from air_interface.messages import Call, Dropped, Offer, ProtocolRef
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.connection import client_id
 from air_interface.mqtt.exchange import Unpacker, pack
-from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS
 from air_interface.topics import Address, Service
 from air_interface.version import WIRE, build_of
+from coordinator.testbed.aiomqtt_client import aiomqtt_client
 from coordinator.testbed.answering_hosts import AnsweringHosts, Candidate
 
 _RUN = "hosts"
@@ -101,7 +99,7 @@ async def listings(broker: Broker, away: Callable[[str], None]) -> AsyncGenerato
     caller = _Caller(broker)
     while True:
         try:
-            async with _client(broker) as client:
+            async with aiomqtt_client(broker, _CONNECT_SECONDS) as client:
                 async for listing in caller.listings(client):
                     yield listing
         except aiomqtt.MqttError as error:
@@ -109,20 +107,6 @@ async def listings(broker: Broker, away: Callable[[str], None]) -> AsyncGenerato
         except _NoEchoError:
             away("it passes no message on")
         await asyncio.sleep(_RECONNECT_SECONDS)
-
-
-def _client(broker: Broker) -> aiomqtt.Client:
-    return aiomqtt.Client(
-        broker.host,
-        broker.port,
-        username=broker.username,
-        password=broker.password,
-        identifier=client_id(),
-        keepalive=KEEP_ALIVE_SECONDS,
-        timeout=_CONNECT_SECONDS,
-        tls_context=broker.tls_context,
-        logger=logging.Logger(__name__, logging.CRITICAL),
-    )
 
 
 def _reason(error: aiomqtt.MqttError) -> str:

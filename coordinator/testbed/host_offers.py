@@ -9,8 +9,7 @@ from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Unpacker, pack
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
-from coordinator.testbed.answering_hosts import AnsweringHosts
-from coordinator.testbed.answering_hosts import Candidate as Candidate
+from coordinator.testbed.answering_hosts import AnsweringHosts, Candidate
 from coordinator.testbed.placement import Capacity, Demand
 from coordinator.testbed.processes import Testbed
 from coordinator.watcher import Watcher

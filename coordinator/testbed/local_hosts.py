@@ -84,7 +84,7 @@ class LocalHosts:
             child,
             name,
             places=len(self._nodes),
-            folders=[str(folder.absolute()) for folder in self._folders],
+            folders=[str(folder) for folder in self._folders],
             start_method=self._options.start_method,
             spool=str(spool),
         )

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection
 from typing import Protocol
 
 from air_interface.advice import PACK
-from air_interface.ids import named, printable
+from air_interface.ids import listed, named, printable
 from air_interface.messages import Status
 from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, SilenceError
@@ -186,10 +186,10 @@ class Outages:
         busy = "is busy or stuck" if len(processes) == 1 else "are busy or stuck"
         return (
             self._broker_trouble(is_suspect=bool(silent))
-            or _listed(
+            or _in_trouble(
                 [*map(_called, silent)], f"{'does' if len(silent) == 1 else 'do'} not answer"
             )
-            or _listed(self._titles_by_host(processes), busy)
+            or _in_trouble(self._titles_by_host(processes), busy)
         )
 
     def _broker_trouble(self, *, is_suspect: bool) -> str | None:
@@ -260,10 +260,5 @@ def _called(host: Host) -> str:
     return f"host {host.name}" if host.name else "the agents' host"
 
 
-def _listed(titles: list[str], trouble: str) -> str | None:
-    if not titles:
-        return None
-    words = titles[:_MOST_NAMED]
-    if more := len(titles[_MOST_NAMED:]):
-        words.append(f"{more:,} more")
-    return f"{' and '.join(filter(None, [', '.join(words[:-1]), words[-1]]))}, which {trouble}"
+def _in_trouble(titles: list[str], trouble: str) -> str | None:
+    return f"{listed(titles, _MOST_NAMED)}, which {trouble}" if titles else None

@@ -1,11 +1,9 @@
 """The largest packet that a broker passes on.
 
-A broker may hang up on a large message. So each size gets a connection of its own, which does not
-reconnect: one of aiomqtt, with the settings of a run's `Connection`.
+A broker may hang up on a large message. So each size gets a connection of its own.
 """
 
 import asyncio
-import logging
 import secrets
 from contextlib import suppress
 
@@ -13,9 +11,8 @@ import aiomqtt
 
 from air_interface.messages import LEAST_PACKET_BYTES, MOST_PACKET_BYTES
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.connection import client_id
-from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS
 from coordinator.errors import BadInputError
+from coordinator.testbed.aiomqtt_client import aiomqtt_client
 
 _TRY_SECONDS = 10
 _ECHO_SECONDS = 0.05
@@ -35,16 +32,7 @@ async def largest_packet(broker: Broker, topic: str) -> int:
 
 async def _passes(broker: Broker, topic: str, size: int) -> bool:
     """False too if the broker hangs up on so large a message, or is too slow for it."""
-    client = aiomqtt.Client(
-        broker.host,
-        broker.port,
-        username=broker.username,
-        password=broker.password,
-        identifier=client_id(),
-        keepalive=KEEP_ALIVE_SECONDS,
-        tls_context=broker.tls_context,
-        logger=logging.Logger(__name__, logging.CRITICAL),
-    )
+    client = aiomqtt_client(broker, _TRY_SECONDS)
     works, passed = False, False
     try:
         async with asyncio.timeout(_TRY_SECONDS), client:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from air_interface.ids import clipped
+from air_interface.ids import clipped, listed
 from air_interface.messages import ProtocolRef
 from air_interface.mqtt.exchange import RefusedError
 from node_agent.loading import Code, LoadError
@@ -102,8 +102,4 @@ def _absent(names: set[str], copy: Code) -> set[str]:
 
 
 def _listed(names: Iterable[str]) -> str:
-    ordered = sorted(names)
-    words = [clipped(name, 60) for name in ordered[:_MOST_NAMED]]
-    if more := len(ordered[_MOST_NAMED:]):
-        words.append(f"{more:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return listed(sorted(names), _MOST_NAMED, lambda name: clipped(name, 60))

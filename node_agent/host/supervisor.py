@@ -21,7 +21,7 @@ from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from node_agent.host.agent_processes import AgentProcesses
 from node_agent.host.capacity import START_METHOD
-from node_agent.host.protocol_store import ProtocolStore as ProtocolStore
+from node_agent.host.protocol_store import ProtocolStore
 
 
 class Supervisor:

@@ -12,8 +12,8 @@ from itertools import count
 
 from air_interface.ids import counted, in_order, named, shown
 from air_interface.topics import Service
+from coordinator.testbed.answering_hosts import Candidate
 from coordinator.testbed.host_discovery import CALL_SECONDS, HostDiscovery, host_of
-from coordinator.testbed.host_offers import Candidate
 from coordinator.testbed.local_hosts import LocalHosts
 from coordinator.testbed.placement import ShortageError
 from coordinator.testbed.processes import Host, Testbed
