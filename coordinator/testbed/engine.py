@@ -101,10 +101,11 @@ class _RunControl:
         testbed, recovers = self.testbed, self.options.recovers
         self._requests = requests = Requests(testbed, self.outcome, recovers=recovers)
         self._mending: Mending | None = None
+        self._stall: str | None = None
         discovery = HostDiscovery(self.prepared, self.options, testbed, requests, self.watcher)
         self._watches = [
             asyncio.create_task(self._watch_this_host()),
-            asyncio.create_task(requests.outages.watch(self.watcher, self._show, requests)),
+            asyncio.create_task(requests.outages.watch(self._show, requests)),
         ]
         if recovers and discovery.external:
             silent_hosts = SilentHosts(testbed, requests, discovery)
@@ -146,9 +147,13 @@ class _RunControl:
         return self.testbed.medium
 
     def _show(self, stall: str | None) -> None:
-        """Tell the live view what the run waits for."""
+        """Say what the run waits for. A stall that ends in a loss lasts until that is rebuilt."""
+        waiting = stall or (self._mending.waiting if self._mending else None)
+        if stall or self._stall:
+            self._stall = waiting
+        self.watcher.stalled(self._stall)
         if self.steering:
-            self.steering.show_waiting(stall or (self._mending.waiting if self._mending else None))
+            self.steering.show_waiting(waiting)
 
     def _watch(self, host: Host) -> None:
         self._watches.append(asyncio.create_task(self._agents.watch(host)))

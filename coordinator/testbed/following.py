@@ -119,7 +119,10 @@ class Following:
     async def mend(self) -> None:
         """Rebuild what is lost, if the run recovers, and show where the nodes are."""
         if self.mending:
+            was_needed = self.mending.is_needed
             await self.mending.mend()
+            if was_needed and self.steering:  # or an order that has waited would still tell of it
+                self.steering.show_waiting(self.mending.waiting)
         if (steering := self.steering) and self._shown_hosts != self.testbed.supervisors:
             self._shown_hosts = list(self.testbed.supervisors)
             for host in self._shown_hosts:

@@ -22,7 +22,6 @@ from air_interface.topics import Address
 from coordinator.testbed import connection_limit
 from coordinator.testbed.placement import placements_of
 from coordinator.testbed.processes import Host, Testbed
-from coordinator.watcher import Watcher
 
 _TICK = 0.25
 _STALL_SECONDS = 3
@@ -92,19 +91,18 @@ class Outages:
         self._echo_topic = testbed.coordinator.topic("test", "request")
         connection.subscribe(self._echo_topic, self._hear_echo)
 
-    async def watch(self, watcher: Watcher, show: Callable[[str | None], object], run: Run) -> None:
-        """`show` tells the live view what the run waits for, or None while it does not."""
+    async def watch(self, show: Callable[[str | None], object], run: Run) -> None:
+        """`show` is told what the run waits for, or None while it does not."""
         trial = asyncio.create_task(self._try_for_a_connection(run))
         try:
             while not run.stopping:
                 self._look(run)
-                watcher.stalled(self._stall)
                 show(self._stall)
                 await asyncio.sleep(_TICK)
         finally:
             trial.cancel()
             if run.stopping and not run.is_cut_short:
-                watcher.stalled(None)  # it came to its end since the last look
+                show(None)  # it came to its end since the last look
 
     def blame(self, process: Address, error: NoAnswerError, seconds: float) -> str:
         """The run's error, for a request that came to nothing."""

@@ -81,7 +81,8 @@ class Mending:
 
     @property
     def waiting(self) -> str | None:
-        return f"waiting for {_lost(self._open)} to be rebuilt" if self._open else None
+        losses = self._open or [self._loss_of(host) for host in self._lost_supervisors()]
+        return f"waiting for {_lost(losses)} to be rebuilt" if losses else None
 
     def take_rebuilt(self) -> list[Rebuilt]:
         return self._agents.take_rebuilt()
@@ -151,6 +152,10 @@ class Mending:
         assert self._testbed.medium
         return self._testbed.medium
 
+    @property
+    def _reached_slot(self) -> int:
+        return self.played_slots if self.is_catching_up else self._slot
+
     def _may_go_on(self) -> bool:
         requests, medium = self._requests, self._medium
         return not (requests.stopping or (self.needs_medium and requests.is_lost(medium.address)))
@@ -161,20 +166,22 @@ class Mending:
 
     def _new_losses(self) -> list[_Loss]:
         agents, requests, losses = self._agents, self._requests, []
-        slot = self.played_slots if self.is_catching_up else self._slot
         for process, ended in agents.exits:
             text = f"{requests.titles[process.address]} {describe_exit(ended.pid, ended.code)}"
             group, advice = process.group, memory_advice(ended.code)
-            losses.append(_Loss("agent", group.host, [group], slot, text, advice))
+            losses.append(_Loss("agent", group.host, [group], self._reached_slot, text, advice))
         agents.exits = []
         for host in self._lost_supervisors():
             if host not in self._noted:
                 self._noted.add(host)
-                called = f"host {host.name}" if host.name else "the supervisor"
-                groups = [group for group in agents.groups if group.host is host]
-                text = f"{called} {requests.lost_hosts[host.address]}"
-                losses.append(_Loss("supervisor", host, groups, slot, text))
+                losses.append(self._loss_of(host))
         return losses
+
+    def _loss_of(self, host: Host) -> _Loss:
+        called = f"host {host.name}" if host.name else "the supervisor"
+        groups = [group for group in self._agents.groups if group.host is host]
+        text = f"{called} {self._requests.lost_hosts[host.address]}"
+        return _Loss("supervisor", host, groups, self._reached_slot, text)
 
     def _announce(self, losses: list[_Loss], *, counts: bool) -> None:
         self._open += losses

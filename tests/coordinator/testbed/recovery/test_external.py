@@ -38,6 +38,9 @@ def test_a_host_that_seemed_lost_is_replaced_by_one_that_serves_already_and_is_l
     for each in frozen:
         each.send_signal(signal.SIGSTOP)
     run.says("host q has said nothing for 4 s; rebuilding 2 nodes").says("rebuilt nodes b and d")
+    assert (
+        "the run goes on" not in run.said.partition("rebuilt nodes")[0].partition("rebuilding")[2]
+    )
     for each in reversed(frozen):
         each.send_signal(signal.SIGCONT)
     assert second.says("it is over").descendants == []
