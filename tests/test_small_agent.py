@@ -149,7 +149,7 @@ def test_in_a_clean_environment_it_is_small_and_serves_a_full_coordinator(instal
 
     async def pickled(node, step=Step()):  # noqa: B008
         await node.listen(node.random.randrange(step.slots))
-        await node.send(node.rumors)
+        await node.send([node.id])
 
     stored = rumorcast.run("own.json", pickled, engine="memory", out="pickled")
     assert "_PICKLE" in Path("pickled/protocol/pickled.py").read_text()

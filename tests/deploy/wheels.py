@@ -31,6 +31,6 @@ def needing_it():
         async def mine(node):
             for _ in range(6):
                 await node.listen(node.random.randrange(labkit.PAUSE))
-                await node.send([node.random.choice(list(node.rumors))])
+                await node.send(list(node.rumors)[-1:])
     """
     return f"{write('mine.py', code)}:mine", write("needs.txt", f"{wheel()}\n")

@@ -135,8 +135,9 @@ def test_a_loss_before_the_first_slot(monkeypatch):
     seed, victims = RemoteAgents.seed, ["supervisor", "service"]
 
     async def kill_and_seed(self, watcher):
-        while victims:
-            child(None, victims.pop()).kill()
+        for each in [child(None, victim) for victim in victims]:
+            each.kill()
+        victims.clear()
         await seed(self, watcher)
 
     accidents = Accidents()
