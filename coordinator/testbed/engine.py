@@ -138,13 +138,8 @@ class _RunControl:
         else:
             self._agents = RemoteAgents(self.prepared, testbed, requests, size)
         stack.callback(self._agents.hand_over, self.outcome)
-        for host in self._medium, *testbed.supervisors:
+        for host in self.testbed.reserved_medium, *testbed.supervisors:
             self._watch(host)
-
-    @property
-    def _medium(self) -> Host:
-        assert self.testbed.medium
-        return self.testbed.medium
 
     def _show(self, stall: str | None) -> None:
         """Say what the run waits for. A stall that ends in a loss lasts until that is rebuilt."""
@@ -212,7 +207,7 @@ class _RunControl:
             if not (hosts := [it for it in self.testbed.supervisors if it not in asked]):
                 break
             await asyncio.gather(*map(gather, hosts))
-        await self._agents.poll_last(self._medium)
+        await self._agents.poll_last(self.testbed.reserved_medium)
 
     async def _watch_this_host(self) -> None:
         requests = self._requests

@@ -55,11 +55,6 @@ class Following:
     def is_catching_up(self) -> bool:
         return bool(self.mending and self.mending.is_catching_up)
 
-    @property
-    def _medium(self) -> Host:
-        assert self.testbed.medium
-        return self.testbed.medium
-
     async def configure(self, slot_ms: float | None) -> bool:
         """Whether the medium has begun."""
         steering, mending, requests = self.steering, self.mending, self.requests
@@ -80,12 +75,12 @@ class Following:
             setup.steer = steering.first_steer()
         if requests.stopping:
             return False
-        return await requests.ask(self._medium.address, setup, Ready) is not None
+        return await requests.ask(self.testbed.reserved_medium.address, setup, Ready) is not None
 
     async def follow(self) -> bool:
         """Whether the medium has given the whole trace."""
         requests, mending, fetch, pause = self.requests, self.mending, Fetch(), _FETCH_SECONDS
-        while progress := await requests.ask(self._medium.address, fetch, Progress):
+        while progress := await requests.ask(self.testbed.reserved_medium.address, fetch, Progress):
             await self._take(progress)
             steer = None if self.is_catching_up else self._steer(progress)
             if progress.ending:

@@ -166,6 +166,12 @@ class Testbed:
     """Our own child processes, each with the roles that cannot answer without it."""
 
     @property
+    def reserved_medium(self) -> Host:
+        """For use once the run has its hosts. Until then an external medium is None."""
+        assert self.medium
+        return self.medium
+
+    @property
     def lease(self) -> float:
         """The seconds for which an external host keeps the run without a request."""
         return self.timeout + _LEASE_MARGIN_SECONDS

@@ -130,7 +130,7 @@ class Mending:
 
     async def replace_medium(self) -> bool:
         """If the medium is lost: find another, and have the hosts end all agents. Else False."""
-        requests, agents, old = self._requests, self._agents, self._medium
+        requests, agents, old = self._requests, self._agents, self._testbed.reserved_medium
         if requests.stopping or not (how := requests.lost_hosts.get(old.address)):
             return False
         requests.outages.awaited = []
@@ -148,16 +148,11 @@ class Mending:
         return True
 
     @property
-    def _medium(self) -> Host:
-        assert self._testbed.medium
-        return self._testbed.medium
-
-    @property
     def _reached_slot(self) -> int:
         return self.played_slots if self.is_catching_up else self._slot
 
     def _may_go_on(self) -> bool:
-        requests, medium = self._requests, self._medium
+        requests, medium = self._requests, self._testbed.reserved_medium
         return not (requests.stopping or (self.needs_medium and requests.is_lost(medium.address)))
 
     def _lost_supervisors(self) -> list[Host]:
@@ -219,7 +214,7 @@ class Mending:
         """They are made good."""
         self._open = [loss for loss in self._open if loss not in losses]
         for loss in losses:
-            hosts = [group.host for group in loss.groups] or [self._medium]
+            hosts = [group.host for group in loss.groups] or [self._testbed.reserved_medium]
             to = in_order({host.name for host in hosts if host.name})
             self._outcome.recovered.append(
                 Recovery(

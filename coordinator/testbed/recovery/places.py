@@ -43,8 +43,7 @@ class Places:
 
     async def replace_medium(self, loss: str) -> None:
         """`loss` begins the run's error, if no place is found."""
-        old = self._testbed.medium
-        assert old
+        old = self._testbed.reserved_medium
 
         async def take(candidates: list[Candidate]) -> bool:
             for each in candidates:
