@@ -31,6 +31,14 @@ class ProtocolOptions(Section):
     carries_traffic: ClassVar[bool] = True
     mixes: ClassVar[bool] = True
     """Whether it can run while some nodes run another protocol."""
+    senses_channel: ClassVar[bool] = False
+    """Whether its nodes read `node.channel_busy`."""
+    needs_whole_slots: ClassVar[bool] = False
+    """Whether it counts on one frame a slot, and so cannot run where frames last longer."""
+
+    def senses(self, instance: Instance) -> bool:
+        """Whether its nodes read `node.channel_busy` on this network and radio."""
+        return self.senses_channel
 
     def resolved(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         """With the defaults that follow from the network and the radio. It refuses bad ones."""
