@@ -78,4 +78,4 @@ def joined(source: Source, options: Topology, watcher: Watcher) -> Layout:
         )
         nodes += map(NodeSpec, unplaced)
     settings = {**layout.settings, "origin": places.settings.get("origin")}
-    return replace(layout, nodes=nodes, links=links, settings=settings)
+    return replace(layout, nodes=nodes, links=links, settings=settings, columns=places.columns)

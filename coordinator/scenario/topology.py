@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Tag, model_validator
 
+from coordinator.files.scalars import spelling
 from coordinator.scenario.shapes import Shape
 from coordinator.scenario.survey import Survey
 from coordinator.scenario.values import (
@@ -62,6 +63,13 @@ FILE_OPTIONS = (
 )
 
 
+def _as_tag(value: object) -> object:
+    return spelling(value) if isinstance(value, bool | float) else value
+
+
+_Tags = dict[Id, Annotated[Text, BeforeValidator(_as_tag)]]
+
+
 @dataclass(slots=True)
 class NodeSpec:
     """Beside `links`, a bare id will do."""
@@ -92,6 +100,12 @@ class NodeSpec:
     tx_ma: Milliamperes | None = None
     """Its current while it sends.
     Default: `radio.physical.tx_ma`"""
+    height_m: Length | None = None
+    """On a physical radio, its antenna's height above the ground, in metres.
+    Default: `z`, if that is above 0 and positions are not in degrees, or else 1.5"""
+    tags: _Tags | None = None
+    """Values such as `{mount: roof, role: ROUTER}`, by which
+    [`COLUMN=VALUE`](formats.md#choosing-nodes) chooses it."""
 
     @property
     def position(self) -> tuple[float, float, float] | None:
@@ -119,7 +133,8 @@ class LinkSpec:
 
 def has_own_radio(node: NodeSpec) -> bool:
     """Whether it gives any key that only a physical radio uses."""
-    return (node.tx_dbm, node.gain_dbi, node.battery_j, node.tx_ma) != (None, None, None, None)
+    own = (node.tx_dbm, node.gain_dbi, node.height_m, node.battery_j, node.tx_ma)
+    return own != (None, None, None, None, None)
 
 
 _NODE_KEYS = [field.name for field in fields(NodeSpec)]

@@ -9,6 +9,22 @@ from coordinator.scenario.topology import LinkSpec, NodeSpec, Polyline
 
 
 @dataclass(frozen=True)
+class Columns:
+    """All that a file says about its nodes. A column is only gathered when it is asked for."""
+
+    titles: Sequence[str]
+    cells: Callable[[int], list[str]]
+    """By a title's place, a cell for each of `nodes`."""
+    nodes: Sequence[NodeSpec]
+    """One for each record, so an id may repeat."""
+
+    def by_node(self, title: str) -> dict[str, str]:
+        """A node's first record stands."""
+        cells = self.cells(self.titles.index(title))
+        return {it.id: cell for it, cell in zip(self.nodes[::-1], cells[::-1], strict=True)}
+
+
+@dataclass(frozen=True)
 class Layout:
     nodes: list[NodeSpec]
     links: list[LinkSpec] | None = None
@@ -33,6 +49,7 @@ class Layout:
     """The nodes that come on the air later than the first do."""
     understood: Mapping[str, str] = field(default_factory=dict)
     """Labelled lines about how a file was read."""
+    columns: Columns | None = None
 
     @property
     def ids(self) -> set[str]:

@@ -72,6 +72,7 @@ def graph(
         uses_range="distance" in links.taken,
         settings={"origin": where.origin},
         understood={"columns": ", ".join(filter(None, accounts))},
+        columns=nodes.kept_for(every) if every else None,
     )
 
 

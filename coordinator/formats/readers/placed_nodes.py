@@ -137,6 +137,7 @@ def placed_nodes(records: Records) -> Layout:
         distinct(records, nodes),
         settings={"origin": origin},
         understood={"columns": records.account()},
+        columns=records.kept_for(nodes),
     )
 
 

@@ -14,9 +14,11 @@ from coordinator.files import limits
 from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.source import Source
-from coordinator.scenario.topology import ROLES, Topology
+from coordinator.scenario.topology import ROLES, NodeSpec, Topology
+from coordinator.topology.layout import Columns
 
 _LONGEST_CELL = 60
+_PLAIN_ROLES = {"id", "x", "y", "lat", "lon"}
 UNCALCULATED = "#UNCALCULATED!"
 """The cell of a workbook's formula that has no value yet."""
 NEVER_CALCULATED = (
@@ -198,6 +200,11 @@ class Records:
             spelled = f"column {title}" if title.isdecimal() else shown(title)
             said.append(role if role == title else f"{role} = {spelled}")
         return ", ".join(said)
+
+    def kept_for(self, nodes: Sequence[NodeSpec]) -> Columns | None:
+        """Of these nodes, one for each record. A file of only ids and positions is let go."""
+        is_bare = not self.free() and self.taken.keys() <= _PLAIN_ROLES
+        return None if is_bare else Columns(self.titles, self.column, nodes)
 
     def _located(self, role: str, name: str) -> int:
         """By its title, by its title in any case, or by its number."""

@@ -127,7 +127,12 @@ def _read(records: Records) -> Layout:
         ]
 
     starts = [track[0][1] for track in tracks.values()]
-    layout = Layout(starts, settings={"origin": origin}, understood={"columns": records.account()})
+    layout = Layout(
+        starts,
+        settings={"origin": origin},
+        understood={"columns": records.account()},
+        columns=records.kept_for(nodes),
+    )
     count = sum(map(len, tracks.values())) - len(tracks)
     trips = trips_of(times) if _is_a_vehicle(records.title("id")) else {}
     return with_moves(records.source, records.options, layout, count, moves_at, trips)

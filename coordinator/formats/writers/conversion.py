@@ -46,7 +46,7 @@ class Conversion:
         """Say which of these the network has. Faults, moves too, are in scenarios alone."""
         nodes, links = self.site.topology.nodes or [], self.site.topology.links or []
         things["physical_radio"] = self.site.radio.physical
-        things["nodes' powers, gains and batteries"] = any(map(has_own_radio, nodes))
+        things["nodes' powers, antennas and batteries"] = any(map(has_own_radio, nodes))
         things["RSSIs"] = any(link.rssi is not None for link in links)
         things["samples"] = any(link.samples for link in links)
         things["faults"] = self.scenario.faults or self.site.layout.moves
