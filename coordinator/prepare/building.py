@@ -13,7 +13,7 @@ from coordinator.formats.readers.source import Source
 from coordinator.formats.reading import read_topology
 from coordinator.scenario.model import Scenario
 from coordinator.scenario.radio import Radio, slot_seconds_of
-from coordinator.scenario.shapes import RandomField, Shape
+from coordinator.scenario.shapes import RandomField, Shape, Town
 from coordinator.scenario.topology import Topology
 from coordinator.scenario.values import checking
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS
@@ -117,7 +117,7 @@ def _generate(
 ) -> "Site":
     reach = _range_to_space_by(topology, shape, radio, watcher)
     must_connect, own_seed = False, seed
-    if isinstance(shape, RandomField):
+    if isinstance(shape, RandomField | Town):
         must_connect = shape.connected
         own_seed = seed if shape.seed is None else shape.seed
     random = random_streams.stream("topology", own_seed)
@@ -129,8 +129,11 @@ def _generate(
         site = _wire(topology.model_copy(update=changes), radio, layout, seed, speaks)
         if not must_connect or len(site.network.parts) == 1:
             return site
-        watcher.status("drawing another field, as that one is not connected")
+        watcher.status(f"drawing another {shape.kind}, as that one is not connected")
+    remedy = "Make it denser"
+    if isinstance(shape, Town):
+        remedy = "Give it a shorter side or a LoRa radio, on which its antennas reach further"
     raise SettingError(
         ("topology", "generate"),
-        f"none of {_MOST_DRAWS} such fields is connected. Make it denser, or set connected: false",
+        f"none of {_MOST_DRAWS} such {shape.kind}s is connected. {remedy}, or set connected: false",
     )

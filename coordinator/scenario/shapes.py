@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from coordinator.files import limits
-from coordinator.scenario.values import Count, Id, Length, Number, Section, Whole
+from coordinator.scenario.values import Chance, Count, Id, Length, Number, Section, Whole
 
 
 class _Shape(Section):
@@ -59,6 +59,35 @@ class RandomField(_Counted):
     def _one_size(self) -> Self:
         if self.degree is not None and self.side is not None:
             raise ValueError("give degree or side, not both")
+        return self
+
+
+class Town(_Counted):
+    """A [town and its villages](formats.md#a-generated-town), for a LoRa radio. Each node has the
+    tag `mount`: `handheld`, `roof` or `mast`."""
+
+    kind: Literal["town"]
+    side: Length | None = None
+    """The side of the square that holds it.
+    Default: 2√n times the range between two handhelds"""
+    roofs: Chance = 0.25
+    """The share of the nodes that are on a roof: 4 to 10 m high, with 3 dBi."""
+    masts: Chance = 0.05
+    """The share that are on a mast: 15 to 30 m high, with 6 dBi."""
+    connected: bool = True
+    """Draw again, up to 200 times, until the town is strongly connected. `false` takes the first
+    draw."""
+    seed: Whole | None = None
+    """Fix it to keep one town while the scenario's seed varies.
+    Default: the scenario's"""
+
+    @model_validator(mode="after")
+    def _shares_of_one_whole(self) -> Self:
+        if self.roofs + self.masts > 1:
+            raise ValueError(
+                f"roofs, {self.roofs:g}, and masts, {self.masts:g}, are shares of the nodes, and "
+                "add up to more than 1; lower one of them"
+            )
         return self
 
 
@@ -136,5 +165,5 @@ class SetCover(_Shape):
 
 
 Shape = Annotated[
-    RandomField | Grid | Line | Ring | Star | Wheel | SetCover, Field(discriminator="kind")
+    RandomField | Town | Grid | Line | Ring | Star | Wheel | SetCover, Field(discriminator="kind")
 ]

@@ -4,14 +4,15 @@ Coordinates are rounded, so that the stored scenario is easy to read.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterable
-from itertools import permutations, product
+from itertools import accumulate, permutations, product
 from random import Random
 from typing import Any
 
 from air_interface.ids import in_order
 from coordinator.errors import SettingError
-from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, SetCover, Star, Wheel
+from coordinator.scenario.shapes import Grid, Line, RandomField, Ring, SetCover, Star, Town, Wheel
 from coordinator.scenario.topology import LinkSpec, NodeSpec
 from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout
@@ -20,6 +21,14 @@ DEFAULT_RANGE = 10.0
 _DEFAULT_DEGREE = 12
 # At this share of the range a node reaches its neighbours, and not across a grid's diagonal.
 _DEFAULT_SPACING = 0.8
+_TOWN_SIDE = 2.0
+"""In ranges, times √n."""
+_NODES_A_DISTRICT = 8
+_DISTRICT_RADIUS = 0.25
+"""In sides, times the root of the district's share of the nodes."""
+_LONE_HOUSES = 0.3
+_MOUNTS = {"mast": (15, 30, 6.0), "roof": (4, 10, 3.0), "handheld": (1.5, 1.5, 0.0)}
+"""An antenna's least and greatest height, and its gain."""
 
 
 def _field(shape: RandomField, reach: float, random: Random) -> Layout:
@@ -51,6 +60,42 @@ def _side(n: int, degree: float) -> float:
         chance = t * t * (math.pi - 8 / 3 * t + t * t / 2)
         low, high = (t, high) if (n - 1) * chance < degree else (low, t)
     return 1 / high
+
+
+def _town(shape: Town, reach: float, random: Random) -> Layout:
+    """Districts whose sizes fall as 1 / rank, with the largest in the middle.
+
+    The first raised antennas go to one district each, and the next few to lone houses anywhere.
+    Otherwise a large town would nearly always have a handheld that nobody hears.
+    """
+    side = shape.side or _TOWN_SIDE * reach * math.sqrt(shape.n)
+    weights = [1 / rank for rank in range(1, 2 + shape.n // _NODES_A_DISTRICT)]
+    bounds = list(accumulate(weights))
+    centres = [(0.5, 0.5), *((random.random(), random.random()) for _ in weights[1:])]
+    masts, raised = (int(it * shape.n + 0.5) for it in (shape.masts, shape.masts + shape.roofs))
+
+    def near(middle: float, radius: float) -> float:
+        """In a triangular distribution, which the square's edge reflects."""
+        along = abs(middle + radius * (random.random() - random.random()))
+        return side * min(along, 2 - along)
+
+    def place(at: int) -> tuple[float, float]:
+        if at < min(raised, len(centres)):
+            district = at
+        elif at < raised and random.random() < _LONE_HOUSES:
+            return side * random.random(), side * random.random()
+        else:
+            district = bisect(bounds, random.random() * bounds[-1], hi=len(bounds) - 1)
+        radius = _DISTRICT_RADIUS * math.sqrt(weights[district] / bounds[-1])
+        return near(centres[district][0], radius), near(centres[district][1], radius)
+
+    nodes = _numbered(map(place, range(shape.n)), side)
+    for at, node in enumerate(nodes):
+        mount = "mast" if at < masts else "roof" if at < raised else "handheld"
+        low, high, node.gain_dbi = _MOUNTS[mount]
+        node.height_m = round(low + (high - low) * random.random(), 1)
+        node.tags = {"mount": mount}
+    return Layout(nodes)
 
 
 def _grid(shape: Grid, reach: float, random: Random) -> Layout:
@@ -136,6 +181,7 @@ def _rounded(value: float, scale: float) -> float:
 
 GENERATORS: dict[str, Callable[[Any, float, Random], Layout]] = {
     "field": _field,
+    "town": _town,
     "grid": _grid,
     "line": _line,
     "ring": _ring,
