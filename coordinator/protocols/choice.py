@@ -9,7 +9,7 @@ from coordinator.planning.instance import Instance
 from coordinator.protocols.declarations import built_in_under, defaults_of
 from coordinator.protocols.grants import PLANS, class_of
 from coordinator.protocols.mac import MAC_GRANTS, MacOptions
-from coordinator.protocols.options import PlanOptions, ProtocolOptions
+from coordinator.protocols.options import GrantOptions, PlanOptions, ProtocolOptions
 from coordinator.scenario.model import ProtocolChoice, as_typed
 from coordinator.scenario.values import Section, checking
 from coordinator.topology.wiring import Site
@@ -27,7 +27,7 @@ class ChosenProtocol:
     code: Code
     run: Protocol
     options: dict[str, Any]
-    plans: dict[str, PlanOptions]
+    plans: dict[str, GrantOptions]
     """For each plan among its grants, the options that it follows."""
     own: ProtocolOptions
     """Its options beside those of its plans."""
@@ -53,7 +53,20 @@ class ChosenProtocol:
     @property
     def counts_on_links(self) -> bool:
         """Whether it sends only where a plan or its list of neighbours tells it to."""
-        return bool(self.base and self.grants) and not self.own.repairs
+        own = self.own
+        return bool(self.base and self.grants) and not (own.repairs or own.tries_weak_links)
+
+    @property
+    def needs_whole_slots(self) -> bool:
+        """A mac or a plan gives each frame one slot, whichever protocol declares it."""
+        has_timetable = any(isinstance(plan, PlanOptions) for plan in self.plans.values())
+        return self.own.needs_whole_slots or has_timetable or "mac" in _grants(self.run, self.base)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The options that its nodes are told."""
+        private = [type(plan).model_fields for plan in self.plans.values() if plan.is_private]
+        return {key: it for key, it in self.options.items() if all(key not in p for p in private)}
 
 
 def choose(choice: ProtocolChoice) -> ChosenProtocol:

@@ -1,7 +1,7 @@
 """The options of `decay`."""
 
 import math
-from typing import Self
+from typing import ClassVar, Self
 
 from coordinator.planning.instance import Instance
 from coordinator.protocols.options import BaselineOptions, Slots
@@ -18,6 +18,8 @@ def _log2(number: int) -> int:
 
 
 class Options(BaselineOptions):
+    needs_whole_slots: ClassVar[bool] = True
+
     window: Slots | None = None
     """The slots in a window.
     Default: 2⌈log₂ Δ⌉, at least 2"""

@@ -1,6 +1,6 @@
 """The options of `glossy`."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from coordinator.planning.instance import Instance
 from coordinator.protocols.options import BaselineOptions, Slots, bytes_of
@@ -10,6 +10,8 @@ from coordinator.watcher import Watcher
 
 
 class Options(BaselineOptions):
+    needs_whole_slots: ClassVar[bool] = True
+
     transmissions: Count | None = None
     """How often each node sends the frame of a flood, Glossy's N.
     Default: 1 on a disk without loss, 2 on a physical radio without, and else 3"""

@@ -8,7 +8,7 @@ from typing import Any
 from air_interface.ids import named
 from coordinator.errors import SettingError, suggestion
 from coordinator.planning.instance import Instance
-from coordinator.protocols.options import PlanOptions
+from coordinator.protocols.options import GrantOptions
 from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
 
@@ -46,7 +46,7 @@ def class_of(protocol: str, name: str) -> Any:
     return getattr(import_module(module), name, None) if find_spec(module) else None
 
 
-PLANS: dict[str, type[PlanOptions]] = {
+PLANS: dict[str, type[GrantOptions]] = {
     f"{name}_plan": plan for name in BUILT_IN if (plan := class_of(name, "PlanGrant"))
 }
 """The grants that are a share of a plan. They follow options of the protocol that declares them."""
@@ -55,7 +55,7 @@ PLANS: dict[str, type[PlanOptions]] = {
 def hand_out(
     names: Iterable[str],
     instance: Instance,
-    plans: Mapping[str, PlanOptions],
+    plans: Mapping[str, GrantOptions],
     watcher: Watcher,
 ) -> dict[str, dict[str, Any]]:
     """For each node, the declared grants and no others."""

@@ -1,6 +1,6 @@
 """The options of any protocol that declares the grant `mac`."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, field_validator
 
@@ -20,6 +20,8 @@ _LATE_SLOT = 2**32 - 1
 
 
 class MacOptions(ProtocolOptions):
+    needs_whole_slots: ClassVar[bool] = True
+
     mac: str = "ack-list"
     """The [mac](macs.md). `collision-detection` needs `radio.collision_detection: true`."""
     mu: Annotated[Number, Field(gt=0, le=1e6)] | None = None

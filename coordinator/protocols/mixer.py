@@ -18,8 +18,10 @@ from node_agent.protocols.mixer.packets import Layout, as_body
 
 
 class Options(BaselineOptions):
+    needs_whole_slots: ClassVar[bool] = True
     falls_silent: ClassVar[bool] = False
     """A node asks without end for the rumor of a dead source."""
+    falls_silent_once_complete: ClassVar[bool] = True
     repairs: ClassVar[bool] = True
     carries_traffic: ClassVar[bool] = False
 

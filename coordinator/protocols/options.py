@@ -25,6 +25,8 @@ class ProtocolOptions(Section):
     """By itself it has no options, and suits a protocol that needs none checked."""
 
     falls_silent: ClassVar[bool] = True
+    falls_silent_once_complete: ClassVar[bool] = False
+    """Of one that need not fall silent: whether it does when all nodes hold all rumors."""
     repairs: ClassVar[bool] = False
     """Whether its nodes ask for what they lack, and so get it over any link that works at times."""
     may_have_a_backbone: ClassVar[bool] = True
@@ -35,6 +37,10 @@ class ProtocolOptions(Section):
     """Whether its nodes read `node.channel_busy`."""
     needs_whole_slots: ClassVar[bool] = False
     """Whether it counts on one frame a slot, and so cannot run where frames last longer."""
+    tries_weak_links: ClassVar[bool] = False
+    """Whether its nodes send to whoever may hear, although they have grants."""
+    sizes_its_frames: ClassVar[bool] = False
+    """Whether it states each frame's size, and so checks by itself that a rumor fits."""
 
     def senses(self, instance: Instance) -> bool:
         """Whether its nodes read `node.channel_busy` on this network and radio."""
@@ -81,19 +87,28 @@ class PlanFollowerOptions(ProtocolOptions):
     carries_traffic: ClassVar[bool] = False
 
 
-class PlanOptions(BackboneOptions):
-    """The options of a central plan, which is granted to the nodes in shares."""
+class GrantOptions(Section):
+    """The options of a grant that is worked out centrally, and handed to the nodes in shares."""
 
     plans_frames: ClassVar[bool] = True
     """Whether it lists every frame, and so grows with the rumors."""
+    is_private: ClassVar[bool] = False
+    """Whether these options stay out of `node.params`, since they tell of other nodes."""
 
+    @abstractmethod
     def changes(self, site: Site, seed: int, watcher: Watcher) -> dict[str, object]:
         """The options that depend on the network or the solver, for the stored scenario."""
-        return settle(site, self, seed, watcher)
 
     @abstractmethod
     def shares(self, instance: Instance, watcher: Watcher) -> dict[str, dict[str, Any]]:
         """What each node is granted. It has at least the roles `backbone` and `root`."""
+
+
+class PlanOptions(BackboneOptions, GrantOptions):
+    """For a plan that builds on a backbone, and says in which slots its nodes send."""
+
+    def changes(self, site: Site, seed: int, watcher: Watcher) -> dict[str, object]:
+        return settle(site, self, seed, watcher)
 
 
 def bytes_of(body: object) -> int:
