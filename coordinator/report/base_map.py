@@ -40,6 +40,7 @@ def _base_map(
     return {
         "toScale": to_scale,
         "unit": "m" if site.is_in_metres else "",
+        "originLatitude": origin.lat if to_scale and (origin := site.topology.origin) else None,
         "places": np.column_stack((points, heights)).tolist(),
         "nearest": _nearest(points),
         "unplaced": [rank for rank, node in enumerate(nodes) if to_scale and node.x is None],

@@ -111,7 +111,7 @@ class NetworkMap {
       walls.style.strokeWidth = 2;
     }
     const layer = (kind, paths) => svg("g", { class: kind }, paths);
-    fill(byId("network"), layer(focus === null ? "" : "faint", others), layer("own", own), walls, this.caption());
+    fill(byId("network"), layer(focus === null ? "" : "faint", others), layer("own", own), walls, this.caption(), this.north());
   }
 
   caption() {
@@ -121,8 +121,19 @@ class NetworkMap {
     if (!data.baseMap.toScale) return text(10, "laid out by hops, not to scale");
     const length = roundStep(40 / scale);
     const missing = lacking ? "links" : data.links && this.scene.conditions.tracks.size && "weak links";
-    const words = `${number(length)} ${data.baseMap.unit}${missing ? ` · moved nodes are drawn without ${missing}` : ""}`;
+    const size = data.baseMap.unit && length >= 1000 ? `${number(length / 1000)} km` : `${number(length)} ${data.baseMap.unit}`;
+    const words = `${size}${missing ? ` · moved nodes are drawn without ${missing}` : ""}`;
     return [path("scale", `M10,${height - 15}v5h${length * scale}v-5`), text(16 + length * scale, words)];
+  }
+
+  /** As it is in the middle of the view. */
+  north() {
+    const { originLatitude } = data.baseMap;
+    if (originLatitude === null) return null;
+    const [u, v] = northAt(this.view.centre, originLatitude);
+    const along = (length) => [24 + u * length, this.view.height - 48 - v * length];
+    const [x, y] = along(17);
+    return [path("north", arrow(along(-12), along(9), 0, 7)), svg("text", { x, y: y + 4, "text-anchor": "middle" }, "N")];
   }
 
   /** The share of the rumors in question that each node holds, or null if the page cannot tell. */
