@@ -1,20 +1,23 @@
 """How long a frame is on a physical radio, in bytes and in time, and which frames are alike."""
 
 import json
+import math
 from collections.abc import Hashable, Mapping
 from functools import lru_cache
 
-from pydantic import BaseModel, NonNegativeInt, PositiveInt
+from pydantic import BaseModel, NonNegativeInt, PositiveFloat, PositiveInt
 
 from air_interface.cbor_size import cbor_size
 from air_interface.frames import NO_BODY, Send
+from air_interface.lora import Lora
 
 RUMOR_ID_BYTES = 4
 
 # IEEE 802.15.4 at 2.4 GHz.
 _PREAMBLE_BYTES = 6
 _BYTE_MICROSECONDS = 32
-TURNAROUND_MICROSECONDS = 192
+SENSITIVITY_SNR_DB = 0.4
+"""A data sheet's sensitivity is the power at which 1% of 20-byte frames are lost."""
 
 _LONGEST_CACHED = 2_000
 
@@ -27,9 +30,29 @@ class NodeRadio(BaseModel):
     """A longer frame breaks a radio rule."""
     noise_dbm: float
     """A frame's SNR is its RSSI less this."""
+    slot_seconds: PositiveFloat | None = None
+    lora: Lora | None = None
+    """Without it, the radio is IEEE 802.15.4 at 2.4 GHz."""
+
+    @property
+    def has_long_frames(self) -> bool:
+        """Whether a frame can last more than one slot."""
+        return self.frame_slots(self.max_bytes) > 1
+
+    def airtime_microseconds(self, size: int) -> int:
+        return airtime_microseconds(size, self.lora)
+
+    def frame_slots(self, size: int) -> int:
+        if not self.slot_seconds:
+            return 1
+        # Rounded, because 2.1 / 0.3 is a little over 7.
+        slots = round(airtime_microseconds(size, self.lora) / 1e6 / self.slot_seconds, 9)
+        return max(1, math.ceil(slots))
 
 
-def airtime_microseconds(size: int) -> int:
+def airtime_microseconds(size: int, lora: Lora | None = None) -> int:
+    if lora:
+        return lora.airtime_microseconds(size)
     return (_PREAMBLE_BYTES + size) * _BYTE_MICROSECONDS
 
 

@@ -51,6 +51,8 @@ class Signal(_Derived):
     """Each rumor's id and payload, in natural order."""
     body: str = NO_BODY
     """The text of a JSON value."""
+    began: int | None = None
+    """With long frames, its first slot. `slot` is its last."""
 
     def __post_init__(self) -> None:
         self.collision, self.ids, self.parsed = self.sender is None, tuple(self.rumors), None
@@ -70,6 +72,10 @@ class Delivery:
     """On a physical radio, the power of each item of `heard`. A collision has none."""
     made: dict[str, str] | None = None
     """With traffic, the node's own new rumors and their payloads."""
+    busy: bool = False
+    """With carrier sense, whether it detected a frame in the slot before this one."""
+    aborted: bool = False
+    """With long frames, whether a fault has just cut its own frame short, which counts as sent."""
 
 
 @dataclass(slots=True)
@@ -85,7 +91,7 @@ class Order:
 
 @dataclass(slots=True)
 class Send:
-    """Transmit in this slot. The node is resumed in the next."""
+    """Transmit in this slot. The node is resumed after the frame's last slot."""
 
     node: str
     rumors: dict[str, str]

@@ -39,6 +39,15 @@ class Transceiver(BaseModel):
     gain_dbi: float
     tx_ma: float
     battery_j: float | None
+    height_m: float | None = None
+    """Of its antenna above the ground. Without it, that is its z if above 0, or else 1.5 m."""
+
+
+class Hata(BaseModel):
+    """The Okumura–Hata path loss."""
+
+    area: Literal["city", "urban", "suburban", "open"]
+    frequency_mhz: PositiveFloat
 
 
 class Physical(NodeRadio):
@@ -53,6 +62,8 @@ class Physical(NodeRadio):
     at_1m_db: float
     exponent: float
     two_ray: bool
+    hata: Hata | None = None
+    """It holds where it loses more than `at_1m_db` and `exponent` do."""
     shadowing_db: float
     fades: bool
     rician_k_db: float | None
@@ -137,6 +148,8 @@ class Rules(BaseModel):
     """The name of an interference model: `none`, `protocol` or `sinr`."""
     duplex: Literal["half", "full"]
     collision_detection: bool
+    carrier_sense: bool = False
+    """A node that is resumed is told whether its channel was busy."""
     sources: list[str]
     c: PositiveInt
     until: Until

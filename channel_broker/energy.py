@@ -6,13 +6,20 @@ A dead one draws nothing. Times are kept as integers, so no rounding error build
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from air_interface.frame_size import airtime_microseconds
 from air_interface.rules import Physical
 from channel_broker.clock import Clock
 from channel_broker.events import Event, FaultEvent, SleepEvent, Transmission
+
+
+def airtime_of(radio: Physical, frame: Transmission) -> int:
+    """In microseconds. A frame that was cut short counts for the slots that it lasted."""
+    whole = radio.airtime_microseconds(frame.bytes or 0)
+    if frame.began is None:
+        return whole
+    return min(whole, round((frame.slot + 1 - frame.began) * radio.slot_seconds * 1e6))
 
 
 @dataclass(slots=True)
@@ -27,11 +34,11 @@ class Usage:
     _was_dead: int = 0
     died_at: int | None = None
 
-    def add(self, event: Event) -> None:
+    def add(self, event: Event, radio: Physical | None) -> None:
         if isinstance(event, Transmission):
-            if event.bytes:
+            if radio and event.bytes:
                 self.bytes_sent += event.bytes
-                self.airtime_microseconds += airtime_microseconds(event.bytes)
+                self.airtime_microseconds += airtime_of(radio, event)
         elif isinstance(event, SleepEvent):
             self._slept, self.wakes_at = self._slept + event.slots, event.slot + event.slots
         elif event.event == "kill":
@@ -69,6 +76,8 @@ class Batteries:
         self._radio = radio
         self._usage: defaultdict[str, Usage] = defaultdict(Usage)
         self._clock = Clock()
+        self._sending: set[str] = set()
+        """The nodes with a long frame on the air. It was settled at its start whether they last."""
         self.next_slot = self._clock.next_slot
         for node, own in radio.nodes.items():
             if own.battery_j:
@@ -77,8 +86,24 @@ class Batteries:
     def add(self, events: Iterable[Event]) -> None:
         for event in events:
             if event.node and self._radio.nodes[event.node].battery_j:
-                self._usage[event.node].add(event)
-                self._predict(event.node, event.slot + isinstance(event, Transmission))
+                self._usage[event.node].add(event, self._radio)
+                if is_frame := isinstance(event, Transmission):
+                    self._sending.discard(event.node)
+                if event.node not in self._sending:
+                    self._predict(event.node, event.slot + is_frame)
+
+    def begin(self, slot: int, sizes: Mapping[str, int]) -> None:
+        """These nodes begin long frames, which `add` gets only as they end."""
+        radio = self._radio
+        for node, size in sizes.items():
+            if (own := radio.nodes[node]).battery_j:
+                self._sending.add(node)
+                self._clock.cancel(node)
+                left = own.battery_j - joules(radio, node, self._usage[node], slot)
+                a_slot = radio.volts * own.tx_ma * radio.slot_seconds / 1000
+                lasts = max(1, math.ceil(round(left / a_slot, 9))) if a_slot else math.inf
+                if lasts < radio.frame_slots(size):
+                    self._clock.set(node, slot + int(lasts))
 
     def deaths(self, slot: int) -> dict[str, FaultEvent]:
         return {

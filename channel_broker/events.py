@@ -30,6 +30,8 @@ class Transmission:
     """Only on a physical radio."""
     combined: Sequence[str] = ()
     """The nodes at which it added to a stronger, identical frame."""
+    began: int | None = None
+    """Only in a run with long frames: its first slot. `slot` is its last."""
 
     def line(self) -> str:
         """As `json.dumps` would write it, several times faster."""
@@ -46,7 +48,8 @@ class Transmission:
         """The fields that only some runs have."""
         more = f', "combined": {listed(self.combined)}' if self.combined else ""
         more += f', "channel": {self.channel}' if self.channel else ""
-        return f'{more}, "bytes": {self.bytes}' if self.bytes else more
+        more += f', "bytes": {self.bytes}' if self.bytes else ""
+        return more if self.began is None else f'{more}, "began": {self.began}'
 
 
 @dataclass(slots=True)
@@ -121,5 +124,5 @@ def event_of(line: Line) -> Event:
     slot, node, phase, kind = line["slot"], line["node"], line["phase"], line["kind"]
     frame = Transmission(slot, node, phase, kind, line["rumors"], line["heard"], line["missed"])
     frame.channel, frame.bytes = line.get("channel", 0), line.get("bytes")
-    frame.combined = line.get("combined", ())
+    frame.combined, frame.began = line.get("combined", ()), line.get("began")
     return frame

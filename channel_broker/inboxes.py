@@ -41,6 +41,12 @@ class Inboxes:
         if not signal.collision:
             self._kept_frames += 1 + len(signal.body) // _FRAME_BYTES
 
+    def clear(self) -> None:
+        for signals in self._heard.values():
+            signals.clear()
+        self.rssi.clear()
+        self.made.clear()
+
     def overdue(self, never_woken: Iterable[str]) -> list[str]:
         """Now and then, those of these nodes that have heard something. Mostly none."""
         if self._kept_frames <= _MOST_KEPT_FRAMES + len(self._heard):

@@ -1,6 +1,6 @@
 """The medium: the nodes' actions go in, and deliveries and events come out. It does no I/O.
 
-`slot_loop.py` drives it, and `radio/model.py` tells it who hears whom.
+`slot_loop.py` drives it, and `transmitter.py` carries its frames.
 
 - Every slot before `slot` is resolved, and `slot` itself is not.
 - A slot's frames are resolved all or none, so a trace that ends early is a prefix of the full one.
@@ -11,9 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, filterfalse
 from typing import Literal
 
-from air_interface.frame_size import frame_bytes, identity, too_long
+from air_interface.frame_size import frame_bytes, too_long
 from air_interface.frames import (
-    NO_BODY,
     Action,
     Decoded,
     Delivery,
@@ -25,24 +24,24 @@ from air_interface.frames import (
     Receive,
     Remarks,
     Send,
-    Signal,
     Sleep,
     broken_rule,
 )
-from air_interface.ids import in_order, shown
+from air_interface.ids import shown
 from air_interface.limits import MOST_HELD_RUMORS, shortened
 from air_interface.payloads import Payloads
 from air_interface.rules import Ending, Rules
 from channel_broker.clock import Clock
 from channel_broker.details import Details
 from channel_broker.energy import Batteries
-from channel_broker.events import Event, FaultEvent, RumorEvent, Sink, SleepEvent, Transmission
+from channel_broker.events import Event, FaultEvent, RumorEvent, Sink, SleepEvent
 from channel_broker.faults.conditions import Conditions
 from channel_broker.faults.schedule import Schedule
 from channel_broker.faults.targets import Roles
 from channel_broker.holdings import Holdings
 from channel_broker.inboxes import Inboxes
 from channel_broker.rumors import Making, wrongly_decoded
+from channel_broker.transmitter import Transmitter
 
 
 class Medium:
@@ -76,6 +75,11 @@ class Medium:
         """When each paused node was due."""
         self._clock = Clock()
         self._inboxes = Inboxes(self._links.nodes, self._clock, self._conditions.offsets)
+        self._has_long_frames = bool(rules.physical and rules.physical.has_long_frames)
+        self._transmitter = _transmitter_class(self._has_long_frames)(
+            rules, self._conditions, self._clock, self._inboxes, self._holdings, self.details
+        )
+        self._carrier_sense = self._transmitter.carrier_sense
         for node in self._links.nodes:
             self._clock.set(node, 0)
 
@@ -113,9 +117,10 @@ class Medium:
         self._rules = rules
 
     def next_slot(self) -> int | None:
-        """The next slot with a fault, a rumor or a node that is due."""
+        """The next slot with a fault, a rumor, a node that is due or a frame that ends."""
         slot = self._clock.next_slot()
-        for other in self._schedule.next_slot(), self._making.next_slot():
+        others = self._schedule.next_slot(), self._making.next_slot(), self._transmitter.next_slot()
+        for other in others:
             if other is not None and (slot is None or other < slot):
                 slot = other
         # A battery that has yet to run out does not keep a quiet run going.
@@ -150,6 +155,13 @@ class Medium:
             verb, node = event.event, event.node
             if verb in ("kill", "pause") and node not in stopped and node not in ordered:
                 [stopped[node]] = self._inboxes.deliver([node], resume=False)
+            if verb in ("kill", "pause") and (
+                frame := self._transmitter.went_down(self.slot, node)
+            ):
+                self._record([frame])
+                stopped[node].aborted = True
+            if verb in ("restart", "resume") and self._carrier_sense:
+                self._carrier_sense.came_back(node, self.slot)
             if verb in ("kill", "restart"):
                 do: Literal["kill", "restart"] = "kill" if verb == "kill" else "restart"
                 made = self._making.so_far(node) if do == "restart" else None
@@ -167,8 +179,11 @@ class Medium:
             self._make_rumors()
         due = self._clock.take(self.slot)
         self._inboxes.receiving -= due
-        self._radio.asleep -= due
         deliveries = self._inboxes.deliver(self._links.ranked(due), resume=True)
+        if due and self._carrier_sense and (busy := self._carrier_sense.busy(self.slot, due)):
+            for delivery in deliveries:
+                delivery.busy = delivery.node in busy
+        self._radio.asleep -= due
         if behind := self._inboxes.overdue(self._returned):
             deliveries += self._inboxes.deliver(self._links.ranked(behind), resume=False)
         return deliveries
@@ -207,8 +222,10 @@ class Medium:
             self._stop_if_finished()
         if self.ending:
             return
-        if frames:
-            events += self._transmit(frames, sizes)
+        if self._has_long_frames and self._batteries:
+            self._batteries.begin(self.slot, sizes)
+        changed = self._links.nodes if self.slot == self._last_fault_slot else by_node
+        events += self._transmitter.play(self.slot, frames, sizes, changed)
         if events:
             self._record(events)
         self.slot += 1
@@ -230,7 +247,7 @@ class Medium:
 
     def abandon(self, cause: str) -> None:
         """Fail for lack of memory, even after the last slot, and free the frames that wait."""
-        self._inboxes = Inboxes((), self._clock, {})
+        self._inboxes.clear()
         if self.ending not in ("failed", "interrupted"):
             self.ending = None
             self.stop_for_size(cause)
@@ -347,49 +364,6 @@ class Medium:
         else:
             self._radio.channels.pop(node, None)
 
-    def _transmit(self, frames: dict[str, Send], sizes: dict[str, int]) -> list[Transmission]:
-        """Frames have `sizes` on a physical radio alone."""
-        slot, gain, rssi = self.slot, self._holdings.gain, self._inboxes.rssi
-        self._conditions.advance(slot)
-        self._clock.set_all(list(frames), slot + 1)
-        senders = self._links.reach_of(frames)
-        if sizes:
-            can_meet = len(frames) > 1 and self._radio.interference.has_collisions
-            rivals = frames.items() if can_meet else ()
-            contents = {node: identity(frame, sizes[node]) for node, frame in rivals}
-            misses, fates = self._radio.receptions(slot, senders, sizes, contents)
-        else:
-            misses = self._radio.misses(slot, senders)
-        events, no_misses = [], dict[str, str]()
-        for sender, frame in frames.items():
-            kind, rumors, body = frame.kind, frame.rumors, frame.body
-            heard = list(fates[sender].arrived) if sizes else senders[sender]
-            if missed := misses.get(sender, no_misses):
-                heard = [node for node in heard if node not in missed]
-            if len(rumors) > 1:
-                rumors = {rumor: rumors[rumor] for rumor in in_order(rumors)}
-            self._inboxes.add(signal := Signal(slot, sender, kind, rumors, body), heard)
-            ids = signal.ids
-            gainers = gain(heard, ids) if ids else ()
-            event = Transmission(
-                slot, sender, frame.phase, kind, ids, heard, missed, gainers, frame.channel
-            )
-            if sizes:
-                event.bytes, event.combined = sizes[sender], _take_combined(missed)
-                arrived = fates[sender].arrived
-                for node in heard:
-                    rssi[node].append(arrived[node])
-            events.append(event)
-            if body != NO_BODY:
-                self.details.add_body(slot, sender, body)
-        if self._radio.detects_collisions:
-            causes = (miss for missed in misses.values() for miss in missed.items())
-            collided = {node for node, cause in causes if cause == "collision"}
-            self._inboxes.add(Signal(slot, None, "collision", {}), collided)
-            for node in collided if sizes else ():
-                rssi[node].append(None)
-        return events
-
     def _stop_if_finished(self) -> None:
         """The scenario's `until`. A fault or a rumor that is still to come keeps a run going."""
         until, schedule = self._rules.until, self._schedule
@@ -405,11 +379,9 @@ class Medium:
                 self.stop("reachable")
 
 
-def _take_combined(missed: dict[str, str]) -> list[str]:
-    """The nodes at which a frame added to an identical one. That is no miss, so they leave it."""
-    if "combined" not in missed.values():
-        return []
-    combined = [node for node, cause in missed.items() if cause == "combined"]
-    for node in combined:
-        del missed[node]
-    return combined
+def _transmitter_class(has_long_frames: bool) -> type[Transmitter]:
+    if not has_long_frames:
+        return Transmitter
+    from channel_broker.long_transmitter import LongTransmitter  # numpy is slow to load
+
+    return LongTransmitter

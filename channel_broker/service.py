@@ -299,7 +299,7 @@ class MediumHost:
     def offer(self, call: Call, name: str) -> Offer:
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=1)
         offer.features = ["physical", "samples", "traffic", "facts", "roam", "drop", "steer"]
-        offer.features += ["recover"]
+        offer.features += ["recover", "lora", "long_frames", "carrier_sense"]
         return offer
 
     def admit(self, join: Join, address: Address, dropped: Dropped) -> _Session:

@@ -55,6 +55,7 @@ class Agent:
             payloads=table.payloads if run.has_traffic else {},
             held=PackedRumors(table) if run.has_traffic else set(),
             radio=run.radio,
+            is_busy=False if run.carrier_sense else None,
         )
         if own.payload is not None:
             self._make({own.node: own.payload})
@@ -68,6 +69,7 @@ class Agent:
         self._unread: list[Signal] = []
         self._unread_rssi: list[float | None] = []
         self._on_air: tuple[int, float, Send] | None = None
+        """The frame's last slot, and the time at which it was sent."""
         self._log = Log(own.node, log) if log else None
         self._sent = self._received = 0
         self._gained_slot: int | None = None
@@ -84,11 +86,14 @@ class Agent:
         """Take in that every slot before `slot` is resolved, and what was heard in them."""
         now = self._finished_at = time.time()
         self._slot, self.state.slot = slot, slot + delivery.offset
-        if self._on_air and self._on_air[0] < slot:
+        if self._on_air and (self._on_air[0] < slot or delivery.aborted):
             self._sent += 1
             if self._log:
-                self._log.sent(*self._on_air)
+                last_slot, at, frame = self._on_air
+                self._log.sent(min(last_slot, slot - 1), at, frame)
             self._on_air = None
+        if self.state.is_busy is not None:
+            self.state.is_busy = delivery.busy
         if delivery.heard:
             self._take(delivery, now)
         if delivery.made:
@@ -102,8 +107,8 @@ class Agent:
             add_levels(heard, self._unread_rssi, state.radio.noise_dbm)
             self._unread_rssi = []
         if offset := state.slot - self._slot:
-            for item in heard:
-                item.slot += offset  # as the node's own clock showed it
+            for item in heard:  # as the node's own clock showed them
+                item.began, item.slot = item.began + offset, item.slot + offset
         try:
             if self._coroutine is None:
                 self._coroutine = self._protocol(Node(state))
@@ -128,13 +133,15 @@ class Agent:
                 if state.held.issuperset(rumors)
                 else [it for it in rumors if it not in state.held]
             )
-            rule = broken_rule(action, unheld, state.c)
+            rule, last_slot = broken_rule(action, unheld, state.c), self._slot
             if state.radio and not rule:
-                rule = too_long(action, frame_bytes(action, state.radio), state.radio)
+                size = frame_bytes(action, state.radio)
+                rule = too_long(action, size, state.radio)
+                last_slot += 0 if rule else state.radio.frame_slots(size) - 1
             if rule:
                 self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)
-            self._on_air = (self._slot, time.time(), action)
+            self._on_air = (last_slot, time.time(), action)
         return action
 
     def tell(self, remarks: Remarks) -> None:

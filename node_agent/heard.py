@@ -35,6 +35,8 @@ class Heard:
     rssi_dbm: float | None = None
     """None on a disk, and for a collision."""
     snr_db: float | None = None
+    began: int = 0
+    """The frame's first slot. `slot` is its last, and the same unless frames are long."""
 
     def __init__(
         self,
@@ -46,14 +48,18 @@ class Heard:
         collision: bool,
         rssi_dbm: float | None = None,
         snr_db: float | None = None,
+        began: int | None = None,
     ) -> None:
-        self._source: Signal | _Own = _Own(slot, sender, kind, rumors, collision)
+        self._source: Signal | _Own = _Own(slot, sender, kind, rumors, collision, began)
         self._body = body
         self._levels = rssi_dbm, snr_db
 
     def __reduce__(self) -> tuple[type["Heard"], tuple[Any, ...]]:
         frame = self.slot, self.sender, self.kind, self.rumors, self.body, self.collision
-        return Heard, (*frame, self.rssi_dbm, self.snr_db)
+        return Heard, (*frame, self.rssi_dbm, self.snr_db, self._source.began)
+
+    def _read_began(self) -> int:
+        return self.slot if self._source.began is None else self._source.began
 
     def _read_level(self, place: int) -> float | None:
         return getattr(self, "_levels", (None, None))[place]  # on a disk it is never set
@@ -73,7 +79,9 @@ class Heard:
 
     def _write(self, value: Any, name: str) -> None:
         self._read_body()
-        own = _Own(self.slot, self.sender, self.kind, self.rumors, self.collision)
+        own = _Own(
+            self.slot, self.sender, self.kind, self.rumors, self.collision, self._source.began
+        )
         self._source = own._replace(**{name: value})
 
 
@@ -85,11 +93,13 @@ class _Own(NamedTuple):
     kind: str
     ids: tuple[str, ...]
     collision: bool
+    began: int | None
 
 
 Heard.body = property(Heard._read_body, Heard._write_body)
 for _name in _Own._fields:
-    _field = property(attrgetter(f"_source.{_name}"), partial(Heard._write, name=_name))
+    _get = Heard._read_began if _name == "began" else attrgetter(f"_source.{_name}")
+    _field = property(_get, partial(Heard._write, name=_name))
     setattr(Heard, "rumors" if _name == "ids" else _name, _field)
 for _place, _name in enumerate(("rssi_dbm", "snr_db")):
     _read = partial(Heard._read_level, place=_place)

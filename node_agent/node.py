@@ -36,6 +36,8 @@ class State:
     """With traffic, the nodes of a process share it, so it may have more than `held`."""
     held: set[str] | PackedRumors
     radio: NodeRadio | None = None
+    is_busy: bool | None = None
+    """None without carrier sense."""
     slot: int = 0
     """By its own clock."""
     own: set[str] = field(default_factory=set)
@@ -158,13 +160,34 @@ class Node:
         """The longest frame that a physical radio sends. None on a disk."""
         return self._state.radio.max_bytes if self._state.radio else None
 
-    def fits(self, rumors: Iterable[str] = (), body: Any = None) -> bool:
-        """Whether a frame with this content keeps within `max_bytes`. On a disk any does."""
+    @property
+    def channel_busy(self) -> bool:
+        """Whether it detected another node's frame, on its channel, in the slot just played."""
+        if self._state.is_busy is None:
+            raise RuntimeError("node.channel_busy needs --set radio.carrier_sense=true")
+        return self._state.is_busy
+
+    @property
+    def slot_seconds(self) -> float | None:
+        """The length of a slot on a physical radio. None on a disk."""
+        return self._state.radio.slot_seconds if self._state.radio else None
+
+    def frame_bytes(self, rumors: Iterable[str] = (), body: Any = None) -> int | None:
+        """Those of a frame with this content, with its header. None on a disk."""
         if not (radio := self._state.radio):
-            return True
+            return None
         held, payloads = self._state.held, self._state.payloads
         batch = {it: payloads[it] if it in held else "" for it in checked_ids(rumors, "rumors")}
-        return radio.header_bytes + content_bytes(batch, json_text(body, "body")) <= radio.max_bytes
+        return max(1, radio.header_bytes + content_bytes(batch, json_text(body, "body")))
+
+    def frame_slots(self, size: int) -> int:
+        """The slots for which a frame of this many bytes is on the air. On a disk it is 1."""
+        radio = self._state.radio
+        return radio.frame_slots(_whole(size, "size", 1, " of bytes")) if radio else 1
+
+    def fits(self, rumors: Iterable[str] = (), body: Any = None) -> bool:
+        """Whether a frame with this content keeps within `max_bytes`. On a disk any does."""
+        return (self.frame_bytes(rumors, body) or 0) <= (self.max_bytes or 0)
 
     def report(self, **facts: Any) -> None:
         """Tell the coordinator, not the radio, something about this node. Values are JSON."""
@@ -180,7 +203,7 @@ class Node:
         body: Any = None,
         size: int | None = None,
     ) -> list[Heard]:
-        """Transmit one frame in this slot. `body` is any JSON value.
+        """Transmit one frame, and return after its last slot. `body` is any JSON value.
 
         On a physical radio, `size` states the whole frame's bytes, whatever its content.
         """

@@ -58,6 +58,8 @@ class Seed(Message):
     """Only on a physical radio."""
     has_traffic: bool = False
     """Further rumors will be made."""
+    carrier_sense: bool = False
+    """Each delivery that resumes a node says whether its channel was `busy`."""
     wants_facts: bool = False
     """Each `actions` is to have the facts that changed."""
     replaces: list[ProcessName] = []

@@ -16,7 +16,7 @@ from air_interface.rules import Rules
 from channel_broker.radio.arithmetic import from_db
 from channel_broker.radio.interference import Interference, Senders, SlotPlan
 from channel_broker.radio.links import Links
-from channel_broker.radio.modulation import delivery_curve
+from channel_broker.radio.modulation import curve_of
 from channel_broker.radio.propagation import usable_dbm
 from channel_broker.radio.reception import Reception
 
@@ -37,7 +37,7 @@ class Capture(Interference):
     def threshold(self) -> float:
         radio = self.rules.physical
         assert radio
-        steady_db = float(delivery_curve(radio.max_bytes).snr_for(radio.usable))
+        steady_db = float(curve_of(radio, radio.max_bytes, steady=True).snr_for(radio.usable))
         fade_margin = max(0, usable_dbm(radio) - radio.noise_dbm - steady_db)
         return float(from_db(max(radio.capture_db, _LEAST_THRESHOLD_DB) + fade_margin))
 

@@ -7,7 +7,7 @@ of the second. Every list of nodes here is in natural order.
 """
 
 from bisect import bisect_right
-from collections.abc import Container, Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping, Set
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,7 @@ from channel_broker.radio.links import Links
 from channel_broker.radio.loss import lost, rate_of
 
 if TYPE_CHECKING:
-    from channel_broker.radio.reception import Fate, Reception
+    from channel_broker.radio.reception import Arrival, Fate, Reception
 
 Misses = dict[str, dict[str, str]]
 """By sender, the nodes that its frame reaches in vain, each with the first cause."""
@@ -97,6 +97,38 @@ class RadioModel:
         missed = {it: self._first_causes(slot, it, senders, fates[it].missed, ()) for it in senders}
         return self._with_drops(slot, senders, missed) if slot in self.drops else missed, fates
 
+    def arrival(self, slot: int, sender: str, nodes: list[str], size: int) -> "Arrival":
+        """On a physical radio, of a frame that begins in this slot."""
+        assert self.reception
+        self._replay(slot)
+        return self.reception.arrival(slot, sender, nodes, size)
+
+    def detecting(self, slot: int, sender: str, nodes: list[str], size: int | None) -> Set[str]:
+        """Of the nodes that a frame reaches, those where it is strong enough to be sensed."""
+        return self.arrival(slot, sender, nodes, size).detecting if size else frozenset(nodes)
+
+    def deaf(self, nodes: Iterable[str], channel: int) -> dict[str, str]:
+        """Those that could now hear nothing on this channel, each with the first cause."""
+        down, asleep, channels = self.down, self.asleep, self.channels
+        jamming, causes = self.jammed or self.jammers.circles, {}
+        for node in nodes if down or asleep or channels or channel or jamming else ():
+            if node in down:
+                causes[node] = "down"
+            elif node in asleep:
+                causes[node] = "asleep"
+            elif channels.get(node, 0) != channel:
+                causes[node] = "channel"
+            elif jamming and self.is_jammed(node):
+                causes[node] = "jammed"
+        return causes
+
+    def lost(self, slot: int, sender: str, nodes: list[str]) -> Set[str]:
+        """The nodes whose links lose a frame of this slot."""
+        if not self._is_lossy:
+            return _NOBODY
+        self._replay(slot)
+        return lost(self._loss, self._seed, slot, sender, nodes)
+
     def measured_losses(self, slot: int, sender: str) -> Mapping[str, float]:
         """Of its links that have their own. A replayed trace, RSSIs too, moves on to this slot."""
         self._replay(slot)
@@ -139,21 +171,15 @@ class RadioModel:
         busy = senders.keys() if self.half_duplex and len(senders) > 1 else _NOBODY
         jamming = self.jammed or self.jammers.circles
         is_plain = not (channels or jamming or fades or self._is_lossy)
-        if is_plain and all(deaf.isdisjoint(nodes) for deaf in (down, busy, asleep) if deaf):
+        if is_plain and all(some.isdisjoint(nodes) for some in (down, busy, asleep) if some):
             return in_the_air
-        losses = lost(self._loss, self._seed, slot, sender, nodes) if self._is_lossy else ()
-        channel, missed = channels.get(sender, 0), {}
+        losses, missed = self.lost(slot, sender, nodes), {}
+        deaf = self.deaf(nodes, channels.get(sender, 0))
         for node in nodes:
-            if node in down:
-                missed[node] = "down"
-            elif node in busy:
+            if node in busy:  # a node that is down does not send
                 missed[node] = "busy"
-            elif asleep and node in asleep:
-                missed[node] = "asleep"
-            elif channels and channels.get(node, 0) != channel:
-                missed[node] = "channel"
-            elif jamming and self.is_jammed(node):
-                missed[node] = "jammed"
+            elif node in deaf:
+                missed[node] = deaf[node]
             elif node in in_the_air:
                 missed[node] = in_the_air[node]
             elif node in losses or node in fades:

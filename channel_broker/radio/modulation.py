@@ -1,19 +1,23 @@
-"""The errors of IEEE 802.15.4's O-QPSK at 2.4 GHz, and how fading changes them.
+"""A frame's chance at an SINR, and how fading changes it.
 
-With the SINR s as a ratio, the bit error rate is
+For IEEE 802.15.4's O-QPSK at 2.4 GHz, with the SINR s as a ratio, the bit error rate is
 
     BER = (8/15)(1/16) Σ (−1)^k C(16, k) exp(20 s (1/k − 1)),  over k from 2 to 16,
 
 as in ns-3's LrWpanErrorModel. B bytes arrive with the chance (1 − BER)^(8B). That is exp(−B·h)
 for the hazard h = −8 ln(1 − BER), so one table of hazards serves frames of all lengths.
+
+A LoRa frame of any length arrives if its SINR reaches its spreading factor's lowest SNR.
 """
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 from math import comb, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from air_interface.rules import Physical
 from channel_broker.radio.arithmetic import (
     QUANTILES,
     Floats,
@@ -34,6 +38,10 @@ _STEPS = 4096
 _FLAWLESS = 4 * _STEPS
 """From an SINR of 4 on, fewer than one bit in 1e16 is wrong."""
 _GOLDEN_STEP = 40_503
+_FATAL = 1e9
+"""A hazard that no frame survives, except on a measured link."""
+_ROUNDING_DB = 5e-7
+"""Powers have six decimals, and one that is exactly at a threshold reaches it."""
 
 
 def bit_error_rate(sinr: ArrayLike) -> Floats:
@@ -51,6 +59,13 @@ def delivery(sinr: ArrayLike, size: int) -> Floats:
 
 def hazards(sinr: Floats) -> Floats:
     return _hazard_table()[np.minimum(sinr * _STEPS, _FLAWLESS).astype(np.intp)]
+
+
+def hazards_of(radio: Physical) -> Callable[[Floats], Floats]:
+    if not radio.lora:
+        return hazards
+    lowest = float(from_db(radio.lora.lowest_snr_db - _ROUNDING_DB))
+    return lambda sinr: np.where(sinr < lowest, _FATAL, 0.0)
 
 
 @cache
@@ -99,3 +114,29 @@ class DeliveryCurve:
 
 
 delivery_curve = lru_cache(maxsize=32)(DeliveryCurve)
+
+
+class ThresholdCurve:
+    """As `DeliveryCurve`, for frames that arrive from some SNR on, and never below it."""
+
+    def __init__(self, lowest_snr_db: float, fades: bool, k_db: float | None) -> None:
+        fades_db = fading_gains(k_db)[1][::-1] if fades else np.zeros(1)
+        self._enough_db = lowest_snr_db - fades_db
+        """For each of the equally likely fades, the mean SNR that it needs. They rise."""
+
+    def at(self, snr_db: ArrayLike) -> Floats:
+        survived = np.searchsorted(self._enough_db - _ROUNDING_DB, snr_db)
+        return rounded(np.asarray(survived / len(self._enough_db)))
+
+    def snr_for(self, chance: ArrayLike) -> Floats:
+        fades = np.ceil(np.asarray(chance) * len(self._enough_db)).astype(np.intp)
+        snr_db: Floats = np.where(fades > 0, self._enough_db[fades - 1], self._enough_db[0] - 10)
+        return snr_db
+
+
+def curve_of(radio: Physical, size: int, *, steady: bool = False) -> DeliveryCurve | ThresholdCurve:
+    """`steady` leaves the radio's fading out."""
+    fades, k_db = (False, None) if steady else (radio.fades, radio.rician_k_db)
+    if radio.lora:
+        return ThresholdCurve(radio.lora.lowest_snr_db, fades, k_db)
+    return delivery_curve(size, fades, k_db)

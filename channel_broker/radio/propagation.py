@@ -4,7 +4,8 @@
 
 Over d metres, the log-distance model loses at_1m_db + 10·exponent·log₁₀ d, and free space is its
 case of exponent 2. The two-ray model loses the larger of that and 40·log₁₀ d − 20·log₁₀(ht·hr). All
-three are as in ns-3's `src/propagation`. Nodes less than a metre apart count as a metre apart.
+three are as in ns-3's `src/propagation`. The model of `hata.py` holds where it loses more than
+free space. Nodes less than a metre apart count as a metre apart.
 
 Only pairs at or above the floor are ever listed. Nodes are numbered here.
 """
@@ -16,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from air_interface.frame_size import SENSITIVITY_SNR_DB
 from air_interface.rules import Geometry, Physical, Position
 from channel_broker.radio.arithmetic import (
     Floats,
@@ -27,11 +29,12 @@ from channel_broker.radio.arithmetic import (
     rounded,
     to_db,
 )
-from channel_broker.radio.modulation import DeliveryCurve, delivery_curve
+from channel_broker.radio.hata import loss_at_1km_and_slope
+from channel_broker.radio.modulation import curve_of
 from channel_broker.radio.space import Walls, batches, squares
 
 DEFAULT_HEIGHT = 1.5
-"""Under two-ray, of an antenna that has no height above 0."""
+"""Of an antenna that has no height of its own, and no z above 0."""
 
 _CANDIDATES_AT_ONCE = 1_000_000
 _SLACK_DB = 0.001
@@ -40,8 +43,10 @@ Pairs = tuple[Indices, Indices, Floats]
 """Senders, receivers and powers."""
 
 
-def curve_of(radio: Physical, size: int) -> DeliveryCurve:
-    return delivery_curve(size, radio.fades, radio.rician_k_db)
+def sensitivity_dbm(radio: Physical) -> float:
+    """The least power of a frame that a node detects."""
+    snr_db = radio.lora.lowest_snr_db if radio.lora else SENSITIVITY_SNR_DB
+    return round(radio.noise_dbm + snr_db, 6)
 
 
 def usable_dbm(radio: Physical) -> float:
@@ -53,6 +58,9 @@ def distance_at(radio: Physical, loss_db: ArrayLike, height: float = DEFAULT_HEI
     """How far a signal goes before it has lost this much, between antennas of this height."""
     loss = np.asarray(loss_db, dtype=float)
     far = from_db((loss - radio.at_1m_db) / radio.exponent)
+    if radio.hata:
+        at_1km, slope = loss_at_1km_and_slope(radio.hata, height, height)
+        far = np.minimum(far, 1000 * from_db(10 * (loss - at_1km) / slope))
     return np.minimum(far, height * from_db(loss / 4)) if radio.two_ray else far
 
 
@@ -62,6 +70,7 @@ class Propagation:
         self._radio = radio
         self._gains = np.array([radio.nodes[node].gain_dbi for node in nodes])
         self._sent = np.array([radio.nodes[node].tx_dbm for node in nodes]) + self._gains
+        self._own_heights = np.array([radio.nodes[node].height_m or 0 for node in nodes])
         self._walls = Walls(geometry.obstacles, geometry.wall_db)
         self._keys = node_keys(nodes, seed)
         self._rows: dict[int, tuple[Indices, Floats]] = {}
@@ -75,7 +84,7 @@ class Propagation:
         radio, points = self._radio, self.points
         budget = self._sent.max() + self._gains.max() - radio.floor_dbm + _SLACK_DB
         luck = radio.shadowing_db * gaussian_quantiles() if radio.shadowing_db else np.zeros(1)
-        height = max(DEFAULT_HEIGHT, points[:, 2].max())
+        height = max(DEFAULT_HEIGHT, self._heights().max())
         reaches = np.maximum(distance_at(radio, budget + luck, height), 1)
         tree, first, count = KDTree(points), 0, 1 + _CANDIDATES_AT_ONCE // len(points)
         while first < len(points):
@@ -140,12 +149,20 @@ class Propagation:
         twice_db = to_db(np.maximum(squares(self.points[starts] - self.points[ends]), 1))
         loss = radio.at_1m_db + radio.exponent / 2 * twice_db
         if radio.two_ray:
-            heights_db = to_db(np.where(self.points[:, 2] > 0, self.points[:, 2], DEFAULT_HEIGHT))
+            heights_db = to_db(self._heights())
             loss = np.maximum(loss, 2 * (twice_db - (heights_db[starts] + heights_db[ends])))
+        elif radio.hata:
+            heights = self._heights()
+            at_1km, slope = loss_at_1km_and_slope(radio.hata, heights[starts], heights[ends])
+            loss = np.maximum(loss, at_1km + slope * (twice_db / 20 - 3))
         if radio.shadowing_db:
             loss = loss - radio.shadowing_db * gaussian_quantiles()[self._shadows(starts, ends)]
         dbm: Floats = self._sent[starts] + self._gains[ends] - loss
         return dbm
+
+    def _heights(self) -> Floats:
+        heights = np.where(self._own_heights > 0, self._own_heights, self.points[:, 2])
+        return np.where(heights > 0, heights, DEFAULT_HEIGHT)
 
     def _shadows(self, starts: Indices, ends: Indices) -> Indices:
         return quantiles_drawn(self._keys[starts] + self._keys[ends], "shadowing")

@@ -14,7 +14,7 @@ arrays. Powers are counted in units of the noise.
 from base64 import b64decode
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from itertools import accumulate, chain, islice, pairwise
+from itertools import accumulate, chain, compress, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +33,8 @@ from channel_broker.radio.arithmetic import (
 )
 from channel_broker.radio.interference import Senders
 from channel_broker.radio.links import Links
-from channel_broker.radio.modulation import LEAST_CHANCE, fading_gains, hazards
-from channel_broker.radio.propagation import Propagation, curve_of
+from channel_broker.radio.modulation import LEAST_CHANCE, curve_of, fading_gains, hazards_of
+from channel_broker.radio.propagation import Propagation, sensitivity_dbm
 
 _CAUSES = np.array([None, "collision", "weak", "combined"], dtype=object)
 _HEARD, _COLLISION, _WEAK, _COMBINED = range(4)
@@ -48,6 +48,31 @@ class Contacts(NamedTuple):
     power: Floats
     modelled: NDArray[np.bool_]
     """False on a measured link."""
+
+
+class Powers(NamedTuple):
+    """Of contacts, after fading."""
+
+    ends: Indices
+    dbm: Floats
+    power: Floats
+    bearable: Floats
+    """A frame survives while each byte's hazard stays below this."""
+
+
+class Arrival(NamedTuple):
+    """Of one frame as it begins."""
+
+    powers: Powers
+    reached: frozenset[str]
+    detecting: frozenset[str]
+    """Where it reaches the sensitivity, or has a measured link that delivers at all."""
+
+
+def joined(parts: list[Powers]) -> Powers:
+    if len(parts) == 1:
+        return parts[0]
+    return Powers._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Fate(NamedTuple):
@@ -69,6 +94,10 @@ class Reception:
         capture = float(from_db(self._radio.capture_db))
         self._capture = max(capture * (1 - _TOLERANCE), 1 + _TOLERANCE)
         self._in_earshot: tuple[tuple[str, int], set[str]] | None = None
+        self._hazards, self._sensitivity_dbm = hazards_of(self._radio), sensitivity_dbm(self._radio)
+        self._is_steady = bool(self._radio.lora) and not (self._radio.fades or rules.samples)
+        """Whether luck decides nothing, so that frames arrive alike until the reach changes."""
+        self._steady: dict[str, tuple[list[str], Arrival]] = {}
 
     def fates(
         self,
@@ -78,28 +107,39 @@ class Reception:
         contents: Mapping[str, Hashable],
     ) -> dict[str, Fate]:
         """For the senders of one channel. Frames with equal `contents` are identical."""
-        counts = list(map(len, senders.values()))
-        ranks = [self._links.rank[sender] for sender in senders]
-        contacts, size = self._contacts(senders), _spread([sizes[it] for it in senders], counts)
-        ends, starts_keys = contacts.ends, _spread([self._keys[rank] for rank in ranks], counts)
-        pair_keys = self._keys[ends] + starts_keys
-        dbm, power = self._faded(slot, contacts, pair_keys)
-        # A frame survives if its bytes' hazard stays below an exponential draw.
-        bearable = exponential_quantiles()[quantiles_drawn(pair_keys + starts_keys, "bits", slot)]
-        bearable /= size
-        if self._rules.loss.links:
-            bearable[~contacts.modelled] = np.inf
-        if len(senders) == 1 or not self._interferes:
-            codes = (hazards(power) >= bearable) * _WEAK
+        return self.decide(senders, self._powers(slot, senders, sizes), contents)
+
+    def arrival(self, slot: int, sender: str, nodes: list[str], size: int) -> Arrival:
+        if (known := self._steady.get(sender)) and known[0] is nodes:
+            return known[1]
+        powers = self._powers(slot, {sender: nodes}, {sender: size})
+        detecting = set(compress(nodes, (powers.dbm >= self._sensitivity_dbm).tolist()))
+        reached, measured = frozenset(nodes), self._rules.loss.links.get(sender, {})
+        detecting.update(node for node, loss in measured.items() if loss < 1 and node in reached)
+        arrival = Arrival(powers, reached, frozenset(detecting))
+        if self._is_steady:
+            self._steady[sender] = nodes, arrival
+        return arrival
+
+    def decide(
+        self,
+        senders: Senders,
+        powers: Powers,
+        contents: Mapping[str, Hashable],
+        total: Floats | None = None,
+    ) -> dict[str, Fate]:
+        """`total` is all the power beside each contact, its own too. By default it is theirs."""
+        counts, (ends, dbm, power, bearable) = list(map(len, senders.values())), powers
+        if not self._interferes or (len(senders) == 1 and total is None):
+            codes = (self._hazards(power) >= bearable) * _WEAK
+            return self._by_sender(senders, counts, ends, codes, dbm)
+        rivals = senders if self._radio.combines and len(senders) > 1 else ()
+        kinds = {content: at for at, content in enumerate(map(contents.__getitem__, rivals))}
+        if len(kinds) < len(rivals):
+            frames = np.repeat([kinds[contents[sender]] for sender in senders], counts)
+            codes, dbm = self._combined(ends * len(senders) + frames, powers, total)
         else:
-            kinds = {content: at for at, content in enumerate(map(contents.__getitem__, senders))}
-            if self._radio.combines and len(kinds) < len(senders):
-                frames = np.repeat([kinds[contents[sender]] for sender in senders], counts)
-                codes, dbm = self._combined(
-                    ends * len(senders) + frames, ends, power, bearable, dbm
-                )
-            else:
-                codes = self._contested(ends, power, bearable)
+            codes = self._contested(ends, power, bearable, total)
         return self._by_sender(senders, counts, ends, codes, dbm)
 
     def mean_powers(self, sender: str) -> dict[str, float]:
@@ -129,6 +169,19 @@ class Reception:
         places, dbm = list(latest), np.array(list(latest.values()))
         self._at_first.dbm[places], self._at_first.power[places] = dbm, self._power_of(dbm)
 
+    def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
+        counts = list(map(len, senders.values()))
+        ranks = [self._links.rank[sender] for sender in senders]
+        contacts, size = self._contacts(senders), _spread([sizes[it] for it in senders], counts)
+        ends, starts_keys = contacts.ends, _spread([self._keys[rank] for rank in ranks], counts)
+        pair_keys = self._keys[ends] + starts_keys
+        dbm, power = self._faded(slot, contacts, pair_keys)
+        bearable = exponential_quantiles()[quantiles_drawn(pair_keys + starts_keys, "bits", slot)]
+        bearable /= size
+        if self._rules.loss.links:
+            bearable[~contacts.modelled] = np.inf
+        return Powers(ends, dbm, power, bearable)
+
     def _by_sender(
         self, senders: Senders, counts: list[int], ends: Indices, codes: Indices, dbm: Floats
     ) -> dict[str, Fate]:
@@ -155,24 +208,30 @@ class Reception:
         drawn = quantiles_drawn(keys, "fading", slot // radio.coherence_slots)
         return contacts.dbm + gains_db[drawn], contacts.power * gains[drawn]
 
-    def _contested(self, ends: Indices, power: Floats, bearable: Floats) -> Indices:
-        others = np.bincount(ends, power)[ends] - power  # bincount adds in a fixed order
+    def _contested(
+        self, ends: Indices, power: Floats, bearable: Floats, total: Floats | None
+    ) -> Indices:
+        if total is None:
+            total = np.bincount(ends, power)[ends].astype(float)  # it adds in a fixed order
+        others, hazards = total - power, self._hazards
         lost = (power < self._capture * others) | (hazards(power / (1 + others)) >= bearable)
         return np.where(hazards(power) >= bearable, _WEAK, lost * _COLLISION)
 
     def _combined(
-        self, frames: Indices, ends: Indices, power: Floats, bearable: Floats, dbm: Floats
+        self, frames: Indices, powers: Powers, total: Floats | None
     ) -> tuple[Indices, Floats]:
         """`frames` are equal for the contacts of identical frames at one node."""
+        ends, dbm, power, bearable = powers
         by_power = np.argsort(-power, kind="stable")
         _, firsts = np.unique(frames[by_power], return_index=True)
         _, frame_of, copies = np.unique(frames, return_inverse=True, return_counts=True)
-        strongest, total = by_power[firsts], np.bincount(frame_of, power).astype(float)
-        codes = self._contested(ends[strongest], total, bearable[strongest])[frame_of]
+        strongest, joint = by_power[firsts], np.bincount(frame_of, power).astype(float)
+        total = None if total is None else total[strongest]
+        codes = self._contested(ends[strongest], joint, bearable[strongest], total)[frame_of]
         codes[(codes == _HEARD) & (strongest[frame_of] != np.arange(len(codes)))] = _COMBINED
-        total_dbm = rounded(to_db(total) + self._radio.noise_dbm)
+        joint_dbm = rounded(to_db(joint) + self._radio.noise_dbm)
         named = dbm.copy()
-        named[strongest] = np.where(copies > 1, total_dbm, dbm[strongest])
+        named[strongest] = np.where(copies > 1, joint_dbm, dbm[strongest])
         return codes, named
 
     def _contacts(self, senders: Senders) -> Contacts:

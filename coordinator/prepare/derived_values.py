@@ -6,7 +6,7 @@ A stored scenario has its chip's noise and currents written out. Left there, the
 
 from typing import Any
 
-from coordinator.scenario.physical import CHIPS, PhysicalSpec, with_defaults, without_chips_current
+from coordinator.scenario.physical import PhysicalSpec, derived_keys, without_chips_current
 from coordinator.scenario.radio import Radio, slot_seconds_of
 
 
@@ -18,11 +18,17 @@ def without_derived(values: dict[str, Any]) -> dict[str, Any]:
         return values  # the mistake is reported with the rest of the scenario
     if not (spec := radio.physical):
         return values
-    derived = CHIPS[spec.preset].defaults(spec.tx_dbm)
-    derived["floor_dbm"] = with_defaults(PhysicalSpec(noise_dbm=spec.noise_dbm)).floor_dbm or 0
+    derived = PhysicalSpec(preset=spec.preset).model_dump(exclude={"preset"})
+    derived.update(derived_keys(spec))
     own = dict(values["radio"])
-    own["physical"] = {key: it for key, it in own["physical"].items() if derived.get(key) != it}
+    own["physical"] = physical = _differing(own["physical"], derived)
+    if lora := _differing(physical.pop("lora", {}), derived["lora"]):
+        physical["lora"] = lora
     if radio.slot_seconds == slot_seconds_of(Radio(physical=spec)):
         del own["slot_seconds"]
     nodes = [without_chips_current(node, spec) for node in values["topology"]["nodes"]]
     return values | {"radio": own, "topology": values["topology"] | {"nodes": nodes}}
+
+
+def _differing(values: dict[str, Any], derived: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if derived.get(key) != value}

@@ -23,7 +23,9 @@ def rules_of(scenario: Scenario, site: Site, watcher: Watcher) -> Rules:
     """The network and the radio. `prepare` adds the faults and what follows from the protocol."""
     quality, radio = site.quality, scenario.radio
     return Rules(
-        **radio.model_dump(include=Rules.model_fields.keys() - {"loss", "physical"}),
+        **radio.model_dump(
+            include=Rules.model_fields.keys() - {"loss", "physical", "carrier_sense"}
+        ),
         reach=quality.reach.reach,
         physical=quality.for_the_medium(),
         loss=_physical_loss(site, watcher) if radio.physical else _loss_of(scenario, watcher),

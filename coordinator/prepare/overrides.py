@@ -10,7 +10,7 @@ from coordinator.files import json_yaml
 from coordinator.formats.reading import SCENARIO
 from coordinator.prepare.draft import Draft
 from coordinator.scenario.model import ProtocolChoice
-from coordinator.scenario.physical import CHIPS
+from coordinator.scenario.radio_presets import PRESETS
 from coordinator.watcher import Watcher
 from node_agent.protocols import BUILT_IN
 
@@ -162,6 +162,6 @@ def _choose_radio(draft: Draft, name: str) -> None:
     if name == "disk":
         draft.set(("radio", "physical"), None, "--radio")
         return
-    if name not in CHIPS:
-        raise BadInputError(f"--radio {name}: is unknown; {suggestion(name, [*CHIPS, 'disk'])}")
+    if name not in PRESETS:
+        raise BadInputError(f"--radio {name}: is unknown; {suggestion(name, [*PRESETS, 'disk'])}")
     draft.set(("radio", "physical", "preset"), name, "--radio")

@@ -128,6 +128,7 @@ class Prepared:
             params=self.protocol.options,
             nodes=[self._node_seed(node, restart) for node in nodes],
             has_traffic=rules.traffic is not None,
+            carrier_sense=rules.carrier_sense,
             wants_facts=rules.has_invariants or rules.trace_bodies or self.is_live,
         )
 
@@ -169,6 +170,7 @@ def prepare(draft: Draft, watcher: Watcher, *, trace_bodies: bool = False) -> Pr
         require_feasible(whole, protocols, scenario.max_slots, watcher)
         assignments = assign(protocols, scenario, site, whole, rules, watcher)
     rules.faults, rules.roles, rules.trace_bodies = faults, planned_roles(assignments), trace_bodies
+    rules.carrier_sense = _senses(scenario, assignments, whole, rules)
     rules.until = scenario.until = _until(scenario, assignments, watcher)
     slots = None
     if not scenario.max_slots:
@@ -209,6 +211,21 @@ def _resolved(scenario: Scenario, site: Site, sources: list[str]) -> Scenario:
     faults = [*scenario.faults, *site.layout.moves]
     return scenario.model_copy(
         update={"topology": site.topology, "radio": site.radio, "rumors": rumors, "faults": faults}
+    )
+
+
+def _senses(
+    scenario: Scenario, assignments: list[Assignment], instance: Instance, rules: Rules
+) -> bool:
+    """Sensing takes time in every slot, so it is left out where no protocol can want it."""
+    if scenario.radio.carrier_sense is not None:
+        return scenario.radio.carrier_sense
+    protocols = [each.protocol for each in assignments]
+    texts = (text for each in protocols for text in each.code.sources.values())
+    return (
+        bool(rules.physical and rules.physical.has_long_frames)
+        or any(each.own.senses(instance) for each in protocols)
+        or any(b"channel_busy" in text for text in texts)
     )
 
 

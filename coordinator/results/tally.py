@@ -13,7 +13,7 @@ from coordinator.results.deliveries import Latencies
 
 class Tally:
     def __init__(self, rules: Rules) -> None:
-        self.conditions = Conditions(rules)
+        self.conditions, self._physical = Conditions(rules), rules.physical
         self.holdings = Holdings(
             self.conditions.links.nodes, rules.first_rumors, bool(rules.sources)
         )
@@ -43,12 +43,12 @@ class Tally:
                 hearers += event.heard
                 self._count(event)
                 if event.bytes:
-                    self.usage[event.node].add(event)
+                    self.usage[event.node].add(event, self._physical)
                 continue
             if isinstance(event, RumorEvent):
                 self._gain(event)
             elif event.node:
-                self.usage[event.node].add(event)
+                self.usage[event.node].add(event, self._physical)
             if isinstance(event, FaultEvent):
                 self._apply(event)
         self.sent.update(senders)

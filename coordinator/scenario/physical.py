@@ -1,14 +1,13 @@
-"""The scenario's `radio.physical`, and the chips that give its keys their defaults.
+"""The scenario's `radio.physical`. `radio_presets.py` has the chips that give it defaults."""
 
-docs/physical-radio.md names the source of each chip's figures.
-"""
-
-from dataclasses import dataclass
-from itertools import pairwise
+from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
+from air_interface.frame_size import SENSITIVITY_SNR_DB
+from air_interface.lora import MOST_BYTES, Lora
+from coordinator.scenario.radio_presets import PRESETS, Chip
 from coordinator.scenario.values import (
     TEXT_OR_MAPPING,
     Count,
@@ -21,45 +20,13 @@ from coordinator.scenario.values import (
     Whole,
 )
 
-_SENSITIVITY_SNR_DB = 0.4
-"""A data sheet's sensitivity is the power at which 1% of 20-byte frames are lost."""
-_FLOOR_BELOW_NOISE_DB = 10
-
-
-@dataclass(frozen=True)
-class Chip:
-    sensitivity_dbm: float
-    rx_ma: float
-    sleep_ma: float
-    tx_ma_by_dbm: dict[float, float]
-    """In rising order."""
-
-    def tx_ma(self, dbm: float) -> float:
-        """On a straight line between two entries. Beyond the table, its nearest entry."""
-        table = self.tx_ma_by_dbm
-        dbm = min(max(dbm, min(table)), max(table))
-        low, high = next(pair for pair in pairwise(table) if dbm <= pair[1])
-        return round(table[low] + (table[high] - table[low]) * (dbm - low) / (high - low), 6)
-
-    def defaults(self, tx_dbm: float) -> dict[str, float]:
-        """For the keys in which chips differ."""
-        return {
-            "noise_dbm": round(self.sensitivity_dbm - _SENSITIVITY_SNR_DB, 6),
-            "tx_ma": self.tx_ma(tx_dbm),
-            "rx_ma": self.rx_ma,
-            "sleep_ma": self.sleep_ma,
-        }
-
-
-CHIPS = {
-    "cc2420": Chip(-95, 18.8, 0.02, {-25: 8.8, -15: 9.9, -10: 11, -5: 14, 0: 17.4}),
-    "nrf52840": Chip(-100, 4.6, 0.00316, {-40: 2.3, -20: 2.7, -8: 3.3, 0: 4.8, 4: 9.6, 8: 14.8}),
-}
+_FLOOR_BELOW_DB = 10
+_THERMAL_DBM_A_HERTZ, _LORA_NOISE_FIGURE_DB = -174, 6
 
 if TYPE_CHECKING:
     _Preset = str
 else:
-    _Preset = Literal[tuple(CHIPS)]
+    _Preset = Literal[tuple(PRESETS)]
 
 
 class LogDistance(Section):
@@ -78,9 +45,33 @@ class Rician(Section):
     """How much stronger the steady part is than the scattered one."""
 
 
+def _denominator(rate: object) -> object:
+    return rate.removeprefix("4/") if isinstance(rate, str) else rate
+
+
+class LoraSpec(Section):
+    """The settings of [a LoRa radio](lora.md). A Meshtastic preset has its own defaults."""
+
+    sf: Annotated[Whole, Field(ge=5, le=12)] = 7
+    """The spreading factor. Each step reaches 2.5 dB further, and about doubles the airtime."""
+    bandwidth_khz: Annotated[Number, Field(ge=7.8, le=500)] = 125.0
+    """Half of it reaches 3 dB further, and doubles the airtime."""
+    coding_rate: Annotated[Whole, Field(ge=5, le=8), BeforeValidator(_denominator)] = 5
+    """5 to 8 stand for 4/5 to 4/8. It changes the airtime alone."""
+    preamble: Annotated[Whole, Field(ge=1, le=65_535)] = 8
+    """In symbols."""
+    implicit_header: bool = False
+    """Whether frames leave out LoRa's own header."""
+    low_data_rate: bool | None = None
+    """Whether a symbol carries two bits fewer.
+    Default: where a symbol takes 16 ms or more"""
+
+
+_NamedPathLoss = Literal[
+    "free-space", "two-ray", "hata-city", "hata-urban", "hata-suburban", "hata-open"
+]
 _PathLoss = Annotated[
-    Annotated[LogDistance, Tag("<mapping>")]
-    | Annotated[Literal["free-space", "two-ray"], Tag("<text>")],
+    Annotated[LogDistance, Tag("<mapping>")] | Annotated[_NamedPathLoss, Tag("<text>")],
     TEXT_OR_MAPPING,
 ]
 _Fading = Annotated[
@@ -90,24 +81,28 @@ _Fading = Annotated[
 
 
 class PhysicalSpec(Section):
-    """An [IEEE 802.15.4 radio](physical-radio.md) in place of the disk. Lengths are then metres.
-    `physical: cc2420` is short for `physical: {preset: cc2420}`."""
+    """A [physical radio](physical-radio.md) in place of the disk. Lengths are then metres.
+    `physical: cc2420` is short for `physical: {preset: cc2420}`. A LoRa preset has
+    [other defaults](lora.md#presets) for some keys."""
 
     preset: _Preset = "cc2420"
     """The [chip](physical-radio.md#chips) that gives the noise and the currents their defaults."""
+    lora: LoraSpec | None = None
+    """With `sx1262` or a Meshtastic preset, the settings of LoRa.
+    Default: the preset's"""
     tx_dbm: TxDbm = 0.0
     """The power with which a node sends, unless it has its own."""
     noise_dbm: Annotated[Number, Field(ge=-174, le=-20)] | None = None
-    """The noise at every receiver. It sets the sensitivity, which is 0.4 dB higher.
+    """The noise at every receiver. It sets the sensitivity.
     Default: the preset's"""
     floor_dbm: Annotated[Number, Field(ge=-250, le=-20)] | None = None
     """Where a frame's mean power is lower, it is not heard, disturbs nothing and is not traced.
-    Default: 10 dB below the noise"""
+    Default: 10 dB below the noise, or with LoRa below the sensitivity"""
     path_loss: _PathLoss = Field(default_factory=LogDistance)
     """How power [falls with distance](physical-radio.md#power).
     Default: `{at_1m_db: 40, exponent: 3}`"""
     frequency_mhz: Annotated[Number, Field(ge=100, le=100_000)] = 2400.0
-    """It matters to `free-space` and `two-ray` alone."""
+    """It matters to every `path_loss` that has a name."""
     shadowing_db: Annotated[Number, Field(ge=0, le=40)] = 0.0
     """The standard deviation of a further loss, drawn once for each pair of nodes."""
     fading: _Fading = "none"
@@ -140,10 +135,37 @@ class PhysicalSpec(Section):
     Default: no limit"""
     usable: Annotated[Number, Field(gt=0, le=1)] = 0.9
     """Plans and grants count on the links that deliver this share of frames of `max_bytes`."""
+    duty_cycle: Annotated[Number, Field(gt=0, le=1)] | None = None
+    """The share of the time for which a node may send, such as 0.1. A run gives a notice if one
+    sends more, but holds no frame back.
+    Default: no limit"""
+
+    @property
+    def chip(self) -> Chip:
+        return PRESETS[self.preset].chip
+
+    @property
+    def modulation(self) -> Lora | None:
+        return Lora(**self.lora.model_dump()) if self.lora else None
 
     @classmethod
     def _expand(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("lora") is not None:
+            return {"preset": "sx1262"} | value
         return {"preset": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _takes_the_presets_defaults(self) -> Self:
+        """They do not count as set, so a scenario that is written out still follows its preset."""
+        preset, given = PRESETS[self.preset], self.model_fields_set
+        vars(self).update({key: it for key, it in preset.keys.items() if key not in given})
+        if preset.lora is not None:
+            own = self.lora.model_dump(exclude_unset=True) if self.lora else {}
+            whole = LoraSpec.model_validate({**preset.lora, **own})
+            vars(self)["lora"] = LoraSpec.model_construct(set(own), **vars(whole))
+        elif self.lora:
+            raise ValueError(f"a {self.preset} has no lora settings; take the preset sx1262")
+        return self
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -151,19 +173,41 @@ class PhysicalSpec(Section):
             raise ValueError(
                 f"header_bytes, {self.header_bytes:,}, is more than max_bytes, {self.max_bytes:,}"
             )
+        if self.lora and self.max_bytes > MOST_BYTES:
+            raise ValueError(
+                f"max_bytes is {self.max_bytes:,}, and LoRa sends {MOST_BYTES} at most"
+            )
         return self
 
 
 def without_chips_current(node: Any, spec: PhysicalSpec) -> Any:
     """A node as a scenario lists it, less a `tx_ma` that only follows from its `tx_dbm`."""
     dbm = node.get("tx_dbm") if isinstance(node, dict) else None
-    if isinstance(dbm, int | float) and node.get("tx_ma") == CHIPS[spec.preset].tx_ma(dbm):
+    if isinstance(dbm, int | float) and node.get("tx_ma") == spec.chip.tx_ma(dbm):
         return {key: value for key, value in node.items() if key != "tx_ma"}
     return node
 
 
 def with_defaults(spec: PhysicalSpec) -> PhysicalSpec:
-    defaults = CHIPS[spec.preset].defaults(spec.tx_dbm)
-    noise = defaults["noise_dbm"] if spec.noise_dbm is None else spec.noise_dbm
-    defaults["floor_dbm"] = round(noise - _FLOOR_BELOW_NOISE_DB, 6)
+    defaults = derived_keys(spec)
     return spec.model_copy(update={k: v for k, v in defaults.items() if getattr(spec, k) is None})
+
+
+def derived_keys(spec: PhysicalSpec) -> dict[str, float]:
+    """The defaults that follow from its other keys."""
+    chip, lora = spec.chip, spec.modulation
+    if lora:
+        hertz_db = 10 * float(Decimal(1000 * lora.bandwidth_khz).log10())  # alike on all machines
+        noise = round(_THERMAL_DBM_A_HERTZ + hertz_db + _LORA_NOISE_FIGURE_DB, 3)
+    else:
+        assert chip.sensitivity_dbm
+        noise = round(chip.sensitivity_dbm - SENSITIVITY_SNR_DB, 6)
+    lowest = noise if spec.noise_dbm is None else spec.noise_dbm
+    lowest += lora.lowest_snr_db if lora else 0
+    return {
+        "noise_dbm": noise,
+        "floor_dbm": round(lowest - _FLOOR_BELOW_DB, 6),
+        "tx_ma": chip.tx_ma(spec.tx_dbm),
+        "rx_ma": chip.rx_ma,
+        "sleep_ma": chip.sleep_ma,
+    }

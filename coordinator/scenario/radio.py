@@ -10,13 +10,16 @@ from pydantic import (
     model_validator,
 )
 
-from air_interface.frame_size import TURNAROUND_MICROSECONDS, airtime_microseconds
+from air_interface.frame_size import airtime_microseconds
+from air_interface.lora import contention_slot_ms
 from air_interface.rules import Sinr
 from channel_broker.radio.interference import MODELS
 from coordinator.scenario.physical import PhysicalSpec
+from coordinator.scenario.radio_presets import PRESETS
 from coordinator.scenario.values import Chance, Number, Section, SlotSeconds
 
 _THRESHOLD = 2.0
+_TURNAROUND_MICROSECONDS, _LORA_TURNAROUND_MICROSECONDS = 192, 1000
 
 if TYPE_CHECKING:
     _Interference = str
@@ -58,12 +61,16 @@ class Radio(Section):
     """With `half`, a node hears nothing while it sends, unless `interference` is `none`."""
     collision_detection: bool = False
     """Whether a node is told of a collision."""
+    carrier_sense: bool | None = None
+    """Whether a node can read [`node.channel_busy`](long-frames.md#carrier-sense).
+    Default: with long frames, or if a protocol's code names it"""
     loss: LossSpec = Field(default_factory=LossSpec)
     """The frames that links [lose](radio.md#loss).
     Default: 0, but `measured` for a [table of delivery ratios](measured-links.md)"""
     slot_seconds: SlotSeconds | None = None
-    """The length of a slot, which gives a result in seconds.
-    Default: with `physical`, the airtime of `max_bytes` and a turnaround"""
+    """The length of a slot, which gives a result in seconds. With `physical`, a frame that takes
+    longer [lasts several slots](long-frames.md).
+    Default: the airtime of `max_bytes` and a turnaround, or a Meshtastic preset's own"""
     physical: PhysicalSpec | None = None
     """Powers, bytes and energy in place of ranges."""
     noise: Annotated[Number, Field(ge=0)] | None = None
@@ -72,17 +79,6 @@ class Radio(Section):
     threshold: Annotated[Number, Field(ge=1, le=1e15)] | None = None
     """Under `sinr`, the ratio by which a frame must stand out.
     Default: 2"""
-
-    @model_validator(mode="after")
-    def _a_frame_fits(self) -> Self:
-        spec = self.physical
-        if spec and self.slot_seconds and self.slot_seconds < (airtime := _longest_airtime(spec)):
-            raise ValueError(
-                f"slot_seconds is {self.slot_seconds:g}, and a frame of max_bytes = "
-                f"{spec.max_bytes:,} takes {airtime:g} s. Lengthen the slot, or lower "
-                "radio.physical.max_bytes"
-            )
-        return self
 
     @model_validator(mode="after")
     def _range_holds(self) -> Self:
@@ -101,13 +97,17 @@ def uniform_loss(radio: Radio) -> float:
 
 
 def slot_seconds_of(radio: Radio) -> float | None:
-    if radio.slot_seconds or not radio.physical:
+    if radio.slot_seconds or not (spec := radio.physical):
         return radio.slot_seconds
-    return (airtime_microseconds(radio.physical.max_bytes) + TURNAROUND_MICROSECONDS) / 1e6
+    if (lora := spec.modulation) and PRESETS[spec.preset].has_contention_slots:
+        return contention_slot_ms(lora) / 1000
+    return whole_frame_seconds(spec)
 
 
-def _longest_airtime(spec: PhysicalSpec) -> float:
-    return airtime_microseconds(spec.max_bytes) / 1e6
+def whole_frame_seconds(spec: PhysicalSpec) -> float:
+    """The slot that holds the longest frame and a turnaround."""
+    turnaround = _LORA_TURNAROUND_MICROSECONDS if spec.lora else _TURNAROUND_MICROSECONDS
+    return (airtime_microseconds(spec.max_bytes, spec.modulation) + turnaround) / 1e6
 
 
 def sinr_of(radio: Radio) -> Sinr | None:

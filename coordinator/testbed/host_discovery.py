@@ -28,9 +28,11 @@ CALL_SECONDS = 0.25
 
 def _features(prepared: Prepared, options: MqttOptions, service: Service) -> list[str]:
     """What a host must be able to do for this run, beyond version 1 of the wire."""
-    rules = prepared.rules
+    rules, physical = prepared.rules, prepared.rules.physical
     uses: dict[str, object] = {
-        "physical": rules.physical,
+        "physical": physical,
+        "long_frames": physical and physical.has_long_frames,
+        "carrier_sense": rules.carrier_sense,
         "traffic": rules.traffic,
         "facts": rules.has_invariants,
     }
@@ -38,6 +40,9 @@ def _features(prepared: Prepared, options: MqttOptions, service: Service) -> lis
         uses["mix"] = prepared.scenario.mix
     else:
         uses |= {"samples": rules.samples, "facts": rules.has_invariants or rules.trace_bodies}
+        if physical:
+            has_heights = any(own.height_m for own in physical.nodes.values())
+            uses["lora"] = physical.lora or physical.hata or has_heights
         uses |= {"steer": prepared.is_live, "recover": options.recovers}
         uses |= {fault.do: True for fault in rules.faults if fault.do in ("roam", "drop")}
     return [feature for feature, is_used in uses.items() if is_used]

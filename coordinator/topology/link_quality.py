@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from air_interface.rules import Physical
 from channel_broker.radio.arithmetic import Floats, rounded
-from channel_broker.radio.modulation import LEAST_CHANCE, delivery_curve
-from channel_broker.radio.propagation import Propagation, curve_of
+from channel_broker.radio.modulation import LEAST_CHANCE, curve_of
+from channel_broker.radio.propagation import Propagation
 from coordinator.errors import SettingError
 from coordinator.files import limits
 from coordinator.scenario.radio import Radio
@@ -112,14 +112,15 @@ def of_listed_links(topology: Topology, radio: Radio) -> LinkQuality:
     given = np.array([powers.get(link) for link in reach.links()], dtype=float)
     measured[np.isnan(measured) & np.isnan(given)] = 1
     # Without an RSSI, a link has the weakest signal that would deliver as it does.
-    snr_db = delivery_curve(physical.max_bytes).snr_for(np.nan_to_num(measured))
+    snr_db = curve_of(physical, physical.max_bytes, steady=True).snr_for(np.nan_to_num(measured))
     assumed = rounded(physical.noise_dbm + snr_db)
     return LinkQuality(reach, measured, np.where(np.isnan(given), assumed, given), physical)
 
 
 def of_propagation(topology: Topology, radio: Radio, seed: int) -> LinkQuality:
     nodes = topology.nodes or []
-    ids, physical = [node.id for node in nodes], physical_of(radio, nodes)
+    ids = [node.id for node in nodes]
+    physical = physical_of(radio, nodes, z_is_altitude=topology.origin is not None)
     found, count = [], 0
     for starts, ends, dbm in Propagation(
         ids, physical, whole_geometry(topology, radio), seed

@@ -3,21 +3,22 @@
 import math
 from dataclasses import replace
 
-from air_interface.rules import Geometry, Physical, Transceiver
+from air_interface.rules import Geometry, Hata, Physical, Transceiver
 from channel_broker.radio.arithmetic import rounded, to_db
-from channel_broker.radio.propagation import distance_at, usable_dbm
-from coordinator.scenario.physical import CHIPS, LogDistance, Rician, with_defaults
+from channel_broker.radio.propagation import DEFAULT_HEIGHT, distance_at, usable_dbm
+from coordinator.scenario.physical import LogDistance, PhysicalSpec, Rician, with_defaults
 from coordinator.scenario.radio import Radio, slot_seconds_of
 from coordinator.scenario.topology import NodeSpec, Topology, Wall
 
 _LIGHT_METRES_A_MICROSECOND = 299.792458
 
 
-def physical_of(radio: Radio, nodes: list[NodeSpec]) -> Physical:
-    """Without `rssi_dbm`, which follows from it."""
+def physical_of(radio: Radio, nodes: list[NodeSpec], *, z_is_altitude: bool = False) -> Physical:
+    """Without `rssi_dbm`, which follows from it. An altitude is no height above the ground."""
     assert radio.physical
     spec = with_defaults(radio.physical)
-    path = spec.path_loss
+    path, hata = spec.path_loss, hata_of(spec)
+    height = DEFAULT_HEIGHT if hata and z_is_altitude else None
     if not isinstance(path, LogDistance):
         turns_a_metre = 4 * math.pi * spec.frequency_mhz / _LIGHT_METRES_A_MICROSECOND
         path = LogDistance(at_1m_db=float(rounded(2 * to_db(turns_a_metre))), exponent=2)
@@ -25,6 +26,7 @@ def physical_of(radio: Radio, nodes: list[NodeSpec]) -> Physical:
         **spec.model_dump(include=set(Physical.model_fields)),
         **path.model_dump(),
         two_ray=spec.path_loss == "two-ray",
+        hata=hata,
         fades=spec.fading != "none",
         rician_k_db=spec.fading.rician_k_db if isinstance(spec.fading, Rician) else None,
         combines=spec.identical == "combine",
@@ -36,10 +38,17 @@ def physical_of(radio: Radio, nodes: list[NodeSpec]) -> Physical:
                 gain_dbi=node.gain_dbi or 0,
                 tx_ma=spec.tx_ma if node.tx_ma is None else node.tx_ma,
                 battery_j=node.battery_j or spec.battery_j,
+                height_m=node.height_m or height,
             )
             for node in nodes
         },
     )
+
+
+def hata_of(spec: PhysicalSpec) -> Hata | None:
+    if not (isinstance(spec.path_loss, str) and spec.path_loss.startswith("hata-")):
+        return None
+    return Hata(area=spec.path_loss.removeprefix("hata-"), frequency_mhz=spec.frequency_mhz)
 
 
 def whole_geometry(topology: Topology, radio: Radio) -> Geometry:
@@ -73,7 +82,7 @@ def with_currents(nodes: list[NodeSpec], radio: Radio) -> list[NodeSpec]:
 
     def tx_ma(node: NodeSpec) -> float | None:
         if node.tx_ma is None and node.tx_dbm is not None and spec.tx_ma is None:
-            return CHIPS[spec.preset].tx_ma(node.tx_dbm)
+            return spec.chip.tx_ma(node.tx_dbm)
         return node.tx_ma
 
     return [replace(node, power=None, range=None, tx_ma=tx_ma(node)) for node in nodes]

@@ -3,10 +3,12 @@
 import math
 
 from air_interface.ids import named
+from channel_broker.radio.hata import FITTED_MHZ, HIGHEST_METRES
 from channel_broker.radio.propagation import DEFAULT_HEIGHT
-from coordinator.scenario.physical import CHIPS, LogDistance, PhysicalSpec, with_defaults
+from coordinator.scenario.physical import LogDistance, PhysicalSpec, with_defaults
 from coordinator.scenario.radio import Radio
 from coordinator.scenario.topology import NodeSpec, Topology, Wall, has_own_radio
+from coordinator.topology.physical import hata_of
 from coordinator.watcher import Watcher
 
 _ABOUT_PROPAGATION = ("tx_dbm", "path_loss", "shadowing_db", "wall_db")
@@ -24,8 +26,8 @@ def check_settings(
 def _on_a_disk(topology: Topology, nodes: list[NodeSpec], watcher: Watcher) -> None:
     if own := [node.id for node in nodes if has_own_radio(node)]:
         watcher.notice(
-            f"tx_dbm, gain_dbi, tx_ma and battery_j, as of {named('node', own)}, have no "
-            "effect on a disk; pass --radio cc2420 for a physical radio"
+            f"tx_dbm, gain_dbi, height_m, tx_ma and battery_j, as of {named('node', own)}, have "
+            "no effect on a disk; pass --radio cc2420 for a physical radio"
         )
     if any(isinstance(each, Wall) for each in topology.obstacles):
         watcher.notice("on a disk every wall blocks completely, whatever its wall_db")
@@ -37,9 +39,12 @@ def _on_a_physical_radio(
     full = with_defaults(spec)
     assert full.floor_dbm is not None
     assert full.noise_dbm is not None
-    if full.floor_dbm > full.noise_dbm:
+    lowest, called = full.noise_dbm, "noise"
+    if lora := spec.modulation:
+        lowest, called = lowest + lora.lowest_snr_db, "sensitivity"
+    if full.floor_dbm > lowest:
         watcher.notice(
-            f"radio.physical.floor_dbm is above the noise of {full.noise_dbm:g} dBm, so it cuts "
+            f"radio.physical.floor_dbm is above the {called} of {lowest:g} dBm, so it cuts "
             "off frames that would have been heard"
         )
     if topology.range and not topology.generate:
@@ -54,22 +59,49 @@ def _on_a_physical_radio(
     _check_powers(nodes, spec, watcher)
     if (full.sleep_ma or 0) > (full.rx_ma or 0):
         watcher.notice("radio.physical.sleep_ma is above rx_ma; see that both are in milliamperes")
-    bare = PhysicalSpec()
+    bare = PhysicalSpec(preset=spec.preset)
     if spec.frequency_mhz != bare.frequency_mhz and isinstance(spec.path_loss, LogDistance):
         watcher.notice("radio.physical.frequency_mhz has no effect on this path_loss; set at_1m_db")
     if is_listed:
         if keys := [key for key in _ABOUT_PROPAGATION if getattr(spec, key) != getattr(bare, key)]:
             watcher.notice(f"the links are listed, so {' and '.join(keys)} cannot change them")
-    elif spec.path_loss == "two-ray" and (low := [n.id for n in nodes if (n.z or 0) <= 0]):
-        watcher.notice(
-            f"two-ray takes an antenna {DEFAULT_HEIGHT} m high for {named('node', low)}, "
-            "without a z above 0"
-        )
+    else:
+        _check_heights(topology, nodes, spec, watcher)
+
+
+def _check_heights(
+    topology: Topology, nodes: list[NodeSpec], spec: PhysicalSpec, watcher: Watcher
+) -> None:
+    by_z = [node for node in nodes if not node.height_m]
+    if spec.path_loss == "two-ray":
+        if low := [node.id for node in by_z if (node.z or 0) <= 0]:
+            watcher.notice(
+                f"two-ray takes an antenna {DEFAULT_HEIGHT} m high for {named('node', low)}, "
+                "without a z above 0"
+            )
+    elif hata := hata_of(spec):
+        if not FITTED_MHZ[0] <= hata.frequency_mhz <= FITTED_MHZ[1]:
+            watcher.notice(
+                f"Okumura–Hata was fitted from {FITTED_MHZ[0]} to {FITTED_MHZ[1]:,} MHz, and "
+                f"radio.physical.frequency_mhz is {hata.frequency_mhz:g}"
+            )
+        if topology.origin and (raised := [node.id for node in by_z if node.z]):
+            watcher.notice(
+                f"an altitude is no antenna height, so that is {DEFAULT_HEIGHT} m for "
+                f"{named('node', raised)}; give height_m, above the ground"
+            )
+        elif high := [node.id for node in by_z if (node.z or 0) > HIGHEST_METRES]:
+            watcher.notice(
+                f"z counts as the antenna's height, and is over {HIGHEST_METRES} m for "
+                f"{named('node', high)}; if it is an altitude, give height_m too"
+            )
+    elif len(by_z) < len(nodes):
+        watcher.notice("height_m has no effect on this path_loss, only on two-ray and hata-…")
 
 
 def _check_powers(nodes: list[NodeSpec], spec: PhysicalSpec, watcher: Watcher) -> None:
     powers = (spec.tx_dbm if n.tx_dbm is None else n.tx_dbm for n in nodes if n.tx_ma is None)
-    strongest, most = max(powers, default=-math.inf), max(CHIPS[spec.preset].tx_ma_by_dbm)
+    strongest, most = max(powers, default=-math.inf), max(spec.chip.tx_ma_by_dbm)
     if strongest > most and spec.tx_ma is None:
         watcher.notice(
             f"a {spec.preset} sends at most {most:g} dBm, so a tx_dbm of {strongest:g} is charged "

@@ -5,7 +5,8 @@ Pairs of nodes within range are counted before they are listed, since a long ran
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ from coordinator.topology.radio_notices import check_settings
 from coordinator.watcher import Watcher
 
 _RESOLVED_AWAY = ("file", "generate", "range", "coordinates", "skip_unplaced", *FILE_OPTIONS)
+_after_range = attrgetter(*(field.name for field in fields(NodeSpec)[6:]))
 _TRUE_TO_SCALE = 500_000
 """Up to this many metres from the origin, the projection stretches by 0.1% at most."""
 
@@ -154,10 +156,8 @@ def _placed(nodes: list[NodeSpec], topology: Topology, watcher: Watcher) -> list
 def _with_ranges(nodes: list[NodeSpec], topology: Topology) -> list[NodeSpec]:
     ranges = [_range(node, topology) for node in nodes]
     require_few_pairs(nodes, ranges, ("topology", "range") if topology.range else ())
-    return [
-        NodeSpec(
-            it.id, it.x, it.y, it.z, None, each, it.tx_dbm, it.gain_dbi, it.battery_j, it.tx_ma
-        )
+    return [  # `replace` would take several times as long
+        NodeSpec(it.id, it.x, it.y, it.z, None, each, *_after_range(it))
         for it, each in zip(nodes, ranges, strict=True)
     ]
 

@@ -49,6 +49,7 @@ class Supervisor:
         offer = Offer(wire=WIRE, name=name, software=SOFTWARE, build=self._build, places=free)
         offer.taken = self._places - free
         offer.features = ["physical", "traffic", "facts", "mix", "recover"]
+        offer.features += ["long_frames", "carrier_sense"]
         for protocol in call.protocol, *call.mix:
             try:
                 self._store.find(protocol)

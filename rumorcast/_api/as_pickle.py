@@ -98,10 +98,13 @@ def as_pickle(protocol: Protocol, name: str) -> str:
     function = _PROTOCOL if inspect.iscoroutinefunction(protocol) else _PLAIN
     if declared_options(inner) is not None:
         function = f"from rumorcast import options\n\n\n@options(**{path}._options)\n{function}"
+    pickled = _dumps(protocol)
+    if b"channel_busy" in pickled:  # a run senses the channel where the code names it
+        function = f"# It reads node.channel_busy.\n{function}"
     return _MODULE.format(
         major=sys.version_info.major,
         minor=sys.version_info.minor,
-        pickle=textwrap.fill(base64.b64encode(_dumps(protocol)).decode(), 100),
+        pickle=textwrap.fill(base64.b64encode(pickled).decode(), 100),
         function=function.format(grants=", ".join(map(repr, grants_of(inner))), name=name),
     )
 
