@@ -125,7 +125,7 @@ class Prepared:
             c=self.assignments[0].c,
             radio=physical
             and NodeRadio(**physical.model_dump(include=set(NodeRadio.model_fields))),
-            params=self.protocol.options,
+            params=self.protocol.params,
             nodes=[self._node_seed(node, restart) for node in nodes],
             has_traffic=rules.traffic is not None,
             carrier_sense=rules.carrier_sense,
@@ -139,7 +139,7 @@ class Prepared:
             payload=self.payloads[node] if node in self._first_rumors else None,
             granted=own.granted[node],
             restarts=restart.restarts if restart else 0,
-            mix=MixedIn(place=place - 1, c=own.c, params=own.protocol.options) if place else None,
+            mix=MixedIn(place=place - 1, c=own.c, params=own.protocol.params) if place else None,
             made=restart.made if restart else None,
         )
 
@@ -236,9 +236,10 @@ def _until(scenario: Scenario, assignments: list[Assignment], watcher: Watcher) 
     asks_on = scenario.rumors.traffic and any(each.own.repairs for each in running)
     if "until" not in scenario.model_fields_set and (endless or asks_on):
         return "reachable"
-    if scenario.until == "quiet" and endless:
+    restless = [each for each in endless if not each.own.falls_silent_once_complete]
+    if scenario.until == "quiet" and restless:
         watcher.notice(
-            f"{endless[0].name} never falls silent, so with until: quiet it sends until max_slots; "
+            f"{restless[0].name} never falls silent, so with until: quiet it sends until max_slots; "
             "pass --set until=reachable to count only what the rumors need"
         )
     return scenario.until

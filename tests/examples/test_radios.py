@@ -47,3 +47,11 @@ def test_glossy_is_fast_only_where_identical_frames_combine():
 def test_a_replay_of_grenoble_gives_its_measured_flood():
     table = printed(ROOT / "benchmarks" / "replay.py", need_shared("data/measured"), "--seeds", "3")
     assert [float(row[1]) for row in cells(table)] == pytest.approx([4.66] * 3, rel=0.05)
+
+
+@pytest.mark.parametrize(("sense", "throughput"), [(False, 0.135), (True, 0.476)])
+def test_csma_carries_what_the_manual_says(sense, throughput):
+    settings = {"protocol.sense": sense}
+    played = rumorcast.Simulation(EXAMPLES / "csma.yaml", settings=settings)
+    played.finish()
+    assert played.nodes["1"].facts == {"throughput": throughput}
