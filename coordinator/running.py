@@ -114,7 +114,7 @@ def run(
             watcher.status("checking the agents' counts against the trace")
             reporter = watcher if report else None
             summary = _conclude(prepared, outcome, recording, folder, started, reporter, interrupt)
-            give_notices(prepared, outcome, watcher)
+            give_notices(prepared, outcome, recording.tally, watcher)
             if steering:
                 steering.end(summary)
             return Finished(folder.path, summary, outcome.cause)

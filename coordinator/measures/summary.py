@@ -95,6 +95,9 @@ class Summary(BaseModel):
     latency_seconds: LatencySeconds | None = None
     bytes: int | None = None
     airtime_seconds: float | None = None
+    max_airtime_share: float | None = None
+    max_duty_cycle: float | None = None
+    max_channel_use: float | None = None
     energy_j: float | None = None
     lifetime_seconds: float | None = None
     projected_lifetime_seconds: float | None = None

@@ -33,6 +33,7 @@ _FURTHER_LEVELS = 1_000
 _MOST_MESSAGE_LINES = 40
 _OPTIONAL_DATA = ("replay", "states", "radio", "energy", "details", "latency")
 _PHYSICAL_COLUMNS = ("bytes_sent", "airtime_seconds", "energy_j")
+_AIR_COLUMNS = ("airtime_share", "channel_use")
 
 
 def write_report(run: StoredRun, rules: Rules | None = None) -> Path:
@@ -129,6 +130,8 @@ def _data(run: StoredRun, timeline: Timeline, left_out: list[str]) -> tuple[dict
         data["radio"] = radio.model_dump(include=SETTINGS_IN_SENTENCES)
         data["energy"] = energy_split(radio, tally, timeline.run_slots, nodes)
     unused = ["node", "log", "facts"] + ["protocol"] * (not run.scenario.mix)
+    if run.summary.max_channel_use is None:
+        unused += _AIR_COLUMNS
     if not radio:
         unused += _PHYSICAL_COLUMNS if timeline.has_sleep else (*_PHYSICAL_COLUMNS, "radio_on")
     return data | {

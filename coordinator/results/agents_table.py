@@ -41,15 +41,15 @@ class AgentRow(TypedDict):
     energy_j: float | None
     radio_on: float | None
     protocol: str | None
+    airtime_share: float | None
+    channel_use: float | None
     facts: dict[str, Any]
     """No column, but `report` as values."""
 
 
 _COLUMNS = tuple(name for name in AgentRow.__annotations__ if name != "facts")
-_LATER_COLUMNS = dict.fromkeys(
-    ("bytes_sent", "airtime_seconds", "energy_j", "radio_on", "protocol"), ""
-)
-"""A table of release 0.1.0 lacks them."""
+_LATER_COLUMNS = dict.fromkeys(_COLUMNS[_COLUMNS.index("bytes_sent") :], "")
+"""A table of an earlier release may lack them."""
 
 
 def read_agents(path: Path) -> list[AgentRow]:

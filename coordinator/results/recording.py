@@ -19,7 +19,7 @@ _MOST_PLAIN_BYTES = 1 << 25
 
 class Recording:
     def __init__(self, rules: Rules) -> None:
-        self.tally = Tally(rules)
+        self.tally = Tally(rules, with_air_use=True)
         self.text: list[str] = []
         """The latest lines of the trace, until a `TraceFile` or a `KeptTrace` takes them."""
         self._hash = hashlib.sha256()

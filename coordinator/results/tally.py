@@ -8,11 +8,12 @@ from channel_broker.energy import Usage
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from channel_broker.faults.conditions import Conditions
 from channel_broker.holdings import Holdings
+from coordinator.results.air_use import AirUse
 from coordinator.results.deliveries import Latencies
 
 
 class Tally:
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, *, with_air_use: bool = False) -> None:
         self.conditions, self._physical = Conditions(rules), rules.physical
         self.holdings = Holdings(
             self.conditions.links.nodes, rules.first_rumors, bool(rules.sources)
@@ -25,6 +26,7 @@ class Tally:
         self.sent: Counter[str] = Counter()
         self.received: Counter[str] = Counter()
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
+        self.air_use = AirUse(rules, self.conditions) if with_air_use and rules.physical else None
         self.first_empty_battery: int | None = None
         self.messages = self.data_messages = self.setup_messages = 0
         self.messages_to_last_gain = self.slots = self.setup_slots = 0
@@ -44,6 +46,8 @@ class Tally:
                 self._count(event)
                 if event.bytes:
                     self.usage[event.node].add(event, self._physical)
+                if self.air_use:
+                    self.air_use.add(event)
                 continue
             if isinstance(event, RumorEvent):
                 self._gain(event)
@@ -91,6 +95,9 @@ class Tally:
     def _count_misses(self, frame: Transmission) -> None:
         causes = list(frame.missed.values())
         self.losses += causes.count("loss")
+        if frame.began is not None:  # long frames that collide seldom end in one slot
+            self.collisions += causes.count("collision")
+            return
         for node, cause in frame.missed.items() if "collision" in causes else ():
             if cause == "collision" and node not in self._collided:
                 self._collided.add(node)

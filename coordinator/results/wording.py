@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from air_interface.ids import counted, named, printable
@@ -36,6 +37,11 @@ def describe(summary: Summary, folder: Path) -> str:
 def percent(share: float) -> str:
     """Rounded down, so that 100% means all."""
     return f"{int(share * 1000) / 10:g}%"
+
+
+def share_of_time(share: float) -> str:
+    """With three digits, since a duty cycle can be as low as 0.1%."""
+    return f"{Decimal(f'{100 * share:.3g}'):f}%"
 
 
 def never_began(summary: Summary) -> bool:
@@ -118,6 +124,20 @@ def duration(seconds: float) -> str:
     return f"{float(f'{seconds / size:.4g}'):,g} {unit}"
 
 
+def _deliveries(summary: Summary) -> dict[str, str]:
+    rows = {}
+    if summary.delivery is not None:
+        rows["delivery"] = f"{percent(summary.delivery)} of {counted(summary.k, 'rumor')}"
+    if seconds := summary.latency_seconds:
+        rows["latency"] = ", ".join(f"{name} {duration(value)}" for name, value in seconds)
+    elif latency := summary.latency:
+        rows["latency"] = (
+            f"mean {latency.mean:,.1f} slots, p50 {latency.p50:,}, p95 {latency.p95:,}, "
+            f"max {latency.max:,}"
+        )
+    return rows
+
+
 def _costs(summary: Summary) -> dict[str, str]:
     rows = {}
     if summary.seconds is not None:
@@ -125,6 +145,11 @@ def _costs(summary: Summary) -> dict[str, str]:
     if summary.bytes is not None:
         rows["on air"] = (
             f"{counted(summary.bytes, 'byte')} in {duration(summary.airtime_seconds or 0)}"
+        )
+    if summary.max_airtime_share is not None:
+        rows["air use"] = (
+            f"a node sends for up to {share_of_time(summary.max_airtime_share)} of the run, and "
+            f"its channel is in use for up to {share_of_time(summary.max_channel_use or 0)}"
         )
     if summary.energy_j is not None:
         rows["energy"] = f"{summary.energy_j:.4g} J, over {counted(summary.run_slots or 0, 'slot')}"
@@ -171,12 +196,8 @@ def figures(summary: Summary) -> dict[str, str]:
         rows["busiest"] = (
             f"{most:<{width},}  (lower bound {least:,}), the most frames from one node"
         )
-    if summary.bounds.slots is None and (latency := summary.latency):
-        rows["delivery"] = f"{percent(summary.delivery or 0)} of {counted(summary.k, 'rumor')}"
-        rows["latency"] = (
-            f"mean {latency.mean:,.1f} slots, p50 {latency.p50:,}, p95 {latency.p95:,}, "
-            f"max {latency.max:,}"
-        )
+    if summary.bounds.slots is None:
+        rows |= _deliveries(summary)
     if summary.setup_messages:
         messages, slots = summary.setup_messages, summary.setup_slots
         rows["set-up"] = f"{counted(messages, 'message')} in {counted(slots, 'slot')}"

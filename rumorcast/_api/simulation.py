@@ -181,7 +181,8 @@ class Simulation:
         finally:
             keep()
         if self._run.has_ended and not had_ended:
-            give_notices(self._run.prepared, self._run.outcome, notices())
+            run = self._run
+            give_notices(run.prepared, run.outcome, run.recording.tally, notices())
 
     def _save(self, out: Path, *, report: bool) -> running.Finished:
         with scratch_and_watcher() as (_, watcher), self._modules.imported():

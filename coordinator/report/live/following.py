@@ -43,7 +43,7 @@ class Counts:
     def of(cls, tally: Tally, offset: int) -> "Counts":
         started, own = time.thread_time(), copy.copy(tally)
         own.holdings = copy.copy(tally.holdings)
-        own.holdings.on_first_gains = None
+        own.holdings.on_first_gains = own.air_use = None
         del own.conditions, own.latencies  # large, and a `Follower` has its own
         return cls(offset, pickle.dumps(own), time.thread_time() - started)
 

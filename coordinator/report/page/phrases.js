@@ -34,6 +34,11 @@ function percent(share) {
   return `${number(Math.round(1000 * share) / 10)}%`;
 }
 
+/** With three digits, since a duty cycle can be as low as 0.1%. */
+function shareOfTime(share) {
+  return share.toLocaleString("en-US", { style: "percent", maximumSignificantDigits: 3 });
+}
+
 function signed(value, decimals = 1) {
   return value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 }

@@ -10,6 +10,8 @@ const TITLES = {
   restarts: "restarts",
   bytes_sent: "bytes sent",
   airtime_seconds: "airtime, s",
+  airtime_share: "airtime share",
+  channel_use: "channel use",
   energy_j: "energy, J",
   radio_on: "radio on",
   started_at: "started, s",
@@ -47,6 +49,7 @@ class AgentsTable {
   cell(name, value) {
     if (value === null) return "–";
     if (name === "radio_on") return percent(value);
+    if (name === "airtime_share" || name === "channel_use") return shareOfTime(value);
     if (name === "energy_j") return value.toLocaleString("en-US", { maximumSignificantDigits: 6 });
     if (name.endsWith("_at")) return value.toFixed(3);
     return typeof value === "number" && name !== "pid" ? number(value) : String(value);

@@ -4,6 +4,8 @@ from coordinator.report.writing import write_report
 from coordinator.results.stored import StoredRun
 from tests.runs import at, protocol
 
+LONG_FAST = "meshtastic-long-fast"
+
 
 def scripted(places, radio="cc2420", **scripts):
     """Each node plays its script, one line of Python. Node a is the one source.

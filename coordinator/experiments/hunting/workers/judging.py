@@ -90,7 +90,7 @@ class Judge:
             result.summary = summary if self._needs_folder else self._saved(run)
             result.files = self._copies.files_of_run(self._folder, result.summary)
         if not request.schedule:
-            give_notices(run.prepared, outcome, notices := Notices())
+            give_notices(run.prepared, outcome, run.recording.tally, notices := Notices())
             result.notices = notices.texts
         return result
 
