@@ -58,7 +58,7 @@ def lower_bounds(instance: Instance) -> Bounds:
         slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
     messages = _messages(instance, eccentricities, set(sides))
     busiest = _busiest(instance, messages, has_cut_node=bool(sides))
-    return Bounds(messages=messages, slots=max(slots), busiest=busiest)
+    return Bounds(messages=messages, slots=max(slots) * instance.frame_slots(1), busiest=busiest)
 
 
 def _farthest(network: Network, sources: Sequence[str]) -> dict[str, tuple[str, int]]:

@@ -36,6 +36,11 @@ class Instance:
     def has_collisions(self) -> bool:
         return self.radio.interference.has_collisions
 
+    def frame_slots(self, size: int | None = None) -> int:
+        """The slots that a frame of this many bytes lasts, or else the longest frame."""
+        radio = self.radio.interference.rules.physical
+        return radio.frame_slots(min(size or radio.max_bytes, radio.max_bytes)) if radio else 1
+
     @property
     def longest_id(self) -> str:
         return max(self.network.nodes, key=lambda node: len(node.encode()))

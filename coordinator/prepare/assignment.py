@@ -19,7 +19,8 @@ from coordinator.planning.instance import Instance
 from coordinator.prepare.medium_rules import require_positions
 from coordinator.protocols.choice import ChosenProtocol, choose, resolved
 from coordinator.protocols.grants import class_of, hand_out
-from coordinator.scenario.model import MixEntry, Scenario
+from coordinator.scenario.model import MixEntry, ProtocolChoice, Scenario
+from coordinator.scenario.radio import whole_frame_seconds
 from coordinator.topology.connectivity import require_usable
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -58,6 +59,9 @@ def assign(
     watcher: Watcher,
 ) -> list[Assignment]:
     """Each protocol is planned as if all nodes ran it. The first entry to choose a node has it."""
+    for place, protocol in enumerate(protocols):
+        with _errors_of(place):
+            _require_suitable(protocol, site, whole)
     everywhere = []
     for place, protocol in enumerate(protocols):
         with _errors_of(place):
@@ -101,14 +105,7 @@ def _errors_of(place: int) -> Iterator[None]:
         raise
 
 
-def _for_all_nodes(
-    protocol: ChosenProtocol,
-    scenario: Scenario,
-    site: Site,
-    whole: Instance,
-    rules: Rules,
-    watcher: Watcher,
-) -> Assignment:
+def _require_suitable(protocol: ChosenProtocol, site: Site, whole: Instance) -> None:
     if not protocol.own.carries_traffic and (whole.traffic or not whole.sources):
         lacking = "carry rumors.traffic" if whole.traffic else "run without sources"
         others = (name for name in BUILT_IN if class_of(name, "Options").carries_traffic)
@@ -117,6 +114,27 @@ def _for_all_nodes(
             f"{protocol.name} plans for one rumor a source, so it cannot {lacking}. "
             f"Choose {', '.join(others)} or your own protocol, as with --protocol flood",
         )
+    if protocol.needs_whole_slots and (spec := site.radio.physical) and whole.frame_slots() > 1:
+        others = (
+            name for name in BUILT_IN if not choose(ProtocolChoice(name=name)).needs_whole_slots
+        )
+        raise SettingError(
+            ("protocol", "name"),
+            f"{protocol.name} counts on one frame a slot, and here a frame lasts up to "
+            f"{whole.frame_slots():,} slots. Lengthen them with "
+            f"--set radio.slot_seconds={whole_frame_seconds(spec):.6f}, "
+            f"or choose {', '.join(others)}",
+        )
+
+
+def _for_all_nodes(
+    protocol: ChosenProtocol,
+    scenario: Scenario,
+    site: Site,
+    whole: Instance,
+    rules: Rules,
+    watcher: Watcher,
+) -> Assignment:
     if protocol.counts_on_links:
         require_usable(site, whole.sources, protocol.name)
     instance = replace(whole, c=_rumors_that_fit(whole, rules, protocol, watcher))
@@ -156,7 +174,8 @@ def _rumors_that_fit(
     watcher: Watcher,
 ) -> int:
     """How many of the longest rumors a built-in protocol or a plan can put into one frame."""
-    if not (radio := rules.physical) or not (protocol.base or protocol.plans):
+    radio = rules.physical
+    if not radio or not (protocol.base or protocol.plans) or protocol.own.sizes_its_frames:
         return rules.c
     body = protocol.own.body_bytes(instance, radio.max_bytes)
     room = radio.max_bytes - radio.header_bytes - body
@@ -185,8 +204,8 @@ def _rumors_that_fit(
 def _healthy_slots(instance: Instance, protocol: ChosenProtocol) -> int:
     """Twenty times what it takes to pass k rumors down a path, one by one, after the set-up.
 
-    A hop takes n slots, as when nodes take turns, unless the protocol is known to be slower.
+    A hop takes n frames, as when nodes take turns, unless the protocol is known to be slower.
     """
-    n, k = len(instance.network.nodes), instance.k
-    hop = max(n, protocol.own.hop_slots(instance))
-    return max(100_000, protocol.own.setup_slots(instance) + 20 * hop * (n + k))
+    n, k, frame = len(instance.network.nodes), instance.k, instance.frame_slots()
+    hop = max(n * frame, protocol.own.hop_slots(instance))
+    return max(100_000 * frame, protocol.own.setup_slots(instance) + 20 * hop * (n + k))

@@ -14,4 +14,5 @@ def is_jammed(window: int, instance: Instance) -> bool:
     if not instance.has_collisions or not neighbours:
         return False
     rivals = neighbours if instance.radio.half_duplex else neighbours - 1
-    return neighbours * (1 - 1 / window) ** rivals < _HARDLY_EVER
+    slots = max(1, window / instance.frame_slots())
+    return neighbours * (1 - 1 / slots) ** rivals < _HARDLY_EVER

@@ -36,6 +36,8 @@ class Options(flood.Options):
                 "which then relay nothing; leave window out for a default that suits the network"
             )
         options = super().resolved(site, instance, watcher)
+        if not self.window:  # it must have room for a HELLO
+            options.window = max(options.window or 0, instance.frame_slots())
         return options._with_defaults(hellos=hellos, relay_strangers=instance.is_mixed)
 
     def setup_slots(self, instance: Instance) -> int:

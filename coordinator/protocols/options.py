@@ -18,7 +18,8 @@ from coordinator.scenario.values import Count, Section
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
 
-Slots = Annotated[Count, Field(le=10**9)]
+MOST_SLOTS = 10**9
+Slots = Annotated[Count, Field(le=MOST_SLOTS)]
 
 
 class ProtocolOptions(Section):

@@ -25,7 +25,7 @@ class Options(BaselineOptions):
 
     imin: Annotated[Slots, Field(ge=2)] | None = None
     """The slots in a data timer's interval, and in the control timer's shortest.
-    Default: 2(Δ + 1)"""
+    Default: 2(Δ + 1) times the slots of the longest frame"""
     doublings: Annotated[Whole, Field(ge=0, le=32)] = 4
     """How often the control timer's interval may double."""
     redundancy: Count = 1
@@ -38,7 +38,7 @@ class Options(BaselineOptions):
         if instance.traffic:
             source = max(instance.sources, key=lambda it: len(it.encode()), default="")
             require_room("trickle", [LARGEST_CHECKSUM, shortest_page(source, instance)], site)
-        default = 2 * (instance.network.max_degree + 1)
+        default = 2 * (instance.network.max_degree + 1) * instance.frame_slots()
         if self.imin and (trouble := self._trouble(self.imin, instance)):
             watcher.notice(
                 f"{trouble}; the run may last until max_slots. "

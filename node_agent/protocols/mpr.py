@@ -51,9 +51,10 @@ async def mpr(node: Node) -> None:
 
 
 async def _exchange_hellos(node: Node) -> _Hellos:
-    """One in each window, in a random slot."""
+    """One in each window, from a random slot that lets it end there."""
     hellos: _Hellos = {}
     window = node.params["window"]
+    starts = max(1, window + 1 - node.frame_slots(node.max_bytes or 1))
 
     def take(heard: list[Heard]) -> None:
         for frame in heard:
@@ -66,7 +67,7 @@ async def _exchange_hellos(node: Node) -> _Hellos:
 
     for _ in range(node.params["hellos"]):
         end = node.slot + window
-        take(await node.listen(random_below(node.random, window)))
+        take(await node.listen(random_below(node.random, starts)))
         neighbours = _two_way(node, hellos)
         relays = select_relays(node.id, neighbours)
         codes = dict.fromkeys(in_order(hellos), _HEARD) | dict.fromkeys(neighbours, _NEIGHBOUR)
