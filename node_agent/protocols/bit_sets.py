@@ -1,6 +1,13 @@
 """Sets of small numbers, each set an integer with a bit for each member."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+
+
+def bit_set(numbers: Iterable[int]) -> int:
+    bits = 0
+    for number in numbers:
+        bits |= 1 << number
+    return bits
 
 
 def lowest(bits: int) -> int:

@@ -13,6 +13,7 @@ until it has it, and a holder that hears a request answers.
 
 from node_agent.node import Heard, Node, grants, random_below
 from node_agent.protocols.bit_sets import lowest
+from node_agent.protocols.frugal import long_frames
 from node_agent.protocols.frugal.beliefs import Beliefs
 from node_agent.protocols.frugal.holdings import Holdings
 from node_agent.protocols.frugal.status import Layout, Status, tag
@@ -26,6 +27,8 @@ _MOST_UNANSWERED = 4
 
 @grants("n", "sources", "max_degree")
 async def frugal(node: Node) -> None:
+    if node.frame_slots(node.max_bytes or 1) > 1:
+        return await long_frames.run(node)
     state = _Frugal(node)
     while True:
         began, wait = node.slot, state.slots_to_wait()

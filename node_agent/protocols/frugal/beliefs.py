@@ -48,7 +48,7 @@ class _Need:
     unheard: int = 0
     request: int = 0
 
-    def note_copy(self, linked: list[str]) -> None:
+    def note_copy(self, linked: set[str]) -> None:
         """Those linked to its sender heard it. Others may have, since filters are incomplete."""
         self.lacking = {it: 5 * old // 7 for it, old in self.lacking.items() if it not in linked}
         self.unheard = 3 * self.unheard // 5
@@ -56,7 +56,13 @@ class _Need:
 
 
 class Beliefs:
-    def __init__(self, source_share: float) -> None:
+    def __init__(
+        self,
+        source_share: float,
+        most_neighbours: int = _MOST_NEIGHBOURS,
+        most_rumors: int = _MOST_RUMORS,
+    ) -> None:
+        self._most_neighbours, self._most_rumors = most_neighbours, most_rumors
         self.neighbours: dict[str, Neighbour] = {}
         """The one heard last comes last."""
         self.worth: dict[int, int] = {}
@@ -79,7 +85,10 @@ class Beliefs:
         """All lack it who have not shown it. Sources speak up early, so few of them are unheard."""
         lacking = {name: SURE for name, it in self.neighbours.items() if not it.holds >> rumor & 1}
         unheard = int(SURE * (1 - self._source_share) / (1 + len(self.neighbours) / 5))
-        self._store(rumor, _Need(lacking, unheard, _OWN_RUMOR * is_own))
+        self.expect(rumor, lacking, unheard, _OWN_RUMOR * is_own)
+
+    def expect(self, rumor: int, lacking: dict[str, int], unheard: int, request: int) -> None:
+        self._store(rumor, _Need(lacking, unheard, request))
 
     def note_sent(self, rumors: list[int]) -> None:
         for rumor in rumors:
@@ -88,7 +97,7 @@ class Beliefs:
     def meet(self, name: str, mark: int) -> Neighbour:
         neighbour = self.neighbours.pop(name) if name in self.neighbours else Neighbour(mark)
         self.neighbours[name] = neighbour
-        if len(self.neighbours) > _MOST_NEIGHBOURS:
+        if len(self.neighbours) > self._most_neighbours:
             del self.neighbours[next(iter(self.neighbours))]
         return neighbour
 
@@ -97,9 +106,9 @@ class Beliefs:
         sender = self.neighbours[name]
         shown = (copies | holds & ~sender.holds) & self._pending
         sender.holds = sender.holds & ~described | holds | copies
-        linked = [
+        linked = {
             name for name, it in self.neighbours.items() if copies and it.is_linked_to(sender)
-        ]
+        }
         for rumor in members(shown):
             need = self._needs[rumor]
             need.lacking.pop(name, None)
@@ -108,11 +117,14 @@ class Beliefs:
             self._store(rumor, need)
 
     def note_lack(self, name: str, rumors: int, is_request: bool) -> None:
-        for rumor in islice(members(rumors), _MOST_RUMORS // 2):
+        self.note_belief(name, rumors, SURE, SURE * is_request)
+
+    def note_belief(self, name: str, rumors: int, belief: int, request: int) -> None:
+        for rumor in islice(members(rumors), self._most_rumors // 2):
             need = self._needs.get(rumor) or _Need({})
-            if is_request or need.lacking.get(name) != SURE:
-                need.lacking[name] = SURE
-                need.request = max(need.request, SURE * is_request)
+            if request or need.lacking.get(name, 0) < belief:
+                need.lacking[name] = belief
+                need.request = max(need.request, request)
                 self._store(rumor, need)
 
     def _store(self, rumor: int, need: _Need) -> None:
@@ -123,7 +135,7 @@ class Beliefs:
         self._needs[rumor], self.worth[rumor], bit = need, worth, 1 << rumor
         self._pending |= bit
         self.requested = self.requested | bit if need.request else self.requested & ~bit
-        if len(self._needs) > _MOST_RUMORS:
+        if len(self._needs) > self._most_rumors:
             self._forget(next(iter(self._needs)))
 
     def _forget(self, rumor: int) -> None:

@@ -23,7 +23,7 @@ _MOST_PAGE_BYTES = 232
 """With more, CBOR would add 4 bytes."""
 _PAGE_SHARE = 5
 """A page takes at most one in this many of a frame's bytes, after the fixed ones."""
-_TAG_BITS = 10
+TAG_BITS = 10
 _FILTER_BITS_A_NEIGHBOUR = 8
 _FILTER_BITS = range(32, 128 + 1)
 
@@ -43,7 +43,7 @@ class Layout:
         self._sources = sources
         wanted = _FILTER_BITS_A_NEIGHBOUR * max_degree
         self._filter_bits = min(max(wanted, _FILTER_BITS[0]), _FILTER_BITS[-1])
-        self._page_at = 2 + _TAG_BITS + self._filter_bits
+        self._page_at = 2 + TAG_BITS + self._filter_bits
         share = (max_bytes - _FIXED_BYTES) // _PAGE_SHARE if max_bytes else _MOST_PAGE_BYTES
         self._page_bytes = min(max(1, share), _MOST_PAGE_BYTES)
 
@@ -59,9 +59,7 @@ class Layout:
     ) -> int:
         room = self._room(max(self._sources, holdings.held.bit_count()))
         page = holdings.write_page(8 * self._page_bytes, room, about)
-        return (
-            asks | knows_traffic << 1 | (helper | hears << _TAG_BITS) << 2 | page << self._page_at
-        )
+        return asks | knows_traffic << 1 | (helper | hears << TAG_BITS) << 2 | page << self._page_at
 
     def unpack(self, body: Any) -> Status | None:
         """None for the body of another protocol, in a mix."""
@@ -71,13 +69,11 @@ class Layout:
             page = read_page(body >> self._page_at, self._sources, 8 * self._page_bytes)
         except ValueError:
             return None
-        hears, helper = divmod((body & (1 << self._page_at) - 1) >> 2, 1 << _TAG_BITS)
+        hears, helper = divmod((body & (1 << self._page_at) - 1) >> 2, 1 << TAG_BITS)
         return Status(bool(body & 1), bool(body & 2), helper, hears, page)
 
     def mark(self, node: str) -> int:
-        """The two bits that stand for a node in a filter."""
-        rest, first = divmod(_hash(node), self._filter_bits)
-        return 1 << first | 1 << rest % self._filter_bits
+        return filter_mark(node, self._filter_bits)
 
     def longest(self, rumors: int) -> int:
         """A body that is as long as any in a run with this many rumors."""
@@ -94,11 +90,17 @@ class Layout:
         return 8 * size - self._page_at
 
 
+def filter_mark(node: str, filter_bits: int) -> int:
+    """The two bits that stand for a node in a filter."""
+    rest, first = divmod(hashed(node), filter_bits)
+    return 1 << first | 1 << rest % filter_bits
+
+
 def tag(node: str) -> int:
     """Never 0. If two neighbours share one, both answer."""
-    return 1 + (_hash(node) >> 32) % ((1 << _TAG_BITS) - 1)
+    return 1 + (hashed(node) >> 32) % ((1 << TAG_BITS) - 1)
 
 
 @lru_cache(maxsize=4096)
-def _hash(node: str) -> int:
-    return int.from_bytes(blake2b(node.encode(), digest_size=8).digest())
+def hashed(name: str) -> int:
+    return int.from_bytes(blake2b(name.encode(), digest_size=8).digest())

@@ -42,7 +42,7 @@ class Outlook(NamedTuple):
     """How busy the channel has just been. It is about 1 in the thick of a run."""
 
 
-class _Countdown:
+class Countdown:
     def __init__(self, node: Node, spread: float) -> None:
         self._random, self._spread = node.random, spread
         self.rate = 0.0
@@ -51,6 +51,9 @@ class _Countdown:
     def restart(self) -> None:
         self.progress = 0.0
         self._goal = 1 + self._spread * (2 * self._random.random() - 1)
+
+    def stop(self) -> None:
+        self.rate = self.progress = 0
 
     def pass_time(self, slots: int) -> None:
         self.progress += slots * self.rate
@@ -69,7 +72,7 @@ class SendTimer:
         source_share = len(node.granted["sources"]) / node.granted["n"]
         self._least_rivals = self._max_degree * (0.045 + 0.3 * source_share)
         """Assumed until it has heard more. At the start, the sources all want to send."""
-        self._countdown = _Countdown(node, spread=1)
+        self._countdown = Countdown(node, spread=1)
         self._now = 0
         self._heard_in: deque[int] = deque()
         self._relayed = 0.0
@@ -150,7 +153,7 @@ class AskTimer:
         self._crowding = max(1, node.granted["max_degree"] / 32)
         batches = len(node.granted["sources"]) / node.c
         self._longest_delay = (4 + batches / 2) * _BLIND_SLOTS * self._crowding / self._pace
-        self._countdown = _Countdown(node, spread=0.25)
+        self._countdown = Countdown(node, spread=0.25)
         self._since_news = self._since_own_frame = 0
         self._has_heard = self._has_just_asked = False
         self.is_due = False
