@@ -20,13 +20,13 @@ from coordinator.topology.wiring import Site
 
 _MOST_PAIRS = 5_000_000
 _MOST_SIZES = 6
-_WAY_OUT = "--set topology.disconnected=largest (or allow)"
+WAY_OUT = "--set topology.disconnected=largest (or allow)"
 
 
 def require_connected(site: Site, sources: Sequence[str]) -> None:
     if site.topology.disconnected == "refuse" and not site.quality.working.connects(sources):
         remedy = range_advice(site)
-        advice = f"{remedy}, or pass {_WAY_OUT}" if remedy else f"Pass {_WAY_OUT}"
+        advice = f"{remedy}, or pass {WAY_OUT}" if remedy else f"Pass {WAY_OUT}"
         raise SettingError((), f"{_diagnosis(site, site.quality.working, sources)}.\n{advice}.")
 
 
@@ -38,7 +38,7 @@ def require_usable(site: Site, sources: Sequence[str], who: str) -> None:
             (),
             f"{who} counts only on links that deliver {100 * spec.usable:g}% of frames, and on "
             f"those {_diagnosis(site, usable, sources)}.\n"
-            f"Lower radio.physical.usable, or pass {_WAY_OUT}.",
+            f"Lower radio.physical.usable, or pass {WAY_OUT}.",
         )
 
 

@@ -13,11 +13,14 @@ from air_interface.ids import named
 from coordinator import random_streams
 from coordinator.errors import SettingError
 from coordinator.planning.backbones.bounded import bound_diameter
-from coordinator.planning.backbones.exact import Effort, prove
+from coordinator.planning.backbones.demands import NO_NEEDS, Demands, Needs
+from coordinator.planning.backbones.exact import Effort, prove, prove_demands
+from coordinator.planning.backbones.flaws import require_backbone, require_possible, uncovered
 from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.planning.backbones.options import BackboneOptions
+from coordinator.planning.backbones.relay_set import RelaySet
 from coordinator.planning.backbones.ruan import ruan
-from coordinator.planning.backbones.search import default_steps, search, thorough_steps
+from coordinator.planning.backbones.search import default_steps, search, search_from, thorough_steps
 from coordinator.planning.backbones.wu import wu
 from coordinator.topology.connectivity import part_sizes
 from coordinator.topology.network import Network
@@ -40,27 +43,7 @@ def require_two_way(network: Network, sources: Sequence[str], who: str) -> None:
 
 
 def is_backbone(two_way: Network, nodes: Sequence[str]) -> bool:
-    return not _uncovered(two_way, nodes) and len(two_way.within(nodes).parts) == 1
-
-
-def require_backbone(part: Network, listed: Sequence[str]) -> None:
-    if uncovered := _uncovered(part, listed):
-        raise SettingError(
-            KEY,
-            f"is not dominating: it has no two-way link to {named('node', uncovered)}. "
-            "Each node must be in the list or have a neighbour in it",
-        )
-    if len((inner := part.within(listed)).parts) > 1:
-        raise SettingError(
-            KEY,
-            f"is not connected: over two-way links it falls into {part_sizes(inner.parts)}. "
-            f"Add nodes that join {named('node', inner.cut_off)} to the rest",
-        )
-
-
-def _uncovered(two_way: Network, nodes: Sequence[str]) -> list[str]:
-    covered = {other for node in nodes for other in (node, *two_way.reach[node])}
-    return [node for node in two_way.nodes if node not in covered]
+    return not uncovered(two_way, nodes) and len(two_way.within(nodes).parts) == 1
 
 
 def check_guarantee(site: Site, guarantee: str, watcher: Watcher) -> bool:
@@ -116,7 +99,12 @@ class PartBackbone:
 
 
 def find_parts(
-    network: Network, options: BackboneOptions, seed: int, effort: Effort, watcher: Watcher
+    network: Network,
+    options: BackboneOptions,
+    seed: int,
+    effort: Effort,
+    watcher: Watcher,
+    needs: Needs = NO_NEEDS,
 ) -> list[PartBackbone]:
     """A backbone for each part that the two-way links fall into.
 
@@ -129,23 +117,49 @@ def find_parts(
         network.require_nodes(choice, KEY)
     found = []
     for part in map(two_way.within, two_way.parts):
-        proven = 1
+        proven, steps = 1, budget * len(part.nodes) // len(network.nodes)
+        if needs:
+            require_possible(part, needs)
         if isinstance(choice, list):
             nodes = part.ranked(part.rank.keys() & choice)
-            require_backbone(part, nodes)
+            require_backbone(part, nodes, needs, KEY)
+        elif needs:
+            nodes, proven = _meet(Demands.of(part, needs), choice, seed, steps, effort, watcher)
         elif choice in _PUBLISHED:
             nodes = _PUBLISHED[choice].find(part)
         else:
             watcher.status("searching for a small backbone")
-            steps = budget * len(part.nodes) // len(network.nodes)
             nodes = search(part, ruan(part), random_streams.stream("backbone", seed), steps)
             if choice == "exact" and len(nodes) > 1:
                 proof = prove(part, len(nodes), effort, watcher)
                 nodes, proven = proof.smaller or nodes, proof.lower_bound
         if options.bounded_diameter:
-            nodes = bound_diameter(part, nodes)
+            nodes = bound_diameter(part.within(needs.candidates(part)), nodes)
         found.append(PartBackbone(part, nodes, proven))
     return found
+
+
+def _meet(
+    demands: Demands, algorithm: str, seed: int, steps: int, effort: Effort, watcher: Watcher
+) -> tuple[list[str], int]:
+    """A backbone that meets the demands, and the lower bound that was proved on the way.
+
+    A published algorithm knows of no demands. It runs on the candidates' own network, and its
+    result then gains what it lacks and loses what it can spare.
+    """
+    if tiny := demands.tiny_backbone():
+        return demands.ids(tiny), len(tiny)
+    first = _PUBLISHED.get(algorithm, _PUBLISHED["ruan"]).find(demands.network)
+    relays = RelaySet(demands, demands.ranks(first))
+    relays.prune(reversed(relays.members))
+    if algorithm in _PUBLISHED:
+        return demands.ids(relays.members), 1
+    watcher.status("searching for a small backbone")
+    nodes = demands.ids(search_from(relays, random_streams.stream("backbone", seed), steps))
+    if algorithm != "exact":
+        return nodes, 1
+    proof = prove_demands(demands, len(nodes), effort, watcher)
+    return proof.smaller or nodes, proof.lower_bound
 
 
 def find(network: Network, options: BackboneOptions, seed: int, watcher: Watcher) -> list[str]:
@@ -183,10 +197,15 @@ def settle(site: Site, options: BackboneOptions, seed: int, watcher: Watcher) ->
     # Another release of the solver may choose another set.
     plain = options.model_copy(update={"bounded_diameter": False})
     parts = find_parts(site.quality.usable, plain, seed, Effort(options.solver_nodes), watcher)
-    chosen = joined(site.quality.usable, parts)
-    if (proven := sum(each.proven for each in parts)) < len(chosen):
+    notice_gap(parts, "protocol.solver_nodes", watcher)
+    return {"backbone": joined(site.quality.usable, parts)}
+
+
+def notice_gap(parts: list[PartBackbone], limit: str, watcher: Watcher) -> None:
+    """For the result of `exact`."""
+    size = sum(len(each.nodes) for each in parts)
+    if (proven := sum(each.proven for each in parts)) < size:
         watcher.notice(
-            f"exact stopped at protocol.solver_nodes with a backbone of {len(chosen):,} nodes; "
+            f"exact stopped at {limit} with a backbone of {size:,} nodes; "
             f"it proved only that none is under {proven:,}"
         )
-    return {"backbone": chosen}

@@ -2,7 +2,8 @@
 
 A variable is the share of a node that sends. A *cut* is a set of nodes of which one must send:
 a node and those that reach it, or a set whose removal splits the network. There are too many cuts
-to list, so those that a solution breaks are added as they are found.
+to list, so those that a solution breaks are added as they are found. A backbone that survives the
+loss of a node has two nodes of every cut.
 
 HiGHS solves the relaxation at each node of the search tree. The tree is ours, because HiGHS's own
 cannot take a new cut without starting again, which is several times slower here. Every open node
@@ -12,15 +13,18 @@ bound is a proven lower bound.
 
 import math
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
 
 import highspy
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.swaps import Swaps, packed
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
@@ -44,8 +48,9 @@ def rounded_up(value: float) -> int:
 
 
 class Relaxation:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, demands: Demands | None = None) -> None:
         """The network is connected, at least with its links taken both ways."""
+        self._times = demands.times if demands else 1
         self._neighbours = [
             sorted({*a, *b}) for a, b in zip(network.ahead, network.behind, strict=True)
         ]
@@ -60,8 +65,9 @@ class Relaxation:
         self._solves = 0
         self._found: dict[_Cut, int] = {}
         """The cuts in the last rows, each with the solve in which it last counted."""
-        for cut in dict.fromkeys(self._local_cuts(network)):
-            self._require(cut, [1] * len(cut), 1)
+        outsiders = map(tuple, demands.outsiders if demands else ())
+        for cut in dict.fromkeys([*self._local_cuts(network), *outsiders]):
+            self._require(cut, [1] * len(cut), self._times)
         self.shares: list[float] = []
         self.reduced_costs: _Values = np.zeros(n)
 
@@ -94,22 +100,25 @@ class Relaxation:
     def tighten(self, levels: Iterable[float]) -> bool:
         """Add broken cuts around the pieces of the nodes above each level; say if there was one.
 
-        A solution in whole numbers that is not connected always gives one.
+        A solution in whole numbers that is not connected enough always gives one.
         """
-        shares, before = self.shares, len(self._found)
+        shares, before, times = self.shares, len(self._found), self._times
         pieces: dict[_Cut, None] = {}
         for level in levels:
-            above = self._pieces([node for node, share in enumerate(shares) if share > level])
-            if len(above) > 1:
+            nodes = [node for node, share in enumerate(shares) if share > level]
+            if len(above := self._pieces(nodes)) > 1:
                 pieces |= dict.fromkeys(tuple(sorted(piece)) for piece in above)
+            if times > 1:
+                pieces |= dict.fromkeys(self._hanging_pieces(nodes))
         for piece in pieces:
             rim = self._around(piece)
             # Parts of the rim are cuts too, but a heavy rim rarely has a light part.
-            if math.fsum(shares[node] for node in rim) < 1.5:
+            if math.fsum(shares[node] for node in rim) < times + 0.5:
                 for cut in self._cuts_within(rim, piece):
-                    if math.fsum(shares[node] for node in cut) < 0.95 and cut not in self._found:
+                    share = math.fsum(shares[node] for node in cut)
+                    if share < times - 0.05 and cut not in self._found:
                         self._found[cut] = self._solves
-                        self._require(cut, [1] * len(cut), 1)
+                        self._require(cut, [1] * len(cut), times)
         return len(self._found) > before
 
     def _local_cuts(self, network: Network) -> Iterator[_Cut]:
@@ -145,6 +154,15 @@ class Relaxation:
                     piece += reached
                 pieces.append(set(piece))
         return pieces
+
+    def _hanging_pieces(self, nodes: list[int]) -> list[_Cut]:
+        """The smallest pieces that the loss of one of these nodes cuts off from the others."""
+        among = set(nodes)
+        graph = nx.Graph((a, b) for a in nodes for b in self._neighbours[a] if a < b and b in among)
+        blocks = list(nx.biconnected_components(graph))
+        blocks_of = Counter(node for block in blocks for node in block)
+        inner = (tuple(sorted(it for it in block if blocks_of[it] == 1)) for block in blocks)
+        return [own for own, block in zip(inner, blocks, strict=True) if len(own) == len(block) - 1]
 
     def _require(self, nodes: Iterable[int], factors: list[int], least: int) -> None:
         columns = np.fromiter(nodes, dtype=np.int32)
@@ -207,7 +225,13 @@ def prove(
 
     Over one-way links the bound holds for the senders of any rumor, but a set found may not work.
     """
-    return _Search(network, known, effort).run(root, watcher)
+    required = [] if root is None else [network.rank[root]]
+    return _Search(network, known, effort).run(required, watcher)
+
+
+def prove_demands(demands: Demands, known: int, effort: Effort, watcher: Watcher) -> Proof:
+    """The same for a backbone that meets the demands, which have no tiny one."""
+    return _Search(demands.network, known, effort, demands).run(demands.required, watcher)
 
 
 def outsiders(network: Network, least: int, asked: Sequence[str], effort: Effort) -> set[str]:
@@ -231,12 +255,15 @@ class _Open:
 
 
 class _Search:
-    def __init__(self, network: Network, known: int, effort: Effort) -> None:
+    def __init__(
+        self, network: Network, known: int, effort: Effort, demands: Demands | None = None
+    ) -> None:
         self._network = network
+        self._useful = _useful(demands or Demands(network, [], []))
         self._size = known
         self._effort = effort
         self._smaller: list[str] | None = None
-        self._relaxation = Relaxation(network)
+        self._relaxation = Relaxation(network, demands)
         self._relaxation.require_a_tree()
         self._open: list[_Open] = []
         self._order = count(0, -1)
@@ -244,10 +271,9 @@ class _Search:
         self._rises = np.full((2, len(network.nodes)), 0.3)
         self._branchings = np.ones_like(self._rises)
 
-    def run(self, root: str | None, watcher: Watcher) -> Proof:
-        least, most = np.zeros(len(self._network.nodes), dtype=bool), _useful(self._network)
-        if root is not None:
-            least[self._network.rank[root]] = most[self._network.rank[root]] = True
+    def run(self, required: list[int], watcher: Watcher) -> Proof:
+        least, most = np.zeros(len(self._network.nodes), dtype=bool), self._useful.copy()
+        least[required] = most[required] = True
         self._open = [_Open(1, next(self._order), 0, least, most, None)]
         for solved in count():
             bound = min(self._size, self._open[0].bound) if self._open else self._size
@@ -314,7 +340,7 @@ class _Listing(_Search):
         self._unseen = {network.rank[node] for node in asked}
 
     def outsiders(self) -> set[str]:
-        is_proven = self.run(None, Watcher()).lower_bound == self._size
+        is_proven = self.run([], Watcher()).lower_bound == self._size
         return {self._network.nodes[node] for node in self._unseen if is_proven}
 
     def _take(self, node: _Open, backbone: list[int]) -> None:
@@ -334,16 +360,15 @@ class _Listing(_Search):
             self._open.clear()
 
 
-def _useful(network: Network) -> _Flags:
-    """A node is never needed if a neighbour reaches all that it does. Of twins, one stays."""
+def _useful(demands: Demands) -> _Flags:
+    """A node is never needed if `times` neighbours reach all that it does. Twins go by rank."""
+    network = demands.network
     if network.two_way is not network:
         return np.ones(len(network.nodes), dtype=bool)
-    near = [{node, *others} for node, others in enumerate(network.ahead)]
-    return np.array(
-        [
-            not any(
-                mine <= near[other] and (other < node or mine != near[other]) for other in others
-            )
-            for node, (mine, others) in enumerate(zip(near, network.ahead, strict=True))
-        ]
-    )
+    near = [{node, *others} for node, others in enumerate(demands.covers)]
+
+    def stand_ins(node: int) -> int:
+        mine, others = near[node], network.ahead[node]
+        return sum(mine <= near[it] and (it < node or mine != near[it]) for it in others)
+
+    return np.array([stand_ins(node) < demands.times for node in range(len(near))])

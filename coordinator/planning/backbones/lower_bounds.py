@@ -5,9 +5,12 @@ Counting is cheap at any size. On a small network the exact solver also gets a f
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.exact import (
     ROOT_LEVELS,
     Effort,
@@ -16,6 +19,7 @@ from coordinator.planning.backbones.exact import (
     StoppedError,
     outsiders,
     prove,
+    prove_demands,
     rounded_up,
 )
 from coordinator.topology.network import Network
@@ -31,6 +35,7 @@ _RELATIVE_MARGIN = 1e-4
 _SOLVER_WORK = 12_000_000
 _MOST_SOURCES_SOLVED_APART = 3
 _MOST_COMPARISONS = 30_000_000
+_PRICE_ROUNDS = 600
 _ONE = 1 << 40
 """Fractions are multiples of 1 / _ONE, rounded down."""
 
@@ -45,6 +50,47 @@ def backbone_bound(network: Network, proven: int, known: int) -> int:
     far = network.farthest(network.nodes[0])[0]
     bound = max(proven, min(_by_counting(network, network.nodes)), network.eccentricity(far) - 1)
     return bound if bound == known else max(bound, _solved(network, known).lower_bound)
+
+
+def demands_bound(demands: Demands, proven: int, known: int) -> int:
+    """The same for a backbone that meets the demands."""
+    if demands.tiny_backbone():
+        return demands.times
+    network, times = demands.network, demands.times
+    # Each layer between a node and the farthest from it is a cut.
+    layers = network.eccentricity(network.farthest(network.nodes[0])[0]) - 1
+    bound = max(proven, times + 1, times * layers, len(demands.required))
+    if bound < known and _is_small(network):
+        effort = Effort(max(1, _solver_nodes(network)))
+        bound = max(bound, prove_demands(demands, known, effort, Watcher()).lower_bound)
+    return bound if bound == known else max(bound, _by_prices(demands, known))
+
+
+def _by_prices(demands: Demands, known: int) -> int:
+    """Lagrange's bound for giving each node `times` neighbours. It holds for any prices >= 0.
+
+    Each node pays its price for each of the neighbours that it needs. A member earns at most 1 of
+    that, plus its surplus. The prices follow the subgradient, by Polyak's steps.
+    """
+    rows, times = demands.coverers, demands.times
+    ends = np.cumsum([0, *map(len, rows)])
+    columns = np.fromiter(chain.from_iterable(rows), dtype=np.int32)
+    shape = len(rows), len(demands.covers)
+    near = csr_array((np.ones(len(columns)), columns, ends), shape=shape)
+    degrees = near.sum(axis=0)
+    prices = 1 / np.maximum.reduceat(degrees[columns], ends[:-1])
+    best, direction = 0.0, np.zeros(len(rows))
+    for done in range(_PRICE_ROUNDS):
+        surplus = prices @ near - 1
+        is_in = surplus > 0
+        is_in[demands.required] = True
+        value = times * prices.sum() - surplus[is_in].sum()
+        best = max(best, value)
+        direction = 0.9 * direction + 0.1 * (times - near @ is_in.astype(float))
+        direction[(prices == 0) & (direction < 0)] = 0
+        step = 0.1 * 0.99**done * (known - value) / max(direction @ direction, 1)
+        prices = np.clip(prices + step * direction, 0, 1)  # large ones would round badly
+    return rounded_up(best)
 
 
 def sender_bounds(network: Network, eccentricities: dict[str, int]) -> list[int]:

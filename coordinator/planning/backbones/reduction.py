@@ -1,9 +1,9 @@
 """Taking out the parts of a two-way network that cannot matter to its smallest backbone.
 
-Every node starts as a candidate, which may join the backbone, and as a target, which the backbone
-must cover. Three rules keep the size of the smallest backbone:
+Every node that may join the backbone starts as a candidate. Every node starts as a target, which
+the backbone must cover. Three rules keep the size of the smallest backbone:
 
-- A cut node is in every backbone, so as a target it counts as covered by itself alone.
+- A required node or a cut node is in every backbone, so it counts as covered by itself alone.
 - A candidate goes if a neighbour covers all its targets and touches all candidates that it touches.
 - A target goes if whatever covers some other target covers it too.
 
@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.trees import Lists
 
 _MOST_PASSES = 6
@@ -46,14 +47,15 @@ class Reduced:
         return count
 
 
-def reduced(neighbours: Lists, backbone: Iterable[int]) -> Reduced:
+def reduced(demands: Demands, backbone: Iterable[int]) -> Reduced:
     """The backbone is carried over: a member that goes hands its place to the better neighbour."""
+    neighbours = demands.network.ahead
     near = {node: {node, *others} for node, others in enumerate(neighbours)}
-    covers = {node: set(others) for node, others in near.items()}
-    coverers = {node: set(others) for node, others in near.items()}
+    covers = {node: {node, *others} for node, others in enumerate(demands.covers)}
+    coverers = {node: set(near.get(node, others)) for node, others in enumerate(demands.coverers)}
     members = set(backbone)
     links = ((node, other) for node in near for other in neighbours[node] if node < other)
-    for node in nx.articulation_points(nx.Graph(links)):
+    for node in dict.fromkeys([*nx.articulation_points(nx.Graph(links)), *demands.required]):
         coverers[node] = {node}
         for other in neighbours[node]:
             covers[other].remove(node)

@@ -1,7 +1,8 @@
-"""Local search for a small backbone: its budget, and which of the two walks spends it.
+"""Local search for a small backbone: its budget, and which walk spends it.
 
 The loose walk finds smaller backbones, given many steps a node. The connected walk needs no
-preparation, is cheaper on a large backbone, and can keep a root and follow one-way links.
+preparation, is cheaper on a large backbone, and can keep a root and follow one-way links. Annealing
+takes the demands that neither of them can meet.
 
 A step is one newcomer weighed against every node that it could replace. All arithmetic is on
 integers and nothing reads a clock, so a seed and a number of steps give one result everywhere.
@@ -12,9 +13,12 @@ from math import isqrt
 from random import Random
 
 from coordinator import random_streams
+from coordinator.planning.backbones.annealing import Annealing
 from coordinator.planning.backbones.connected_walk import ConnectedWalk
+from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.loose_walk import LooseWalk
 from coordinator.planning.backbones.reduction import reduced
+from coordinator.planning.backbones.relay_set import RelaySet
 from coordinator.topology.network import Network
 
 _LOOSE_STEPS_A_NODE = 80
@@ -55,12 +59,27 @@ def search(
             return [node]
     bound = _quick_bound(network, root)
     if root is None and _suits_loose_walk(network, steps):
-        problem = reduced(network.ahead, map(network.rank.__getitem__, start))
-        found = LooseWalk(problem, random).smallest(steps, max(bound, problem.lower_bound()))
-        ranks = [problem.ranks[candidate] for candidate in found]
+        demands = Demands(network, [], [])
+        ranks = _loosely(demands, demands.ranks(start), random, steps, bound)
     else:
         ranks = ConnectedWalk(network, start, random, root).smallest(steps, bound)
     return [network.nodes[rank] for rank in ranks]
+
+
+def search_from(relays: RelaySet, random: Random, steps: int) -> list[int]:
+    """A backbone that meets the same demands, and is no larger."""
+    demands = relays.demands
+    if demands.times == 1 and _suits_loose_walk(demands.network, steps):
+        return _loosely(demands, list(relays.members), random, steps, 2)
+    return Annealing(relays, random).smallest(steps)
+
+
+def _loosely(
+    demands: Demands, start: list[int], random: Random, steps: int, bound: int
+) -> list[int]:
+    problem = reduced(demands, start)
+    found = LooseWalk(problem, random).smallest(steps, max(bound, problem.lower_bound()))
+    return [problem.ranks[candidate] for candidate in found]
 
 
 def _quick_bound(network: Network, root: str | None) -> int:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from coordinator.planning.backbones.choice import find
 from coordinator.planning.backbones.connected_walk import ConnectedWalk
+from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.loose_walk import LooseWalk
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.planning.backbones.reduction import reduced
@@ -49,7 +50,7 @@ def test_from_all_nodes_either_walk_gets_down_to_the_smallest(network):
 @settings(max_examples=100)
 @given(sparse_networks(4, 10))
 def test_the_reduction_keeps_a_smallest_backbone_and_admits_only_backbones(network):
-    problem = reduced(network.ahead, range(len(network.nodes)))
+    problem = reduced(Demands(network, [], []), range(len(network.nodes)))
     graph = nx.Graph(dict(enumerate(problem.neighbours)))
     solutions = [
         nodes
@@ -66,7 +67,7 @@ def test_the_reduction_keeps_a_smallest_backbone_and_admits_only_backbones(netwo
 
 @given(sparse_networks(12, 60), st.integers(0, 3000), st.integers())
 def test_the_loose_walk_returns_a_backbone_whatever_pieces_it_ends_in(network, steps, seed):
-    problem = reduced(network.ahead, range(len(network.nodes)))
+    problem = reduced(Demands(network, [], []), range(len(network.nodes)))
     found = LooseWalk(problem, Random(seed)).smallest(steps, problem.lower_bound())
     assert is_backbone(network, [network.nodes[problem.ranks[it]] for it in found])
 
