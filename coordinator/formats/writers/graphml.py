@@ -10,12 +10,12 @@ from coordinator.errors import BadInputError
 from coordinator.formats.readers.graphml import DERIVED, OWN_DATA, OWN_KEYS
 from coordinator.formats.writers.conversion import Conversion
 
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NODE_KEYS = ("x", "y", "z", "range")
 
 
 def as_graphml(conversion: Conversion) -> bytes:
-    if unfit := next(filter(_NOT_IN_XML.search, conversion.site.network.nodes), None):
+    if unfit := next(filter(NOT_IN_XML.search, conversion.site.network.nodes), None):
         raise BadInputError(f"{conversion.path}: XML cannot hold the id {shown(unfit)}")
     conversion.cannot_hold()
     return "".join(f"{line}\n" for line in _lines(conversion)).encode()
