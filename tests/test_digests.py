@@ -35,6 +35,7 @@ DIGESTS = {
     "decay": ("f1a94e4b2ad0ceb2", "ab9a95b503beb24a"),
     "trickle": ("61f6b0b3be39a13e", "c56d62ffddacbe79"),
     "mpr": ("47299c47abb7c541", "9f1b244142279358"),
+    "meshtastic": ("cb29e5d3f504428a", "fcd506e1845ba895"),
     "chatter": ("aa57042b262f41f4", "4e26c5e70a44552c"),
 }
 VARIANTS = {
@@ -191,6 +192,16 @@ def digest_on(radio, name):
 @pytest.mark.parametrize("name", PHYSICAL)
 def test_a_physical_radio_keeps_its_traces(name):
     assert (digest_on(name, HOPPER), digest_on(name, "planned")) == PHYSICAL_DIGESTS[name]
+
+
+def test_a_lora_mesh_keeps_its_trace():
+    scenario = {
+        "topology": {"generate": {"kind": "town", "n": 16}},
+        "radio": {"physical": {"preset": "meshtastic-long-fast", "fading": "rayleigh"}},
+        "rumors": {"bytes": 40, "traffic": {"poisson": 0.0005, "count": 3}},
+        "protocol": {"name": "meshtastic", "routers": "mount=mast", "want_ack": True},
+    }
+    assert in_memory(scenario).summary["digest"][:16] == "fdb8d6fb8ae259e0"
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)

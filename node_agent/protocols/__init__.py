@@ -22,6 +22,7 @@ BUILT_IN = (
     "mpr",
     "glossy",
     "mixer",
+    "meshtastic",
 )
 
 

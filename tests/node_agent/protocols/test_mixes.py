@@ -8,7 +8,7 @@ from rumorcast import Simulation
 from tests.runs import assert_same, field, in_memory, on_processes, path_of, using_a_mac, write
 
 CARRIERS = ["flood", "decay", "mpr", "trickle", "healing"]
-MIXABLE = ["cds", "planned", "glossy", "mixer", *CARRIERS]
+MIXABLE = ["cds", "planned", "glossy", "mixer", "meshtastic", *CARRIERS]
 TRAFFIC = {"every": 40, "count": 3}
 RADIOS = {"disk": {}, "physical": {"physical": {"max_bytes": 60}}}
 
@@ -57,7 +57,7 @@ def finished(values):
 
 
 def with_and_without_traffic(*names):
-    return [None, TRAFFIC] if set(names) <= set(CARRIERS) else [None]
+    return [None, TRAFFIC] if set(names) <= {*CARRIERS, "meshtastic"} else [None]
 
 
 @pytest.mark.parametrize("pair", list(combinations(MIXABLE, 2)), ids="-".join)

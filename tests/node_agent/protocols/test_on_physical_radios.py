@@ -7,7 +7,7 @@ from node_agent.protocols import BUILT_IN
 from tests.physical import NOISE, frames_of, scene
 from tests.runs import Notices, at, in_memory, prepared
 
-MAY_LOSE_RUMORS = ("flood", "mpr")
+MAY_LOSE_RUMORS = ("flood", "mpr", "meshtastic")
 SURE = {"usable": 1}
 
 
@@ -28,7 +28,7 @@ def test_long_ids_and_a_large_c_in_a_crowd(name):
     ids = "05-43-32-ff-03-da-a8-{:02}"
     summary, frames = finished(crowd(16, ids), protocol, rumors={"c": 50})
     assert summary.coverage > (0.8 if name in (*MAY_LOSE_RUMORS, "decay") else 0.999)
-    if name != "glossy":  # its floods have one source's rumors
+    if name not in ("glossy", "meshtastic"):  # their frames have one source's rumors
         assert 80 < max(frame["bytes"] for frame in frames) <= 127
         assert name == "mixer" or max(len(frame["rumors"]) for frame in frames) > 1
     assert summary.c == 50
