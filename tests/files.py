@@ -14,7 +14,7 @@ from tests.runs import Notices, write
 class Read:
     """`content` is a path, bytes, or what `write` takes. The file's name says nothing."""
 
-    def __init__(self, content, *settings, range=None, **reading):
+    def __init__(self, content, *settings, range=None, radio=None, **reading):
         path = content
         if isinstance(content, bytes):
             (path := Path("net")).write_bytes(content)
@@ -22,7 +22,8 @@ class Read:
             path = write("net", content)
         self.notices = Notices()
         draft = Reading(**reading).draft(path, self.notices)
-        Overrides(range=range, settings=[f"topology.{each}" for each in settings]).apply(draft)
+        keys = [f"topology.{each}" for each in settings]
+        Overrides(range=range, radio=radio, settings=keys).apply(draft)
         self.scenario = draft.scenario()
         with draft.explaining():
             self.site = build(self.scenario, self.notices, draft.opened)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from air_interface.ids import named
 from coordinator.errors import SettingError
+from coordinator.formats.readers.meshtastic.nodes import hexadecimal
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.spellings import plain_spelling
 from coordinator.formats.reading import read_topology
@@ -35,8 +36,7 @@ def read_both(source: Source, options: Topology, watcher: Watcher) -> tuple[Layo
     if links.links is None:
         cause = f"is for a file of links, and {source.path} has positions of its own"
         raise SettingError(("topology", "positions"), cause)
-    second = Source(Path(options.positions), _NoticesOnly(watcher))
-    second.for_physical_radio = source.for_physical_radio
+    second = source.beside(Path(options.positions), _NoticesOnly(watcher))
     of_nodes = {role: name for role, name in columns if role not in LINK_COLUMNS}
     changes = dict.fromkeys(("format", "where", "sheet", "pick", "replay"))
     own = options.model_copy(update=changes | {"columns": of_nodes, "skip_unplaced": True})
@@ -47,8 +47,9 @@ def read_both(source: Source, options: Topology, watcher: Watcher) -> tuple[Layo
     ids = links.ids
     spelled = {plain_spelling(node): node for node in sorted(ids)}
     own_spellings = {node.id for node in placed}
-    for node in placed:
-        other = spelled.get(plain_spelling(node.id), node.id)
+    by_number = {hexadecimal(node): node for node in sorted(ids)} if source.for_lora else {}
+    for node in [*placed, *_unplaced(places)]:
+        other = spelled.get(plain_spelling(node.id)) or by_number.get(hexadecimal(node.id), node.id)
         if node.id not in ids and other not in own_spellings:
             own_spellings.add(other)
             node.id = other
@@ -59,6 +60,10 @@ def read_both(source: Source, options: Topology, watcher: Watcher) -> tuple[Layo
             f"{named('node', ids, 3)}. Name the column that matches with --column id=NAME"
         )
     return links, replace(places, nodes=placed)
+
+
+def _unplaced(places: Layout) -> list[NodeSpec]:
+    return [node for node in places.columns.nodes if node.x is None] if places.columns else []
 
 
 def joined(source: Source, options: Topology, watcher: Watcher) -> Layout:
@@ -76,6 +81,8 @@ def joined(source: Source, options: Topology, watcher: Watcher) -> Layout:
             f"{options.positions} has no position for {named('node', unplaced)}; "
             "--skip-unplaced leaves such nodes out"
         )
-        nodes += map(NodeSpec, unplaced)
+        # A path loss needs a node's power and gain, and no position.
+        known = {node.id: node for node in _unplaced(places)} if source.for_lora else {}
+        nodes += (known.get(node) or NodeSpec(node) for node in unplaced)
     settings = {**layout.settings, "origin": places.settings.get("origin")}
     return replace(layout, nodes=nodes, links=links, settings=settings, columns=places.columns)

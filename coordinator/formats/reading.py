@@ -54,6 +54,7 @@ FORMATS = {
     "cooja": Format("cooja", "a Cooja simulation", "xml"),
     "kml": Format("kml", "KML", "xml"),
     "gpx": Format("gpx", "GPX", "xml"),
+    "meshtastic": Format("meshtastic", "Meshtastic's nodes", "text"),
     "dot": Format("dot", "DOT", "text"),
     "gml": Format("gml", "GML", "text"),
     "ns2": Format("ns2", "ns-2 movement file", "text"),
@@ -94,6 +95,8 @@ def _read(source: "Source", options: "Topology") -> "Layout":
         raise source.error(f"is a zip file or a workbook, so its format is not {name}")
     if format.module == "tables" and source.syntax == "xml":
         raise source.error(f"is XML, and no table. Leave out --format {name}")
+    if name in ("positions", "links") and source.is_printed_by_meshtastic:
+        format = FORMATS["meshtastic"]
     if format.module == "tables" and source.is_json:
         format = FORMATS["json"]  # the table may be a list of lists in it
     if format.module == "tables" and not options.where:

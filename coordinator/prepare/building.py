@@ -18,6 +18,7 @@ from coordinator.scenario.topology import Topology
 from coordinator.scenario.values import checking
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS
 from coordinator.topology.layout import Layout
+from coordinator.topology.selection import ROLE_COLUMNS, titles_of_protocols
 from coordinator.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) ->
         if topology.file is not None:
             path = Path(topology.file)
             source = opened if opened and opened.path == path else Source(path, watcher)
+            source.chosen_by = titles_of_protocols(scenario)
             layout = _read(source, topology, radio, watcher)
             topology = _with_settings(topology, layout, watcher)
         elif topology.survey:
@@ -58,6 +60,8 @@ def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) ->
 
 def _read(source: Source, topology: Topology, radio: Radio, watcher: Watcher) -> Layout:
     source.for_physical_radio = radio.physical is not None
+    source.for_lora = bool(radio.physical and radio.physical.lora)
+    source.chosen_by += ROLE_COLUMNS * source.for_lora
     given = [key for key in _ONLY_FOR if getattr(topology, key) is not None]
     if topology.slot_seconds is None:
         topology = topology.model_copy(update={"slot_seconds": slot_seconds_of(radio)})

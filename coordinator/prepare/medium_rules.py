@@ -63,7 +63,8 @@ def _physical_loss(site: Site, watcher: Watcher) -> Loss:
     for (start, end), share in zip(quality.reach.links(), quality.measured.tolist(), strict=True):
         if not math.isnan(share):
             loss.links.setdefault(start, {})[end] = _on_top(site.radio, 1 - share)
-    if not by_way(site.topology, "rssi") and site.radio.interference != "none":
+    has_signals = any(link.has_signal for link in site.topology.links or [])
+    if not has_signals and site.radio.interference != "none":
         watcher.notice(
             "the listed links have no rssi, so each is given the weakest that would deliver as it "
             "does, and few frames are captured"

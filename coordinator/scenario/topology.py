@@ -24,11 +24,13 @@ from coordinator.scenario.values import (
     Length,
     Milliamperes,
     Number,
+    PathLossDb,
     Power,
     RssiDbm,
     Seconds,
     Section,
     SlotSeconds,
+    SnrDb,
     Text,
     TxDbm,
     WallDb,
@@ -53,8 +55,10 @@ Obstacle = Annotated[
 Obstacles = Annotated[
     Annotated[list[Obstacle], Tag("<list>")] | Annotated[str, Tag("<text>")], TEXT_OR_LIST
 ]
-TRANSCEIVER_COLUMNS = ("tx_dbm", "gain_dbi", "battery_j")
-LINK_COLUMNS = ("from", "to", "loss", "quality", "pdr", "rssi", "time")
+TRANSCEIVER_COLUMNS = ("tx_dbm", "gain_dbi", "height_m", "battery_j")
+SIGNAL_KEYS = ("rssi", "snr_db", "path_loss_db")
+"""The ways to say how strong a listed link is."""
+LINK_COLUMNS = ("from", "to", "loss", "quality", "pdr", *SIGNAL_KEYS, "time")
 ROLES = ("id", "x", "y", "z", "lat", "lon", "range", "power", *TRANSCEIVER_COLUMNS, *LINK_COLUMNS)
 """What a column of a file can be taken for."""
 FILE_OPTIONS = (
@@ -129,6 +133,16 @@ class LinkSpec:
     samples: list[tuple[Seconds, Chance, RssiDbm | None]] | None = None
     """Each is `[seconds, loss, rssi]`, and holds [from that time on](measured-links.md#over-time).
     `loss` is then their mean."""
+    snr_db: SnrDb | None = None
+    """In place of `rssi`, the [SNR](measured-links.md#snrs-and-path-losses) at which `to` hears
+    `from`."""
+    path_loss_db: PathLossDb | None = None
+    """In place of `rssi`, the [dB that a signal loses](measured-links.md#snrs-and-path-losses)
+    between the two antennas. It holds both ways as `loss` does."""
+
+    @property
+    def has_signal(self) -> bool:
+        return (self.rssi, self.snr_db, self.path_loss_db) != (None, None, None)
 
 
 def has_own_radio(node: NodeSpec) -> bool:
@@ -157,17 +171,19 @@ def _link_as_a_mapping(link: object) -> object:
         return {"from": link[0], "to": link[1]}
     if not isinstance(link, dict):
         raise ValueError("a link is [a, b] or {from: a, to: b}")
-    return with_known_keys(link, ("from", "to", "loss", "rssi", "samples"))
+    return with_known_keys(link, ("from", "to", "loss", *SIGNAL_KEYS, "samples"))
 
 
 def _short_link(link: LinkSpec) -> list[str] | dict[str, Any]:
-    if link.loss is None and link.rssi is None and not link.samples:
+    if link.loss is None and not link.has_signal and not link.samples:
         return [link.start, link.end]
-    own = {"loss": link.loss, "rssi": link.rssi, "samples": link.samples}
+    own = {key: getattr(link, key) for key in ("loss", *SIGNAL_KEYS, "samples")}
     return {"from": link.start, "to": link.end} | {k: v for k, v in own.items() if v is not None}
 
 
 def _whole_link(link: LinkSpec) -> LinkSpec:
+    if len(given := [key for key in SIGNAL_KEYS if getattr(link, key) is not None]) > 1:
+        raise ValueError(f"give {given[0]} or {given[1]}, not both")
     link.samples = link.samples or None
     if link.samples and link.loss is None:
         link.loss = round(math.fsum(loss for _, loss, _ in link.samples) / len(link.samples), 12)

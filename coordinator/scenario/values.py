@@ -64,10 +64,13 @@ Length = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]
 Power = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH**2)]
 
 TX_DBM, GAIN_DBI, RSSI_DBM = (-100, 60), (-60, 60), (-200, 10)
+SNR_DB, PATH_LOSS_DB = (-100, 150), (0, 1000)
 """What a real radio can have. The readers of files check the same bounds."""
 TxDbm = Annotated[Number, Field(ge=TX_DBM[0], le=TX_DBM[1])]
 GainDbi = Annotated[Number, Field(ge=GAIN_DBI[0], le=GAIN_DBI[1])]
 RssiDbm = Annotated[Number, Field(ge=RSSI_DBM[0], le=RSSI_DBM[1])]
+SnrDb = Annotated[Number, Field(ge=SNR_DB[0], le=SNR_DB[1])]
+PathLossDb = Annotated[Number, Field(ge=PATH_LOSS_DB[0], le=PATH_LOSS_DB[1])]
 WallDb = Annotated[Number, Field(ge=0, le=1000)]
 Milliamperes = Annotated[Number, Field(ge=0, le=10_000)]
 Joules = Annotated[Number, Field(gt=0, lt=LARGEST_LENGTH)]

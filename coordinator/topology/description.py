@@ -1,18 +1,21 @@
 """What `rumorcast topology` says about a network: its size, ranges, degrees, parts and diameter."""
 
+from collections import Counter
 from statistics import fmean
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from air_interface.ids import named
+from air_interface.ids import clipped, in_order, listed, named
 from channel_broker.radio.arithmetic import rounded
 from channel_broker.radio.modulation import LEAST_CHANCE
+from channel_broker.radio.propagation import DEFAULT_HEIGHT
 from coordinator.scenario.radio import uniform_loss
 from coordinator.topology.connectivity import part_sizes, range_advice
 from coordinator.topology.listed_links import lossy_ways
 from coordinator.topology.network import Network
 from coordinator.topology.physical import usable_range
+from coordinator.topology.selection import column_of, roles_of
 from coordinator.topology.wiring import Site
 
 
@@ -25,7 +28,7 @@ def describe(site: Site) -> dict[str, str]:
         size["nodes"] += (
             f"; links and parts are those of the first {len(first.network.nodes):,} on the air"
         )
-    return understood | size | _radio(site) | _setting(site) | _shape(first)
+    return understood | size | _radio(site) | _mesh(site) | _setting(site) | _shape(first)
 
 
 def at_first(site: Site) -> Site:
@@ -52,6 +55,30 @@ def _radio(site: Site) -> dict[str, str]:
     return {"radio": radio, "usable": f"{usable}; {weaker:,} more carry some frames"}
 
 
+def _mesh(site: Site) -> dict[str, str]:
+    """What a mesh builder's file says about the nodes."""
+    nodes, facts = site.topology.nodes or [], {}
+    spec = site.radio.physical
+    if spec and spec.lora and site.topology.links is None:
+        by_z = not site.topology.origin
+        heights = [it.height_m or (max(0, it.z or 0) * by_z) or DEFAULT_HEIGHT for it in nodes]
+        gains = [node.gain_dbi or 0 for node in nodes]
+        facts["antennas"] = f"{_span(heights)} m above the ground, with {_span(gains)} dBi"
+    if roles := Counter(roles_of(site).values()):
+        facts["roles"] = listed([f"{n:,} {clipped(it, 20)}" for it, n in roles.most_common()], 8)
+    if hops := set((column_of(site, "hopLimit") or {}).values()) - {""}:
+        facts["hop limit"] = (
+            f"{listed([clipped(it, 10) for it in in_order(hops)], 8)} in the file; "
+            "a run has one for all nodes, protocol.hop_limit"
+        )
+    return facts
+
+
+def _span(values: list[float]) -> str:
+    low, high = min(values), max(values)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
 def _size(network: Network) -> dict[str, str]:
     links, two_way = network.link_count, network.two_way.link_count
     return {
@@ -69,7 +96,7 @@ def _setting(site: Site) -> dict[str, str]:
         )
     ranges = sorted({node.range for node in nodes if node.range})
     if ranges and (topology.links is None or site.layout.loss_at):
-        facts["range"] = f"{ranges[0]:g}" + (f" to {ranges[-1]:g}" if len(ranges) > 1 else "")
+        facts["range"] = _span(ranges)
     elif topology.links is not None and (placed := sum(node.x is not None for node in nodes)):
         facts["positions"] = f"of {placed:,} nodes; the links are listed, and do not depend on them"
     if topology.interference_range:

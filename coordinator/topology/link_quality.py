@@ -100,15 +100,19 @@ class LinkQuality:
 
 def of_listed_links(topology: Topology, radio: Radio) -> LinkQuality:
     nodes = topology.nodes or []
-    reach = Network([node.id for node in nodes], listed_links.ways(topology))
-    if not radio.physical and radio.loss.rate != "measured":
+    physical = physical_of(radio, nodes) if radio.physical else None
+    powers = listed_links.received_dbm(topology, physical) if physical else {}
+    ways = listed_links.ways(topology)
+    if physical and (silent := listed_links.below_the_floor(topology, physical, powers)):
+        ways = [way for way in ways if way not in silent]
+    reach = Network([node.id for node in nodes], ways)
+    if not physical and radio.loss.rate != "measured":
         return LinkQuality(reach)
     losses = listed_links.by_way(topology, "loss")
     own = np.array([losses.get(link) for link in reach.links()], dtype=float)
     measured = np.rint(1e12 * (1 - own)) / 1e12
-    if not radio.physical:
+    if not physical:
         return LinkQuality(reach, measured)
-    physical, powers = physical_of(radio, nodes), listed_links.by_way(topology, "rssi")
     given = np.array([powers.get(link) for link in reach.links()], dtype=float)
     measured[np.isnan(measured) & np.isnan(given)] = 1
     # Without an RSSI, a link has the weakest signal that would deliver as it does.

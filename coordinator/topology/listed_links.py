@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from air_interface.ids import counted, in_order, named
+from air_interface.rules import Physical
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology
 from coordinator.watcher import Watcher
 
 _Way = tuple[str, str]
+_LinkKey = Literal["loss", "rssi", "path_loss_db", "samples"]
 
 
 def completed(nodes: list[NodeSpec], links: list[LinkSpec], watcher: Watcher) -> list[NodeSpec]:
@@ -45,11 +47,39 @@ def ways(topology: Topology) -> list[tuple[str, str]]:
     return pairs if topology.directed else [*pairs, *((end, start) for start, end in pairs)]
 
 
-def by_way(topology: Topology, key: Literal["loss", "rssi", "samples"]) -> dict[_Way, Any]:
+def by_way(topology: Topology, key: _LinkKey) -> dict[_Way, Any]:
     """A two-way link's value holds both ways, unless the other way is listed with its own."""
     own = (((link.start, link.end), getattr(link, key)) for link in topology.links or [])
     given = {way: value for way, value in own if value is not None}
     return given if topology.directed else {way[::-1]: it for way, it in given.items()} | given
+
+
+def received_dbm(topology: Topology, radio: Physical) -> dict[_Way, float]:
+    """The power at the receiver, of each way that has an RSSI, an SNR or a path loss.
+
+    A way back that is not listed loses as much as the way there, so its SNR follows from the two
+    nodes' powers.
+    """
+    own = {(link.start, link.end): link for link in topology.links or [] if link.has_signal}
+    back = {} if topology.directed else {way[::-1]: link for way, link in own.items()}
+    powers = {}
+    for (start, end), link in (back | own).items():
+        sender, receiver = radio.nodes[start], radio.nodes[end]
+        if link.rssi is not None:
+            powers[start, end] = link.rssi
+        elif link.snr_db is not None:
+            stronger_db = sender.tx_dbm - radio.nodes[link.start].tx_dbm
+            powers[start, end] = round(radio.noise_dbm + link.snr_db + stronger_db, 6)
+        elif link.path_loss_db is not None:
+            sent_dbm = sender.tx_dbm + sender.gain_dbi
+            powers[start, end] = round(sent_dbm + receiver.gain_dbi - link.path_loss_db, 6)
+    return powers
+
+
+def below_the_floor(topology: Topology, radio: Physical, powers: dict[_Way, float]) -> set[_Way]:
+    """Another tool gives a path loss for every pair, however far. What was measured stays."""
+    weak = {way for way in by_way(topology, "path_loss_db") if powers[way] < radio.floor_dbm}
+    return weak and weak.difference(by_way(topology, "loss"))
 
 
 def measured_losses(topology: Topology) -> dict[str, dict[str, float]]:

@@ -18,7 +18,7 @@ def physical_of(radio: Radio, nodes: list[NodeSpec], *, z_is_altitude: bool = Fa
     assert radio.physical
     spec = with_defaults(radio.physical)
     path, hata = spec.path_loss, hata_of(spec)
-    height = DEFAULT_HEIGHT if hata and z_is_altitude else None
+    height = DEFAULT_HEIGHT if (hata or spec.lora) and z_is_altitude else None
     if not isinstance(path, LogDistance):
         turns_a_metre = 4 * math.pi * spec.frequency_mhz / _LIGHT_METRES_A_MICROSECOND
         path = LogDistance(at_1m_db=float(rounded(2 * to_db(turns_a_metre))), exponent=2)

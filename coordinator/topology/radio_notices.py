@@ -7,18 +7,19 @@ from channel_broker.radio.hata import FITTED_MHZ, HIGHEST_METRES
 from channel_broker.radio.propagation import DEFAULT_HEIGHT
 from coordinator.scenario.physical import LogDistance, PhysicalSpec, with_defaults
 from coordinator.scenario.radio import Radio
-from coordinator.scenario.topology import NodeSpec, Topology, Wall, has_own_radio
+from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology, Wall, has_own_radio
 from coordinator.topology.physical import hata_of
 from coordinator.watcher import Watcher
 
+_Links = list[LinkSpec] | None
 _ABOUT_PROPAGATION = ("tx_dbm", "path_loss", "shadowing_db", "wall_db")
 
 
 def check_settings(
-    topology: Topology, nodes: list[NodeSpec], radio: Radio, is_listed: bool, watcher: Watcher
+    topology: Topology, nodes: list[NodeSpec], radio: Radio, links: _Links, watcher: Watcher
 ) -> None:
     if radio.physical:
-        _on_a_physical_radio(topology, nodes, radio.physical, is_listed, watcher)
+        _on_a_physical_radio(topology, nodes, radio.physical, links, watcher)
     else:
         _on_a_disk(topology, nodes, watcher)
 
@@ -34,7 +35,7 @@ def _on_a_disk(topology: Topology, nodes: list[NodeSpec], watcher: Watcher) -> N
 
 
 def _on_a_physical_radio(
-    topology: Topology, nodes: list[NodeSpec], spec: PhysicalSpec, is_listed: bool, watcher: Watcher
+    topology: Topology, nodes: list[NodeSpec], spec: PhysicalSpec, links: _Links, watcher: Watcher
 ) -> None:
     full = with_defaults(spec)
     assert full.floor_dbm is not None
@@ -62,8 +63,11 @@ def _on_a_physical_radio(
     bare = PhysicalSpec(preset=spec.preset)
     if spec.frequency_mhz != bare.frequency_mhz and isinstance(spec.path_loss, LogDistance):
         watcher.notice("radio.physical.frequency_mhz has no effect on this path_loss; set at_1m_db")
-    if is_listed:
-        if keys := [key for key in _ABOUT_PROPAGATION if getattr(spec, key) != getattr(bare, key)]:
+    if links is not None:
+        keys = [key for key in _ABOUT_PROPAGATION if getattr(spec, key) != getattr(bare, key)]
+        if "tx_dbm" in keys and any(link.path_loss_db is not None for link in links):
+            keys.remove("tx_dbm")
+        if keys:
             watcher.notice(f"the links are listed, so {' and '.join(keys)} cannot change them")
     else:
         _check_heights(topology, nodes, spec, watcher)

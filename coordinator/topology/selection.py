@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from air_interface.ids import clipped, named, shown
 from coordinator.errors import Key, SettingError
+from coordinator.scenario.model import Scenario
 
 if TYPE_CHECKING:
     from coordinator.topology.wiring import Site
@@ -23,6 +24,7 @@ MESHTASTIC_ROLES = (
 _ROLE_TITLES = (ROLE, "role_name", "device_role", "node_role")
 _ROLE_FLAGS = {"isRouter": "ROUTER", "isRepeater": "REPEATER", "isClientMute": "CLIENT_MUTE"}
 """Meshtasticator's. Of several that are true, the first counts."""
+ROLE_COLUMNS = (*_ROLE_TITLES, *_ROLE_FLAGS)
 _OWN_KEYS = ("id", "x", "y", "z", "range", "tx_dbm", "gain_dbi", "height_m", "battery_j")
 _NO_ROLE = ("", "na", "null", "none", "nan", "unset")
 _LONGEST_VALUE = 40
@@ -65,6 +67,32 @@ def roles_of(site: "Site") -> dict[str, str]:
         node: next((role for role in flags if _value(flags[role][node]) in ("true", 1)), "CLIENT")
         for node in site.network.nodes
     }
+
+
+def titles_of_protocols(scenario: Scenario) -> list[str]:
+    """The columns by which their options choose nodes."""
+    protocols = [scenario.protocol, *(entry.protocol for entry in scenario.mix)]
+    values = (value for each in protocols for value in each.options.values())
+    parts = (it for value in values for it in (value if isinstance(value, list) else [value]))
+    return [it.partition("=")[0].strip() for it in parts if isinstance(it, str) and "=" in it]
+
+
+def tags_of(site: "Site", titles: Iterable[str]) -> dict[str, dict[str, str]]:
+    """By node, what a converted file keeps: its tags, its role, and these columns."""
+    columns = {title: column_of(site, title) or {} for title in (*_tags(site), *titles)}
+    if roles := roles_of(site):
+        columns = {title: it for title, it in columns.items() if _word(title) != ROLE}
+        columns[ROLE] = roles
+    return {
+        node: own
+        for node in (site.network.nodes if columns else ())
+        if (own := {title: cells[node] for title, cells in columns.items() if cells.get(node)})
+    }
+
+
+def is_among(title: str, wanted: Iterable[str]) -> bool:
+    """Whether a choice by one of the wanted titles could mean this column."""
+    return any(_titled([title], each) for each in wanted)
 
 
 def column_of(site: "Site", title: str) -> dict[str, str] | None:
@@ -112,7 +140,8 @@ def _titles(site: "Site") -> set[str]:
 
 
 def _tags(site: "Site") -> list[str]:
-    return list(dict.fromkeys(name for node in site.layout.nodes for name in node.tags or ()))
+    tagged = [node.tags for node in site.layout.nodes if node.tags]
+    return list(dict.fromkeys(name for tags in tagged for name in tags))
 
 
 def _titled(titles: Iterable[str], wanted: str) -> str | None:

@@ -71,7 +71,7 @@ def wire(topology: Topology, radio: Radio, layout: Layout, seed: int, watcher: W
     walls = [*topology.walls, *layout.obstacles]
     limits.WALLS.require(sum(len(line) - 1 for line in walls), "topology.obstacles")
     links = layout.links
-    check_settings(topology, layout.nodes, radio, links is not None, watcher)
+    check_settings(topology, layout.nodes, radio, links, watcher)
     if links is None:
         nodes = _placed(layout.nodes, topology, watcher)
         nodes = nodes if radio.physical else _with_ranges(nodes, topology)

@@ -108,8 +108,8 @@ class ScenarioFlags:
             "--column",
             metavar="ROLE=NAME",
             help="Take the column of this title or number, or none, for id, x, y, z, lat, lon, "
-            "range, power, tx_dbm, gain_dbi, battery_j, from, to, loss, quality, pdr, rssi or "
-            "time.",
+            "range, power, tx_dbm, gain_dbi, height_m, battery_j, from, to, loss, quality, pdr, "
+            "rssi, snr_db, path_loss_db or time.",
         ),
     ] = None
     where: Annotated[

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from air_interface.ids import counted
-from coordinator.formats.readers import degrees, numerals, titles
+from coordinator.formats.readers import antennas, degrees, numerals, titles
 from coordinator.formats.readers.advice import Advice, ignoring
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.scenario.topology import TRANSCEIVER_COLUMNS, NodeSpec, Origin
@@ -13,6 +13,19 @@ from coordinator.topology import projection
 
 _ROLES = ("x", "y", "z", "lat", "lon", "range", "power", *TRANSCEIVER_COLUMNS)
 _NOT_A_PLACE = ("power", "range", *TRANSCEIVER_COLUMNS)
+_NODE_KEYS = (
+    "x",
+    "y",
+    "z",
+    "power",
+    "range",
+    "tx_dbm",
+    "gain_dbi",
+    "battery_j",
+    "tx_ma",
+    "height_m",
+)
+"""In the order of `NodeSpec`."""
 _SIDES = {"lat": "NS", "lon": "EW"}
 _BOUNDS = {
     **dict.fromkeys("xyz", (-LARGEST_LENGTH, LARGEST_LENGTH, "a finite number, below 1e15")),
@@ -22,6 +35,7 @@ _BOUNDS = {
     "power": (0, LARGEST_LENGTH**2, "above 0, as it is range ** alpha and not dBm"),
     "tx_dbm": (TX_DBM[0], math.nextafter(TX_DBM[1], 99), "from {} to {} dBm".format(*TX_DBM)),
     "gain_dbi": (GAIN_DBI[0], GAIN_DBI[1], "between {} and {} dBi".format(*GAIN_DBI)),
+    "height_m": (0, LARGEST_LENGTH, "the metres above the ground, and not below 0"),
     "battery_j": (0, LARGEST_LENGTH, "above 0 and below 1e15"),
 }
 _SKIP = Advice(
@@ -37,12 +51,13 @@ Values = dict[str, list[float | None]]
 @dataclass(frozen=True)
 class Coordinates:
     values: Values
-    """Under x, y and any of z, range, power and tx_dbm. A record without a position has no x."""
+    """Under x, y and any of z, range, power and a radio's keys.
+    A record without a position has no x."""
     origin: Origin | None = None
 
     def nodes(self, ids: list[str]) -> list[NodeSpec]:
         absent: list[float | None] = [None] * len(ids)
-        columns = (self.values.get(key, absent) for key in ("x", "y", "z", *_NOT_A_PLACE))
+        columns = (self.values.get(key, absent) for key in _NODE_KEYS)
         return list(map(NodeSpec, ids, *columns))
 
 
@@ -51,7 +66,11 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
     taken, options = records.taken, records.options
     records.take_named(("id", *_ROLES))
     pairs = [("x", "y"), ("lon", "lat")]
-    if "lat" in taken or "lon" in taken or (options.coordinates == "degrees" and "x" not in taken):
+    # LoRa needs metres, and a z that is known to be an altitude.
+    wants_degrees = options.coordinates == "degrees" or (
+        records.source.for_lora and not options.coordinates and _has_degrees(records)
+    )
+    if "lat" in taken or "lon" in taken or (wants_degrees and "x" not in taken):
         pairs.reverse()
     for pair in pairs:
         if all(
@@ -62,6 +81,7 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
         if not (listed := degrees.take_listed_point(records, optional)):
             return False
         pair = listed
+    antennas.take_antennas(records)
     for role in (*pair, "z", "range", *(() if optional else ["power"])):
         records.take(role, any_will_do=optional)
     if "power" in taken and titles.is_in_dbm(title := records.title("power")):
@@ -86,6 +106,11 @@ def take_coordinates(records: Records, *, optional: bool = False) -> bool:
     return True
 
 
+def _has_degrees(records: Records) -> bool:
+    found = records.titled("lat")
+    return bool(found) and not all(map(numerals.is_blank, records.column(found[0])))
+
+
 def read_coordinates(records: Records, *, optional: bool = False) -> Coordinates:
     """If they are `optional`, as beside listed links, a position that is wrong is left out."""
     values = records.numbers(role for role in _ROLES if role in records.taken)
@@ -98,6 +123,10 @@ def read_coordinates(records: Records, *, optional: bool = False) -> Coordinates
             ]
     if "lat" in values:
         degrees.unscaled(records, values["lat"], values["lon"])
+    for role in antennas.ROLES:
+        if role in values:
+            values[role] = antennas.in_our_units(records, role, values[role])
+    antennas.settle_heights(records, values)
     _to_one_unit(records, values)
     _check(records, values, optional)
     origin = _project(records, values, optional) if "lat" in values else None

@@ -8,6 +8,7 @@ from air_interface.ids import named
 from coordinator.errors import Key, dotted
 from coordinator.formats.readers import geojson, neighbour_lists, netjson, node_link, node_list
 from coordinator.formats.readers.mappings import as_id, value_at
+from coordinator.formats.readers.meshtastic import node_database
 from coordinator.formats.readers.nested import Kind, Part, children, find_parts
 from coordinator.formats.readers.picking import picked
 from coordinator.formats.readers.signatures import refuse_foreign_document
@@ -26,6 +27,8 @@ _ABOUT_A_GRAPH = ("directed", "multigraph", "graph", "type", "delivery")
 
 
 def read(source: Source, options: Topology) -> Layout:
+    if of_meshtastic := node_database.read(source, options):
+        return of_meshtastic
     if options.format not in ("json", "node-list"):
         refuse_foreign_document(source)
     parts = find_parts(source.document, options)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from coordinator.errors import BadInputError
 from coordinator.files import limits
-from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers import numerals, signals, titles
 from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.graphs import graph
 from coordinator.formats.readers.link_shape import require_links
@@ -38,6 +38,8 @@ def read_links(sheet: Sheet, options: Topology) -> Layout:
 def has_titles_of_ends(sheet: Sheet) -> bool:
     """Such as `tx,rx` or `node,neighbor`, which are less sure than `from,to`."""
     first = sheet.plain_head[0].cells if len(sheet.plain_head) > 1 else []
+    if signals.heads_links(first):
+        return True
     return len(first) > 2 and all(_END.fullmatch(it) and it.lower() != "id" for it in first[:2])
 
 
@@ -158,6 +160,8 @@ def _bare(sheet: Sheet, options: Topology) -> Layout:
     header = None
     if _are_counts(sheet, first, rows[1:], ids):
         lone, rows = _lone_nodes(sheet, first, ids), rows[1:]
+    elif signals.heads_links(first.cells) and sheet.source.for_physical_radio:
+        header, rows = first, rows[1:]
     elif _is_a_header(first, rows[1:], ids):
         sheet.notice(first, "is taken for a header; if it is a link, put `from to` above it")
         header, rows = first, rows[1:]

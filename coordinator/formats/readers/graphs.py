@@ -8,7 +8,7 @@ from itertools import chain
 
 from air_interface.ids import counted, shown
 from coordinator.files import limits
-from coordinator.formats.readers import link_notices, listed_pairs
+from coordinator.formats.readers import link_notices, listed_pairs, signals
 from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
 from coordinator.formats.readers.losses import Losses, averaged, read_losses
 from coordinator.formats.readers.placed_nodes import distinct, placed_nodes, usual_ids
@@ -53,6 +53,8 @@ def graph(
             links, losses = links.only(kept), losses and [losses[at] for at in kept]
             ends = [[column[at] for at in kept] for column in ends]
         listed, directed = _links(links, ends, directed, losses, is_bare_list)
+        if is_bare_list and not unlinked and len(listed) < links.count:
+            unlinked = list(dict.fromkeys(chain(*ends)))  # a row without a signal gives no link
         listed_pairs.notice_a_full_list(links)
     where = read_coordinates(nodes, optional=True) if has_positions else Coordinates({})
     every = where.nodes(_ids(nodes, listed, by_place)) if nodes.count else []
@@ -78,7 +80,7 @@ def graph(
 
 def are_lone_ways_one_way(links: Records) -> bool:
     """For a format that does not say. Where most links are listed both ways, the others are."""
-    if not links.take_ends():
+    if not links.take_ends() or signals.take_signals(links):
         return False
     if lone := link_notices.lone_ways(links.cells("from"), links.cells("to")):
         links.source.notice(
@@ -94,7 +96,7 @@ def _apart(nodes: Records, links: Records) -> list[Records]:
 
 
 def _ends(records: Records, declared: list[str]) -> list[list[str]]:
-    records.take_named(("from", "to", "loss", "quality"))
+    records.take_named(("from", "to", "loss", "quality", "snr_db", "path_loss_db"))
     if not records.take_ends():
         raise records.error(
             0, "a link needs a source and a target; or pass --column from=NAME --column to=NAME"
@@ -131,11 +133,17 @@ def _links(
     """
     starts, ends = both_ends
     ahead, back = read_losses(records, losses)
+    has_losses = any(each.count(None) < len(each) for each in (ahead, back))
+    if has_signals := signals.take_signals(records, has_losses=has_losses):
+        if signals.names_who_was_heard(records):
+            starts, ends = ends, starts
+    else:
+        signals.notice_unused_signals(records)
     if is_bare_list or records.has("channel") or records.titled("time"):
         means = _means(records, both_ends, ahead)
         ahead, back = means, means if back is ahead else _means(records, both_ends, back)
     one_way = _one_way(records, bool(directed))
-    if directed is None and "one-way" not in records.taken:
+    if directed is None and "one-way" not in records.taken and not has_signals:
         link_notices.notice_lone_ways(records, starts, ends)
     link_notices.notice_tunnels(records)
     directed = any(one_way)
@@ -145,6 +153,10 @@ def _links(
             link.loss, loss = link.loss or 0.0, loss or 0.0
         if not alone and (directed or loss != link.loss):
             links.append(LinkSpec(link.end, link.start, loss))
+    if has_signals:
+        links = signals.with_signals(records, list(zip(starts, ends, strict=True)), links)
+        if not directed:
+            signals.notice_lone_snrs(records, links)
     return links, directed
 
 

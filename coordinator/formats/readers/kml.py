@@ -78,5 +78,7 @@ def _position(source: Source, point: Element) -> dict[str, str]:
     values = [value.strip() for value in text.split(",")] if text else ["", ""]
     if len(values) not in (2, 3):
         raise source.error(f"a point is longitude,latitude, not {quoted(text)}", point.line)
+    if source.for_lora and point.text_of("altitudeMode") == "relativeToGround" and values[2:]:
+        return dict(zip((*AXES[:2], "height above ground"), values, strict=True))
     has_height = point.text_of("altitudeMode") in ("absolute", "relativeToGround")
     return dict(zip(AXES, values if has_height else values[:2], strict=False))

@@ -1,17 +1,20 @@
 """A link's loss, the share of frames that it drops, from a column of losses or of qualities."""
 
 import math
+import shlex
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 
+from air_interface.ids import printable
 from coordinator.formats.readers import numerals, titles
-from coordinator.formats.readers.advice import RefusalError, ignoring
+from coordinator.formats.readers.advice import Advice, RefusalError, ignoring
 from coordinator.formats.readers.records import Records, quoted
 
 Losses = list[float | None]
 
 WITHOUT_LOSSES = ignoring("loss", "losses")
+_LEAST_LIKELY_DB = 30
 _QUALITIES = ("source_tq", "target_tq")
 """B.A.T.M.A.N.'s transmit quality from each end, in the files of meshnet-lab and Meshviewer."""
 
@@ -81,6 +84,15 @@ def _titled_qualities(records: Records) -> Losses | None:
     return None
 
 
+def _as_path_loss(records: Records, role: str, value: float | None) -> list[Advice]:
+    if role != "loss" or value is None or value < _LEAST_LIKELY_DB:
+        return []
+    title = records.title(role)
+    flag = printable(shlex.quote(f"path_loss_db={title}"), 80)
+    text = f"If it is a path loss in dB, pass --column {flag}"
+    return [Advice(text, {"columns": {"path_loss_db": title}})]
+
+
 def _shares(records: Records, role: str) -> Losses:
     """Values from 0 to 1, or in per cent where the title or the cell says so."""
     shares: Losses = []
@@ -93,6 +105,6 @@ def _shares(records: Records, role: str) -> Losses:
             share = None
         elif share is None or not 0 <= share <= 1:
             cause = f"{role} should be from 0 to 1, or a share such as 20%, not {quoted(cell)}"
-            raise records.error(at, cause, WITHOUT_LOSSES)
+            raise records.error(at, cause, *_as_path_loss(records, role, share), WITHOUT_LOSSES)
         shares.append(share)
     return shares

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 from air_interface.ids import counted
 from coordinator.files import limits
-from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers import numerals, signals, titles
 from coordinator.formats.readers.advice import Advice, ignoring
 from coordinator.formats.readers.link_notices import (
     is_channel_chosen,
@@ -20,7 +20,7 @@ from coordinator.formats.readers.link_notices import (
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.spellings import respelled
 from coordinator.formats.readers.times import read_seconds
-from coordinator.scenario.topology import LinkSpec
+from coordinator.scenario.topology import SIGNAL_KEYS, LinkSpec
 from coordinator.scenario.values import RSSI_DBM
 from coordinator.topology.layout import Layout
 
@@ -37,7 +37,7 @@ _Values = list[float | None]
 
 def is_measured(records: Records) -> bool:
     """If so, its ratios are taken. A column of losses, or of other qualities, goes first."""
-    records.take_named(("from", "to", "loss", "quality", "pdr", "rssi"))
+    records.take_named(("from", "to", "loss", "quality", "pdr", *SIGNAL_KEYS))
     taken = records.taken
     if "quality" in taken and "pdr" in titles.roles([records.title("quality")]):
         taken["pdr"] = taken.pop("quality")
@@ -48,7 +48,9 @@ def is_measured(records: Records) -> bool:
         return False
     if records.take("pdr") or _take_counts(records):
         return True
-    return "rssi" in taken or (records.source.for_physical_radio and records.take("rssi"))
+    if "rssi" in taken or signals.take_signals(records):
+        return "rssi" in taken
+    return records.source.for_physical_radio and records.take("rssi")
 
 
 def _take_counts(records: Records) -> bool:
@@ -73,7 +75,8 @@ def read_measured(records: Records) -> Layout:
     for end in ("from", "to"):
         if not records.take(end, any_will_do=True):
             raise records.source.error(f"has no {records.noun} for {end}", records.header)
-    records.take("rssi", any_will_do=True)
+    if "rssi" in records.taken or not signals.take_signals(records):
+        records.take("rssi", any_will_do=True)
     records = _without_summaries(records.matching())
     starts, ends = respelled(records.source, [records.ids("from"), records.ids("to")])
     limits.NODES.require(len({*starts, *ends}), records.source.path)
@@ -97,6 +100,11 @@ def read_measured(records: Records) -> Layout:
         LinkSpec(*link, _loss(_mean(ratios, own)), _rounded(_mean(powers, own)))
         for link, own in rows.items()
     ]
+    if "rssi" not in records.taken and signals.take_signals(records):
+        heard = [at for at, ratio in enumerate(ratios) if ratio]
+        links = signals.with_signals(
+            records.only(heard), [(starts[at], ends[at]) for at in heard], links, both_ways=False
+        )
     if records.options.replay == "time":
         seconds = _seconds(records)
         for spec, own in zip(links, rows.values(), strict=True):

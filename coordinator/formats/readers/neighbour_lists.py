@@ -7,7 +7,7 @@ from typing import Any
 
 from coordinator.errors import Key
 from coordinator.files import limits
-from coordinator.formats.readers import titles
+from coordinator.formats.readers import signals, titles
 from coordinator.formats.readers.graphs import are_lone_ways_one_way, graph
 from coordinator.formats.readers.mappings import as_id, flattened, value_at
 from coordinator.formats.readers.records import Records
@@ -103,6 +103,8 @@ def _graph(
     links = Records.of(fields, source, options, lambda at: location(owners[at]), "link field")
     for end in ("from", "to") if fields else ():
         links.taken[end] = links.titles.index(end)
+    if fields and signals.take_signals(links) and "snr_db" in links.taken:
+        links.taken.update({"from": links.taken["to"], "to": links.taken["from"]})  # it heard them
     declared = Records.of(nodes, source, options, location, "node field")
     return graph(declared, links, directed=are_lone_ways_one_way(links))
 

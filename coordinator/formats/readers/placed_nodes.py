@@ -15,7 +15,7 @@ from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.coordinates import Coordinates, read_coordinates, take_coordinates
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.scenario.topology import NodeSpec, Origin
-from coordinator.topology.layout import Layout
+from coordinator.topology.layout import Columns, Layout
 
 _SAMPLE = 20
 
@@ -109,8 +109,11 @@ def _other_ids(records: Records, nodes: list[NodeSpec]) -> list[Advice]:
     return advice
 
 
-def every_node(records: Records) -> tuple[Records, list[NodeSpec], Origin | None]:
-    """The records that have a position, and a node for each of them, whatever its id."""
+def every_node(records: Records) -> tuple[Records, list[NodeSpec], Origin | None, Columns | None]:
+    """The records that have a position, and a node for each of them, whatever its id.
+
+    The columns also cover the other nodes, which links from another file may bring back.
+    """
     source = records.source
     records = records.matching() if records.count else records
     limits.NODES.require(records.count, source.path)
@@ -128,16 +131,17 @@ def every_node(records: Records) -> tuple[Records, list[NodeSpec], Origin | None
         source.left_out(f"{named('node', unplaced)}, without a position")
     if _is_a_total(nodes[placed[-1]], [nodes[at] for at in placed[:-1]]):
         source.left_out(f"the sums on {records.location(placed.pop())}")
-    return records.only(placed), [nodes[at] for at in placed], coordinates.origin
+    kept = [nodes[at] for at in placed]
+    return records.only(placed), kept, coordinates.origin, records.kept_for(nodes)
 
 
 def placed_nodes(records: Records) -> Layout:
-    records, nodes, origin = every_node(records)
+    records, nodes, origin, columns = every_node(records)
     return Layout(
         distinct(records, nodes),
         settings={"origin": origin},
         understood={"columns": records.account()},
-        columns=records.kept_for(nodes),
+        columns=columns,
     )
 
 

@@ -16,6 +16,7 @@ from coordinator.formats.readers.advice import Advice
 from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import ROLES, NodeSpec, Topology
 from coordinator.topology.layout import Columns
+from coordinator.topology.selection import is_among
 
 _LONGEST_CELL = 60
 _PLAIN_ROLES = {"id", "x", "y", "lat", "lon"}
@@ -192,6 +193,7 @@ class Records:
         """Say which columns are left out. Gives those that are taken, as `id = mac, x, y`."""
         unused = [self.titles[at] for at in self.free() if not titles.is_index(self.titles[at])]
         matched = {title.lower() for title in self.source.matched}
+        unused = [title for title in unused if not is_among(title, self.source.chosen_by)]
         if unused := [title for title in unused if title.lower() not in matched]:
             self.source.left_out(f"the {named(self.noun, unused)}")
         said = []

@@ -57,8 +57,8 @@ _LINES = {
     r"(?i:dl[ \t\r\n,]+n *= *[0-9])": _Foreign("a UCINET DL graph", _NETWORKX),
     r"% ?bip\b": _Foreign("a bipartite graph of KONECT, whose two columns number other nodes"),
     r"Connected to radio *$": _Foreign(
-        "output of Meshtastic's command line",
-        "Save the JSON that --info has after `Nodes in mesh:`",
+        "output of Meshtastic's command line without nodes or routes",
+        "Save what it prints for --nodes, --info or --traceroute",
     ),
     r'"?POINT Z? ?\(-?[0-9]': _Foreign("a table of WKT points", "Export it as KML or GeoJSON"),
     r"\[\[ *[0-9.]+ +[0-9]": _Foreign("an array as NumPy prints it", "Write it with numpy.savetxt"),

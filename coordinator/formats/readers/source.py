@@ -17,7 +17,15 @@ Syntax = Literal["xml", "json-yaml", "text", "zip"]
 
 K7_HEADER = re.compile(r"\s*+\{[^\r\n]*\}[ \t]*+(?=[\r\n]++[\w,]*\b(?:src|dst),)")
 """The line of JSON above the table of a k7 trace."""
+MESHTASTIC_PRINTS = re.compile(
+    r"""^(?:(?P<info>Nodes\ in\ mesh:)
+    |\ {0,20}(?P<bar>[^\0-\x7f]{1,3})\ +N\ (?P=bar)\ .{0,300}\bID\b
+    |Route\ traced(?:\ towards\ destination|\ back\ to\ us)?:)""",
+    re.MULTILINE | re.VERBOSE,
+)
+"""A line by which the output of `meshtastic --info`, `--nodes` or `--traceroute` is known."""
 
+_PREAMBLE = 20_000
 _START = 1_000_000
 _XML = re.compile(
     r"\s*+<(?:\?xml|!--|!DOCTYPE|[A-Za-z][\w:.-]*+(?:\s++[\w:.-]++\s*+=|/?>\s*+(?:<|\Z)))", re.I
@@ -58,6 +66,10 @@ class Source:
         self._hold(unzipped(read_bytes(path), path))
         self.for_physical_radio = False
         """Only then are columns of powers and batteries taken without being named."""
+        self.for_lora = False
+        """Only then are the further titles of `antennas.py` and `signals.py` taken."""
+        self.chosen_by: list[str] = []
+        """The titles by which nodes will be chosen, so those columns are not left out."""
         self.matched: set[str] = set()
         """The titles in `topology.where` by which rows have been kept."""
         self.used: set[str] = set()
@@ -75,7 +87,16 @@ class Source:
         """A file that this one has packed in it."""
         twin = copy.copy(self)
         twin._hold(data)
+        for cached in ("syntax", "document"):
+            vars(twin).pop(cached, None)
         return twin
+
+    def beside(self, path: Path, watcher: Watcher) -> "Source":
+        """A second file, to be read for the same purpose."""
+        other = Source(path, watcher)
+        other.for_physical_radio, other.for_lora = self.for_physical_radio, self.for_lora
+        other.chosen_by = self.chosen_by
+        return other
 
     def for_trial(self) -> "Source":
         twin = copy.copy(self)
@@ -94,7 +115,7 @@ class Source:
             return "zip"
         if _XML.match(start := self.start):
             return "xml"
-        if K7_HEADER.match(start) or DOT.match(start):
+        if K7_HEADER.match(start) or DOT.match(start) or self.is_printed_by_meshtastic:
             return "text"
         lines = (found[0].strip()[:200] for found in _LINE.finditer(start))
         data = (line for line in lines if line and not line.startswith(("#", "%", "---")))
@@ -105,6 +126,10 @@ class Source:
         blocks = [bool(_BLOCK.match(line)) for line in sample]
         is_yaml = 2 * sum(blocks) > len(blocks) or _YAML_NAME.search(self.path.name)
         return "json-yaml" if blocks[0] and is_yaml else "text"
+
+    @property
+    def is_printed_by_meshtastic(self) -> bool:
+        return bool(MESHTASTIC_PRINTS.search(self.text, 0, _PREAMBLE))
 
     @property
     def is_json(self) -> bool:

@@ -77,6 +77,8 @@ def meaning(title: str) -> tuple[str, int] | None:
     if unit := _BRACKETS.search(title):
         if unit[1].strip().lower() in ("dbm", "dbi", "j"):
             word += unit[1].strip().lower()
+        elif word.endswith("loss") and unit[1].strip().lower() == "db":
+            return None  # a path loss is no share of frames
         elif word == "power":
             return None  # watts are not the model's power, which is range ** alpha
     for rank, (role, pattern) in enumerate(_MEANINGS):

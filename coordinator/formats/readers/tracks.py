@@ -98,7 +98,7 @@ def _start_together(records: Records) -> bool:
 
 
 def _read(records: Records) -> Layout:
-    records, nodes, origin = every_node(records)
+    records, nodes, origin, columns = every_node(records)
     if "id" not in records.taken:
         raise records.source.error("has times, and no ids; name their column with --column id=NAME")
     samples = sorted(zip(read_seconds(records), range(records.count), strict=True))
@@ -131,7 +131,7 @@ def _read(records: Records) -> Layout:
         starts,
         settings={"origin": origin},
         understood={"columns": records.account()},
-        columns=records.kept_for(nodes),
+        columns=columns,
     )
     count = sum(map(len, tracks.values())) - len(tracks)
     trips = trips_of(times) if _is_a_vehicle(records.title("id")) else {}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from coordinator.scenario.model import Scenario
 from coordinator.scenario.topology import has_own_radio
 from coordinator.topology.listed_links import measured_losses
+from coordinator.topology.selection import tags_of, titles_of_protocols
 from coordinator.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -42,12 +43,20 @@ class Conversion:
                 edges.append(Edge(start, end, one_way, loss))
         return edges
 
-    def cannot_hold(self, **things: object) -> None:
+    def tags(self) -> dict[str, dict[str, str]]:
+        """By node. They include the columns by which the scenario's protocols choose nodes."""
+        return tags_of(self.site, titles_of_protocols(self.scenario))
+
+    def cannot_hold(self, *, but_node_keys: bool = False, **things: object) -> None:
         """Say which of these the network has. Faults, moves too, are in scenarios alone."""
         nodes, links = self.site.topology.nodes or [], self.site.topology.links or []
         things["physical_radio"] = self.site.radio.physical
-        things["nodes' powers, antennas and batteries"] = any(map(has_own_radio, nodes))
+        if not but_node_keys:
+            things["nodes' powers, antennas and batteries"] = any(map(has_own_radio, nodes))
+            things["nodes' roles and tags"] = self.tags()
         things["RSSIs"] = any(link.rssi is not None for link in links)
+        things["SNRs"] = any(link.snr_db is not None for link in links)
+        things["path losses"] = any(link.path_loss_db is not None for link in links)
         things["samples"] = any(link.samples for link in links)
         things["faults"] = self.scenario.faults or self.site.layout.moves
         if lost := [name.replace("_", " ") for name, thing in things.items() if thing]:

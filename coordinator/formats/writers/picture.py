@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 
 from air_interface.ids import clipped, counted, printable
 from coordinator.formats.writers.conversion import Conversion
@@ -130,6 +131,30 @@ def frame_axes(axes: Axes, site: Site, title: str) -> None:
         axes.set_axis_off()
     elif site.topology.origin:
         axes.set(xlabel="metres east", ylabel="metres north")
+        _scale_and_north(axes)
     else:
         axes.set(xlabel="x", ylabel="y")
     axes.set_title(f"{printable(title, 80)}\n{counts}")
+
+
+def _scale_and_north(axes: Axes) -> None:
+    """The bar is the longest of 1, 2 and 5 times a power of ten within a quarter of the map."""
+    if most := max(axes.dataLim.width, axes.dataLim.height) / 4:
+        power = 10.0 ** int(f"{most:e}".partition("e")[2])
+        metres = max((it * power for it in (2, 5) if it * power <= most), default=power)
+        label = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+        bar = AuxTransformBox(axes.transData)
+        bar.add_artist(Line2D([0, metres], [0, 0], color=_DARK, lw=3, solid_capstyle="butt"))
+        both = VPacker(sep=3, align="center", children=[bar, TextArea(label)])
+        axes.add_artist(AnchoredOffsetbox("lower left", child=both, frameon=False))
+    axes.annotate(
+        "N",
+        (0.965, 0.98),
+        (0, -34),
+        "axes fraction",
+        "offset points",
+        {"arrowstyle": "-|>", "color": _DARK, "linewidth": 1.5},
+        ha="center",
+        color=_DARK,
+        weight="bold",
+    )

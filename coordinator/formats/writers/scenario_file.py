@@ -36,6 +36,10 @@ def _values(conversion: Conversion) -> dict[str, Any]:
     topology = site.topology.model_dump(mode="json", exclude_defaults=True, by_alias=True)
     if (spec := scenario.radio.physical) and spec.tx_ma is None and "nodes" in topology:
         topology["nodes"] = [without_chips_current(node, spec) for node in topology["nodes"]]
+    tags = conversion.tags()
+    for node in topology["nodes"] if tags else ():
+        if node["id"] in tags:
+            node["tags"] = tags[node["id"]]
     values = {
         "topology": dict(sorted(topology.items(), key=lambda item: isinstance(item[1], list)))
     }
