@@ -29,7 +29,6 @@ from coordinator.results.summarising import summarise, summarise_quickly, withou
 from coordinator.signals import Interrupt, watchdog
 from coordinator.simulation import Simulation
 from coordinator.steering import Steering
-from coordinator.testbed import brokers, engine
 from coordinator.testbed.placement import read_pins
 from coordinator.testbed.processes import MqttOptions, require_memory_for
 from coordinator.watcher import Watcher
@@ -71,6 +70,8 @@ def run(
         listener = live and stack.enter_context(live.listener())
         prepared = replace(prepare(draft, watcher, trace_bodies=trace_bodies), is_live=bool(live))
         if options:
+            from coordinator.testbed import brokers, engine  # slow to import
+
             read_pins(options.pins, prepared.network.rank)
             require_memory_for(len(prepared.network.nodes), options)
         if options and options.broker:

@@ -19,7 +19,7 @@ import rumorcast
 from air_interface import schemas, topics
 from air_interface.version import WIRE
 from coordinator.experiments.backbone_survey import Survey
-from coordinator.protocols.grants import GRANTS, PLANS
+from coordinator.protocols.grants import grant_names
 from coordinator.testbed.login import PASSWORD_VARIABLE
 from node_agent.rumor_set import RumorSet
 from rumorcast._cli.exits import Exit
@@ -34,7 +34,7 @@ def listing():
         "Commands": _commands(),
         "Exit statuses": (f"{status.value} {status.name.lower()}" for status in Exit),
         "Scenario keys": _keys(),
-        "Grants": [*GRANTS, "mac", *PLANS],
+        "Grants": grant_names(),
         f"Topics, in version {WIRE} of the wire": _topics(),
         "Messages": _messages(),
         "Columns": _columns(),

@@ -20,11 +20,14 @@ from air_interface.advice import out_of_memory
 from air_interface.hosting.parent_pipe import die_with
 from coordinator.experiments.job import Job, JobResult, perform
 from coordinator.formats.reading import FORMATS
+from coordinator.protocols.grants import grant_names
 from coordinator.testbed.processes import describe_exit
 
 _LOADED_ON_DEMAND = (
     "channel_broker.radio.interference.protocol",
-    "highspy",
+    "coordinator.testbed.engine",
+    "coordinator.planning.backbones.lower_bounds",
+    "coordinator.planning.backbones.relays",
     *(f"coordinator.formats.readers.{format.module}" for format in FORMATS.values()),
 )
 
@@ -76,6 +79,7 @@ def _perform(
 if __name__ == "__main__":
     for module in _LOADED_ON_DEMAND:
         import_module(module)
+    grant_names()  # which loads the planners
     gc.freeze()  # or each job's collector would touch, and so copy, all that is loaded
     with suppress(EOFError, OSError):
         _serve(Connection(int(sys.argv[1])))

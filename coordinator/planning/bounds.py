@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
@@ -20,7 +19,6 @@ from scipy.sparse.csgraph import (
     shortest_path,
 )
 
-from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds
 from coordinator.planning.instance import Instance
 from coordinator.topology.network import Network, matrix_of
 
@@ -84,6 +82,8 @@ def _hops_to(network: Network, receivers: list[str], sources: Sequence[str]) -> 
 
 
 def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set[str]) -> int:
+    from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds  # slow
+
     network, sources = instance.network, instance.sources
     senders = sender_bounds(network, eccentricities)
     batches, room = instance.batches(len(sources)), min(instance.c, len(sources))
@@ -170,6 +170,8 @@ def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[i
 
 def _sides_of_cut_nodes(network: Network, sources: Sequence[str]) -> dict[str, list[int]]:
     """For each cut node of a connected network, how many sources each part that it joins has."""
+    import networkx as nx  # slow to import, and a run with traffic has no bounds
+
     graph: nx.Graph[str] = nx.Graph(_enough_links(network))
     tree: nx.Graph[str | int] = nx.Graph()
     blocks: Iterable[Any] = nx.biconnected_components(graph)

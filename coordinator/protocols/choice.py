@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from coordinator.errors import BadInputError, SettingError, suggestion
 from coordinator.planning.instance import Instance
 from coordinator.protocols.declarations import built_in_under, defaults_of
-from coordinator.protocols.grants import PLANS, class_of
+from coordinator.protocols.grants import class_of, plan_of
 from coordinator.protocols.mac import MAC_GRANTS, MacOptions
 from coordinator.protocols.options import GrantOptions, PlanOptions, ProtocolOptions
 from coordinator.scenario.model import ProtocolChoice, as_typed
@@ -94,7 +94,7 @@ def _checked(
     given = choice.model_extra or {}
     filled = ProtocolChoice(name=choice.name, **defaults_of(run, given, instance), **given)
     grants = _grants(run, base)
-    plans = {grant: _options(PLANS[grant], filled) for grant in grants if grant in PLANS}
+    plans = {grant: _options(plan, filled) for grant in grants if (plan := plan_of(grant))}
     model = class_of(base, "Options") if base else None
     own = _options(model or (MacOptions if "mac" in grants else ProtocolOptions), filled)
     checked = {key: value for part in (*plans.values(), own) for key, value in part}

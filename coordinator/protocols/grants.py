@@ -46,10 +46,15 @@ def class_of(protocol: str, name: str) -> Any:
     return getattr(import_module(module), name, None) if find_spec(module) else None
 
 
-PLANS: dict[str, type[GrantOptions]] = {
-    f"{name}_plan": plan for name in BUILT_IN if (plan := class_of(name, "PlanGrant"))
-}
-"""The grants that are a share of a plan. They follow options of the protocol that declares them."""
+def plan_of(grant: str) -> type[GrantOptions] | None:
+    """If the grant is a share of a plan. It follows options of the protocol that declares it."""
+    protocol, _, suffix = grant.rpartition("_")
+    return class_of(protocol, "PlanGrant") if suffix == "plan" and protocol in BUILT_IN else None
+
+
+def grant_names() -> list[str]:
+    """It imports every planner."""
+    return [*GRANTS, "mac", *filter(plan_of, (f"{name}_plan" for name in BUILT_IN))]
 
 
 def hand_out(
@@ -62,12 +67,12 @@ def hand_out(
     nodes = instance.network.nodes
     values: dict[str, Mapping[str, Any]] = {}
     for name in names:
-        if name in PLANS:
+        if name in plans:
             values[name] = plans[name].shares(instance, watcher)
         elif name in GRANTS:
             values[name] = GRANTS[name](instance)
         else:
-            advice = suggestion(name, [*GRANTS, "mac", *PLANS])
+            advice = suggestion(name, grant_names())
             cause = f"its @grants has the unknown name {name!r}; {advice}"
             raise SettingError(("protocol", "name"), cause)
     return {node: {name: values[name][node] for name in values} for node in nodes}

@@ -11,7 +11,6 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field
 
 from air_interface.frame_size import content_bytes
-from coordinator.planning.backbones.choice import settle
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Count, Section
@@ -109,6 +108,8 @@ class PlanOptions(BackboneOptions, GrantOptions):
     """For a plan that builds on a backbone, and says in which slots its nodes send."""
 
     def changes(self, site: Site, seed: int, watcher: Watcher) -> dict[str, object]:
+        from coordinator.planning.backbones.choice import settle  # slow to import
+
         return settle(site, self, seed, watcher)
 
 

@@ -1,8 +1,9 @@
 """Who lacks which rumor at the end of a run, and whether it could still have arrived."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 
-import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -58,9 +59,10 @@ def _within_reach(tally: Tally, live: list[str]) -> dict[str, int]:
     for node in live:
         rumors[part_of[rank[node]]] |= tally.holdings.bits(node)
     between = parts[starts] != parts[ends]
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_edges_from(np.column_stack([parts[starts[between]], parts[ends[between]]]).tolist())
-    for part in nx.topological_sort(graph):
-        for earlier in graph.predecessors(part):
+    hears: defaultdict[int, set[int]] = defaultdict(set)
+    for start, end in np.column_stack([parts[starts[between]], parts[ends[between]]]).tolist():
+        hears[end].add(start)
+    for part in TopologicalSorter(hears).static_order():
+        for earlier in hears.get(part, ()):
             rumors[part] |= rumors[earlier]
     return {node: rumors[part_of[rank[node]]] for node in live}

@@ -21,7 +21,7 @@ from pydantic.fields import FieldInfo
 from coordinator.files.scalars import spelling
 from coordinator.formats.reading import FORMATS
 from coordinator.planning.backbones.options import ALGORITHMS, BackboneOptions
-from coordinator.protocols.grants import PLANS, class_of
+from coordinator.protocols.grants import class_of, plan_of
 from coordinator.protocols.mac import MacOptions
 from coordinator.scenario.faults import Targeted
 from coordinator.scenario.model import ProtocolChoice, Scenario
@@ -85,7 +85,7 @@ def _faults(faults: list[type]) -> Iterator[Part]:
 def _options() -> Iterator[Part]:
     for name in BUILT_IN:
         models = [options] if (options := class_of(name, "Options")) else []
-        models += [PLANS[grant] for grant in grants_of(built_in(name)) if grant in PLANS]
+        models += filter(None, map(plan_of, grants_of(built_in(name))))
         own = [row for model in models for row, _ in rows(model)]
         yield Part(f"Options of `{name}`", "" if own else "It has none.", own, depth=3)
 

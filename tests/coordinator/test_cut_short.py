@@ -12,6 +12,7 @@ import rumorcast
 from channel_broker.medium import Medium
 from coordinator import running, signals
 from coordinator.planning.backbones.exact import Relaxation
+from coordinator.testbed.remote_agents import RemoteAgents
 from coordinator.report import writing
 from coordinator.results import summarising
 from coordinator.results.recording import Recording
@@ -89,7 +90,7 @@ def test_a_protocol_that_takes_all_memory_is_named(engine, keeper):
         ("memory", running.Simulation, "collect_reports", 1, "the simulation"),
         ("memory", running, "audit", 1, "the coordinator"),
         ("memory", summarising, "shortfall", 1, "the coordinator"),
-        ("mqtt", running.engine.RemoteAgents, "gather_reports", 1, "the coordinator"),
+        ("mqtt", RemoteAgents, "gather_reports", 1, "the coordinator"),
     ],
 )
 def test_a_run_that_lacks_memory_at_any_step_has_a_summary(
