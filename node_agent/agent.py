@@ -9,6 +9,7 @@ import pickle
 import socket
 import time
 from collections.abc import Coroutine
+from functools import cache
 from typing import Any
 
 from air_interface.frame_size import frame_bytes, too_long
@@ -45,7 +46,7 @@ class Agent:
         self.has_failed = False
         self.error: BaseException | None = None
         """What the protocol raised."""
-        settings = own.mix or run
+        settings, radio = own.mix or run, run.radio
         self.state = State(
             id=own.node,
             c=settings.c,
@@ -54,7 +55,8 @@ class Agent:
             random_seed=f'["node", {run.seed:d}, {quoted(own.node)}, {own.restarts}]',
             payloads=table.payloads if run.has_traffic else {},
             held=PackedRumors(table) if run.has_traffic else set(),
-            radio=run.radio,
+            radio=radio,
+            frame_slots=cache(radio.frame_slots) if radio and radio.has_long_frames else None,
             is_busy=False if run.carrier_sense else None,
         )
         if own.payload is not None:
@@ -137,7 +139,8 @@ class Agent:
             if state.radio and not rule:
                 size = frame_bytes(action, state.radio)
                 rule = too_long(action, size, state.radio)
-                last_slot += 0 if rule else state.radio.frame_slots(size) - 1
+                if state.frame_slots and not rule:
+                    last_slot += state.frame_slots(size) - 1
             if rule:
                 self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)

@@ -36,6 +36,8 @@ class State:
     """With traffic, the nodes of a process share it, so it may have more than `held`."""
     held: set[str] | PackedRumors
     radio: NodeRadio | None = None
+    frame_slots: Callable[[int], int] | None = None
+    """With long frames, the radio's, with a cache."""
     is_busy: bool | None = None
     """None without carrier sense."""
     slot: int = 0
@@ -182,8 +184,8 @@ class Node:
 
     def frame_slots(self, size: int) -> int:
         """The slots for which a frame of this many bytes is on the air. On a disk it is 1."""
-        radio = self._state.radio
-        return radio.frame_slots(_whole(size, "size", 1, " of bytes")) if radio else 1
+        slots_of = self._state.frame_slots
+        return slots_of(_whole(size, "size", 1, " of bytes")) if slots_of else 1
 
     def fits(self, rumors: Iterable[str] = (), body: Any = None) -> bool:
         """Whether a frame with this content keeps within `max_bytes`. On a disk any does."""

@@ -80,7 +80,8 @@ class LongFrames:
     def follow(self, slot: int, nodes: Collection[str]) -> None:
         """These nodes may have stopped listening in this slot, by their action or by a fault."""
         radio, links = self._radio, self._radio.links
-        for sender, frame in self._frames.items():
+        is_calm = radio.all_listen and not (links.cuts or links.partitions)
+        for sender, frame in () if is_calm else self._frames.items():
             reached = frame.arrival.reached
             self._note_deaf(frame, reached.intersection(nodes))
             if links.cuts or links.partitions:

@@ -68,9 +68,7 @@ class RadioModel:
             collided |= self.interference.collisions(group)
             faded |= self.interference.losses(slot, group)
         is_calm = not (collided or faded or self.half_duplex or self._is_lossy)
-        if is_calm and not (
-            self.down or self.jammed or self.jammers.circles or self.asleep or self.channels
-        ):
+        if is_calm and self.all_listen:
             return self._with_drops(slot, senders, {}) if slot in self.drops else {}
         missed = {}
         for sender, nodes in senders.items():
@@ -107,11 +105,17 @@ class RadioModel:
         """Of the nodes that a frame reaches, those where it is strong enough to be sensed."""
         return self.arrival(slot, sender, nodes, size).detecting if size else frozenset(nodes)
 
+    @property
+    def all_listen(self) -> bool:
+        """Whether every node that does not send could hear a frame on channel 0."""
+        jamming = self.jammed or self.jammers.circles
+        return not (self.down or self.asleep or self.channels or jamming)
+
     def deaf(self, nodes: Iterable[str], channel: int) -> dict[str, str]:
         """Those that could now hear nothing on this channel, each with the first cause."""
         down, asleep, channels = self.down, self.asleep, self.channels
         jamming, causes = self.jammed or self.jammers.circles, {}
-        for node in nodes if down or asleep or channels or channel or jamming else ():
+        for node in () if self.all_listen and not channel else nodes:
             if node in down:
                 causes[node] = "down"
             elif node in asleep:

@@ -12,11 +12,11 @@ import rumorcast
 from channel_broker.medium import Medium
 from coordinator import running, signals
 from coordinator.planning.backbones.exact import Relaxation
-from coordinator.testbed.remote_agents import RemoteAgents
 from coordinator.report import writing
 from coordinator.results import summarising
 from coordinator.results.recording import Recording
 from coordinator.results.tally import Tally
+from coordinator.testbed.remote_agents import RemoteAgents
 from coordinator.watcher import Watcher
 from rumorcast import RunFailedError, Simulation
 from tests.needs import need_tool
