@@ -239,7 +239,7 @@ def _until(scenario: Scenario, assignments: list[Assignment], watcher: Watcher) 
     restless = [each for each in endless if not each.own.falls_silent_once_complete]
     if scenario.until == "quiet" and restless:
         watcher.notice(
-            f"{restless[0].name} never falls silent, so with until: quiet it sends until max_slots; "
-            "pass --set until=reachable to count only what the rumors need"
+            f"{restless[0].name} never falls silent, so with until: quiet it sends until "
+            "max_slots; pass --set until=reachable to count only what the rumors need"
         )
     return scenario.until
