@@ -18,10 +18,10 @@ Syntax = Literal["xml", "json-yaml", "text", "zip"]
 K7_HEADER = re.compile(r"\s*+\{[^\r\n]*\}[ \t]*+(?=[\r\n]++[\w,]*\b(?:src|dst),)")
 """The line of JSON above the table of a k7 trace."""
 MESHTASTIC_PRINTS = re.compile(
-    r"""^(?:(?P<info>Nodes\ in\ mesh:)
-    |\ {0,20}(?P<bar>[^\0-\x7f]{1,3})\ +N\ (?P=bar)\ .{0,300}\bID\b
+    r"""(?<![^\r\n])(?:(?P<info>Nodes\ in\ mesh:)
+    |\ {0,20}(?P<bar>[^\0-\x7f\xa0]{1,3})[ \xa0]+N[ \xa0](?P=bar)[^\r\n]{0,300}\bID\b
     |Route\ traced(?:\ towards\ destination|\ back\ to\ us)?:)""",
-    re.MULTILINE | re.VERBOSE,
+    re.VERBOSE,
 )
 """A line by which the output of `meshtastic --info`, `--nodes` or `--traceroute` is known."""
 

@@ -1,6 +1,5 @@
 """Meshtastic's nodes in JSON: a device's database, a public map's, or NeighborInfo packets."""
 
-import re
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -11,7 +10,13 @@ from coordinator.files import limits
 from coordinator.formats.readers import numerals, titles
 from coordinator.formats.readers.graphs import graph
 from coordinator.formats.readers.mappings import as_id, flattened, value_at
-from coordinator.formats.readers.meshtastic.nodes import SCALE, lenient, listed_nodes, with_names
+from coordinator.formats.readers.meshtastic.nodes import (
+    SCALE,
+    hexadecimal,
+    lenient,
+    listed_nodes,
+    with_names,
+)
 from coordinator.formats.readers.nested import children
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.source import Source
@@ -23,7 +28,6 @@ _LONG_NAME, _SHORT_NAME = ("longName", "long_name", "longname"), ("shortName", "
 _HARDWARE = ("hwModel", "hw_model", "hardware_model", "hardware", "macaddr")
 _NEIGHBOURS = ("neighbors", "neighbours")
 _NUMBERS = ("node_id", "nodeId", "num")
-_WHOLE = re.compile(r"-?[0-9]{1,10}")
 _POSITION = {"lat": 90, "lon": 180}
 
 
@@ -84,9 +88,7 @@ def _fields(place: str | int, node: dict[str, Any], is_asked: bool) -> dict[str,
     if is_asked and "node_id_hex" in fields:  # its `id` is a row of the map's own database
         return fields | {"id": fields["node_id_hex"]}
     if is_asked and "num" in fields and "id" not in fields:  # one that was only heard has no user
-        number = fields["num"]
-        own = f"!{int(number):08x}" if _WHOLE.fullmatch(number) else number
-        return {"id": fields.pop("user/id", "") or own} | fields
+        return {"id": fields.pop("user/id", "") or hexadecimal(fields["num"])} | fields
     return fields
 
 

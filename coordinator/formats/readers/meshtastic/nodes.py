@@ -13,7 +13,6 @@ from coordinator.topology.layout import Layout
 
 SCALE = 10_000_000
 """The firmware keeps degrees times this, in 32 bits."""
-_NUMBER = re.compile(r"-?[0-9]{1,10}")
 _NAME = re.compile(r"(.*/)?long_?name|user|sender name", re.IGNORECASE)
 _PRECISION = re.compile(r"(.*/)?(position_)?precision(_?bits)?", re.IGNORECASE)
 _METRES_A_DEGREE = 111_320
@@ -27,7 +26,9 @@ _PRINTED_TO = 501
 
 def hexadecimal(number: str) -> str:
     """A node's number as the apps show it. Older ones wrote it with a sign."""
-    return f"!{int(number) % 2**32:08x}" if _NUMBER.fullmatch(number) else number
+    value = numerals.number(number)
+    is_a_number = value is not None and value.is_integer() and abs(value) < 2**32
+    return f"!{int(value or 0) % 2**32:08x}" if is_a_number else number
 
 
 def lenient(options: Topology, *, altitudes: bool) -> Topology:

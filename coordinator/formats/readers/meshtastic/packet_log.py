@@ -4,8 +4,6 @@ Each sender stands where it was last, and so does the device that kept the log. 
 used: each is that of a packet's last hop, and the log does not say who sent that.
 """
 
-import re
-
 from coordinator.files import limits
 from coordinator.formats.readers import numerals
 from coordinator.formats.readers.meshtastic.nodes import hexadecimal, lenient, listed_nodes
@@ -15,23 +13,27 @@ from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
-_HEADER = re.compile(r"\s*+[^\r\n]{0,40}from\W{1,3}sender name\W{1,3}sender lat\W{1,3}sender long")
+_TITLES = ("from", "sender name", "sender lat", "sender long", "rx snr")
+_START = 2_000
 _RECEIVER = "receiver"
 
 
 def detect(source: Source) -> bool:
-    return bool(_HEADER.match(source.text))
+    lines = source.text[:_START].lower().splitlines()
+    return any(all(title in line for title in _TITLES) for line in lines)
 
 
 def read(source: Source, options: Topology) -> Layout:
     sheet = delimited(source)
-    header = sheet.plain_head[0]
+    headers = (row for row in sheet.plain_head if {it.lower() for it in row.cells} >= {*_TITLES})
+    if (header := next(headers, None)) is None:
+        raise source.error(f"has no header with the columns {', '.join(_TITLES)}")
     sheet.require(limits.LISTED_LINKS, header)
     packets = sheet.records(header.cells, list(sheet.below(header)), options, header).matching()
     if not packets.count:
         raise source.error("is a log of Meshtastic's packets, and has none")
     senders = list(map(hexadecimal, packets.cells_under("from")))
-    names = packets.cells_under("sender name") or [""] * packets.count
+    names = packets.cells_under("sender name")
     nodes: dict[str, tuple[int, dict[str, str]]] = {}
     for who, ids, called in ("sender", senders, names), ("rx", [_RECEIVER] * len(names), None):
         places = zip(*(packets.cells_under(f"{who} {it}") for it in ("lat", "long")), strict=False)

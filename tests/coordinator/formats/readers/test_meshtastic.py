@@ -22,6 +22,7 @@ RAW = [
 FORMS = {
     "table": TABLE,
     "garbled table": TABLE.encode().decode("cp437").replace("\n", "\r\n").encode("utf-16"),
+    "pasted table": TABLE.replace(" ", "\xa0").replace("r\xa0t", "r t").replace("\n", "\r"),
     "info": INFO,
     "database": json.dumps(DATABASE),
     "whole numbers": json.dumps(RAW),
@@ -80,6 +81,8 @@ def test_a_log_of_packets_gives_each_nodes_last_position():
     assert read.said(f"node {KITCHEN}, without a position")
     signed = log.replace("2712847106", str(2712847106 - 2**32)).replace('""', "0.000000", 2)
     assert Read(signed, radio=LORA).ids == read.ids
+    saved = "My range test\n" + log.replace("sender", "Sender").replace("847106", "847106.0")
+    assert Read(saved, radio=LORA).ids == read.ids
 
 
 def test_a_map_is_read_by_its_positions_or_by_its_neighbours():
