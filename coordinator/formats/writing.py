@@ -1,7 +1,7 @@
 """The files that a network can be written as, by the ending of their name."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from coordinator.errors import BadInputError
@@ -9,6 +9,7 @@ from coordinator.files import limits
 from coordinator.files.text import write_output
 from coordinator.formats.writers.conversion import Conversion
 from coordinator.formats.writers.graphml import as_graphml
+from coordinator.formats.writers.maps import MAP_WRITERS, as_map
 from coordinator.formats.writers.scenario_file import as_json, as_yaml
 from coordinator.formats.writers.table import as_csv
 
@@ -27,12 +28,13 @@ WRITERS: dict[str, Callable[[Conversion], bytes]] = {
     ".json": as_json,
     ".csv": as_csv,
     ".graphml": as_graphml,
+    **dict.fromkeys(MAP_WRITERS, as_map),
 }
 
 
-def require_writable(path: Path, force: bool) -> None:
-    if path.suffix.lower() not in WRITERS:
-        raise BadInputError(f"--out {path}: the name should end in one of {', '.join(WRITERS)}")
+def require_writable(path: Path, force: bool, endings: Collection[str] = WRITERS) -> None:
+    if path.suffix.lower() not in endings:
+        raise BadInputError(f"--out {path}: the name should end in one of {', '.join(endings)}")
     if os.path.lexists(path) and not force:
         raise BadInputError(f"--out {path}: exists. Name another file, or pass --force")
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from air_interface.version import RELEASE
+from rumorcast._cli.backbone import backbone
 from rumorcast._cli.control import control
 from rumorcast._cli.deploy import deploy
 from rumorcast._cli.fit import fit
@@ -13,7 +14,7 @@ from rumorcast._cli.hunt import hunt
 from rumorcast._cli.run import diff, report, run
 from rumorcast._cli.serve import agent, medium
 from rumorcast._cli.sweep import calibrate, sweep
-from rumorcast._cli.topology import backbone, topology
+from rumorcast._cli.topology import topology
 
 app = typer.Typer(
     help="Emulate a wireless ad-hoc network on real processes.",

@@ -15,7 +15,7 @@ from coordinator.errors import SettingError
 from coordinator.planning.backbones.bounded import bound_diameter
 from coordinator.planning.backbones.demands import NO_NEEDS, Demands, Needs
 from coordinator.planning.backbones.exact import Effort, prove, prove_demands
-from coordinator.planning.backbones.flaws import require_backbone, require_possible, uncovered
+from coordinator.planning.backbones.flaws import require_backbone, require_possible, unserved
 from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.planning.backbones.relay_set import RelaySet
@@ -43,7 +43,7 @@ def require_two_way(network: Network, sources: Sequence[str], who: str) -> None:
 
 
 def is_backbone(two_way: Network, nodes: Sequence[str]) -> bool:
-    return not uncovered(two_way, nodes) and len(two_way.within(nodes).parts) == 1
+    return not unserved(two_way, nodes)
 
 
 def check_guarantee(site: Site, guarantee: str, watcher: Watcher) -> bool:

@@ -13,18 +13,17 @@ bound is a proven lower bound.
 
 import math
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
 
 import highspy
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from coordinator.planning.backbones.demands import Demands
+from coordinator.planning.backbones.relay_set import hanging_blocks
 from coordinator.planning.backbones.swaps import Swaps, packed
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
@@ -109,7 +108,7 @@ class Relaxation:
             if len(above := self._pieces(nodes)) > 1:
                 pieces |= dict.fromkeys(tuple(sorted(piece)) for piece in above)
             if times > 1:
-                pieces |= dict.fromkeys(self._hanging_pieces(nodes))
+                pieces |= dict.fromkeys(own for own, _ in hanging_blocks(self._neighbours, nodes))
         for piece in pieces:
             rim = self._around(piece)
             # Parts of the rim are cuts too, but a heavy rim rarely has a light part.
@@ -154,15 +153,6 @@ class Relaxation:
                     piece += reached
                 pieces.append(set(piece))
         return pieces
-
-    def _hanging_pieces(self, nodes: list[int]) -> list[_Cut]:
-        """The smallest pieces that the loss of one of these nodes cuts off from the others."""
-        among = set(nodes)
-        graph = nx.Graph((a, b) for a in nodes for b in self._neighbours[a] if a < b and b in among)
-        blocks = list(nx.biconnected_components(graph))
-        blocks_of = Counter(node for block in blocks for node in block)
-        inner = (tuple(sorted(it for it in block if blocks_of[it] == 1)) for block in blocks)
-        return [own for own, block in zip(inner, blocks, strict=True) if len(own) == len(block) - 1]
 
     def _require(self, nodes: Iterable[int], factors: list[int], least: int) -> None:
         columns = np.fromiter(nodes, dtype=np.int32)

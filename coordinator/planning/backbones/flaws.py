@@ -23,6 +23,11 @@ def uncovered(two_way: Network, nodes: Sequence[str]) -> list[str]:
     return [node for node in two_way.nodes if node not in covered]
 
 
+def unserved(two_way: Network, relays: Sequence[str]) -> list[str]:
+    """The nodes that the largest connected piece of the relays does not cover."""
+    return uncovered(two_way, two_way.within(relays).parts[0] if relays else [])
+
+
 def fatal_losses(part: Network, backbone: Sequence[str]) -> list[str]:
     """The members without which it is no backbone of the other nodes. No other loss can harm it."""
     members = set(backbone)
@@ -35,9 +40,7 @@ def fatal_losses(part: Network, backbone: Sequence[str]) -> list[str]:
 
 def serves(part: Network, nodes: Sequence[str], survive: int) -> bool:
     """Whether they are a backbone that survives so many losses."""
-    if uncovered(part, nodes) or len(part.within(nodes).parts) > 1:
-        return False
-    return not (survive and fatal_losses(part, nodes))
+    return not unserved(part, nodes) and not (survive and fatal_losses(part, nodes))
 
 
 def require_backbone(part: Network, listed: Sequence[str], needs: Needs, key: Key) -> None:
@@ -103,8 +106,7 @@ def _losses(part: Network, backbone: Sequence[str], fatal: list[str]) -> str:
     for lost in fatal[:_MOST_LOSSES]:
         rest = part.within(node for node in part.nodes if node != lost)
         main = rest.within(rest.parts[0])
-        relays = [node for node in backbone if node in main.rank]
-        stranded = uncovered(main, main.within(relays).parts[0] if relays else [])
+        stranded = unserved(main, [node for node in backbone if node in main.rank])
         effects = [f"no link at all leads to {named('node', rest.cut_off)}"] if rest.cut_off else []
         if stranded:
             effects.append(f"no relay leads to {named('node', stranded)}")

@@ -4,11 +4,14 @@ The demands have no tiny backbone. So the set is a backbone while each node has 
 in it and it is `times`-connected.
 """
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import networkx as nx
 
 from coordinator.planning.backbones.demands import Demands
+from coordinator.planning.backbones.trees import Lists
 
 _FIRST_LOOK, _LAST_LOOK = 12, 768
 _FOREVER = 1 << 30
@@ -30,8 +33,8 @@ class RelaySet:
         for node in demands.required:
             self.duties[node] += _FOREVER
         self._cover_all()
-        while demands.times > 1 and self._join_blocks():
-            pass
+        if demands.times > 1:
+            self._join_blocks()
 
     def add(self, member: int) -> None:
         duties, covered_by, times = self.duties, self.covered_by, self.demands.times
@@ -153,20 +156,16 @@ class RelaySet:
                 others = (other for other in demands.coverers[node] if other not in self.members)
                 self.add(max(others, key=helped))
 
-    def _join_blocks(self) -> bool:
-        """Give each block that hangs on one cut node a way round it. Say if there was one."""
-        links = ((node, other) for node in self.members for other in self.covered_by[node])
-        graph = nx.Graph(links)
-        cut_nodes = set(nx.articulation_points(graph))
-        for block in sorted(map(sorted, nx.biconnected_components(graph))):
-            if len(cut_nodes.intersection(block)) == 1:
-                for node in self._way_out([it for it in block if it not in cut_nodes], block):
+    def _join_blocks(self) -> None:
+        """Give each block that hangs on one cut node a way round it, until there is none."""
+        while hanging := hanging_blocks(self.covered_by, self.members):
+            for own, cut_node in hanging:
+                for node in self._way_out(list(own), cut_node):
                     self.add(node)
-        return bool(cut_nodes)
 
-    def _way_out(self, starts: list[int], block: list[int]) -> list[int]:
-        """The candidates on a shortest way from one of the starts to a member outside the block."""
-        ways: dict[int, list[int]] = {node: [] for node in block}
+    def _way_out(self, starts: list[int], cut_node: int) -> list[int]:
+        """The candidates on a shortest way from a start to another member, round the cut node."""
+        ways: dict[int, list[int]] = {node: [] for node in (*starts, cut_node)}
         for node in starts:
             for other in self.demands.network.ahead[node]:
                 if other not in ways:
@@ -175,6 +174,20 @@ class RelaySet:
                     ways[other] = [*ways[node], other]
                     starts.append(other)
         raise AssertionError("the candidates have a cut node")
+
+
+def hanging_blocks(neighbours: Lists, nodes: Collection[int]) -> list[tuple[tuple[int, ...], int]]:
+    """The smallest pieces that the loss of one of the nodes cuts off, each with that node."""
+    among = set(nodes)
+    graph = nx.Graph((a, b) for a in nodes for b in neighbours[a] if a < b and b in among)
+    blocks: list[Any] = list(nx.biconnected_components(graph))
+    count = Counter(node for block in blocks for node in block)
+    shared = [[node for node in block if count[node] > 1] for block in blocks]
+    return sorted(
+        (tuple(sorted(block - {cut_nodes[0]})), cut_nodes[0])
+        for block, cut_nodes in zip(blocks, shared, strict=True)
+        if len(cut_nodes) == 1
+    )
 
 
 def most_like(demands: Demands, backbone: list[int], other: list[int]) -> list[int]:
