@@ -1,10 +1,11 @@
 """Frames as the numbers that page/replay.js reads, for a report and for the live view.
 
 A node is its rank, and a rumor its number. A step counts, from 1, the slots in which something
-happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, then
-the rumors and the contacts. Above their low 16 bits, the sender has the frame's bytes, and the
-label its channel. A contact is a node in the low 16 bits, and above them its outcome: its place in
-`OUTCOMES`, to which a node that heard adds how many rumors were news.
+happens. A frame is 32-bit numbers: step, sender, label, how many rumors, how many contacts, how
+many slots before its step's it began, then the rumors and the contacts. Above their low 16 bits,
+the sender has the frame's bytes, and the label its channel. A contact is a node in the low 16 bits,
+and above them its outcome: its place in `OUTCOMES`, to which a node that heard adds how many rumors
+were news.
 """
 
 import numpy as np
@@ -22,6 +23,7 @@ OUTCOMES = (
     "asleep",
     "channel",
     "weak",
+    "aborted",
     "combined",
     "disturbed",
     "heard",
@@ -29,6 +31,10 @@ OUTCOMES = (
 """`disturbed` is a node beyond the sender's range, at which its frame caused a collision."""
 
 _CODES = {outcome: place << 16 for place, outcome in enumerate(OUTCOMES)}
+
+
+def first_slot_of(frame: Transmission) -> int:
+    return frame.slot if frame.began is None else frame.began
 
 
 class Frames:
@@ -64,7 +70,7 @@ class Frames:
         label_number = self.labels.setdefault(label, len(self.labels))
         sender = rank[frame.node] | (frame.bytes or 0) << 16
         self.numbers += (step, sender, label_number | frame.channel << 16)
-        self.numbers += (len(frame.rumors), len(contacts))
+        self.numbers += (len(frame.rumors), len(contacts), frame.slot - first_slot_of(frame))
         self.numbers += map(self._rumors.number.__getitem__, frame.rumors)
         self.numbers += contacts
 

@@ -4,12 +4,24 @@ from collections.abc import Iterable
 
 from air_interface.ids import counted
 from air_interface.rules import Physical
-from coordinator.results.wording import duration
+from channel_broker.radio.propagation import DEFAULT_HEIGHT, sensitivity_dbm
+from coordinator.results.wording import duration, share_of_time
 from coordinator.scenario.radio import uniform_loss
 from coordinator.topology.wiring import Site
 
-SETTINGS_IN_SENTENCES = {"noise_dbm", "floor_dbm", "capture_db", "fades", "max_bytes"}
-"""Those that the page's scripts name when they explain a miss."""
+_FOR_SCRIPTS = {
+    *("noise_dbm", "floor_dbm", "capture_db", "fades", "combines", "max_bytes", "slot_seconds")
+}
+
+
+def radio_data(radio: Physical) -> dict[str, object]:
+    """What the page's scripts need to explain a miss, and to tell the time."""
+    return radio.model_dump(include=_FOR_SCRIPTS) | {
+        "sf": radio.lora and radio.lora.sf,
+        "lowestSnr": radio.lora and radio.lora.lowest_snr_db,
+        "longestFrame": radio.frame_slots(radio.max_bytes),
+        "showsSeconds": bool(radio.lora or radio.has_long_frames),
+    }
 
 
 def radio_settings(site: Site) -> dict[str, str]:
@@ -19,6 +31,11 @@ def radio_settings(site: Site) -> dict[str, str]:
         return {}
     own = radio.nodes.values()
     rows = {"chip": spec.preset}
+    if lora := radio.lora:
+        rows["LoRa"] = (
+            f"SF{lora.sf}, {lora.bandwidth_khz:g} kHz, coding rate 4/{lora.coding_rate}, "
+            f"a preamble of {counted(lora.preamble, 'symbol')}"
+        ) + ", no header" * lora.implicit_header
     if site.topology.links is None:
         rows |= _propagation(site, radio)
     else:
@@ -26,6 +43,9 @@ def radio_settings(site: Site) -> dict[str, str]:
             link.samples for link in site.topology.links
         )
     rows["noise"] = f"{_number(radio.noise_dbm)} dBm"
+    if lora:
+        snr = _number(lora.lowest_snr_db)
+        rows["sensitivity"] = f"{_number(sensitivity_dbm(radio))} dBm, an SNR of {snr} dB"
     rows["fading"] = _fading(radio)
     rows["capture"] = "not needed, since frames do not interfere"
     if site.radio.interference != "none":
@@ -35,6 +55,13 @@ def radio_settings(site: Site) -> dict[str, str]:
         rows["further loss"] = f"{100 * rate:g}% on every link"
     rows["frames"] = f"at most {counted(radio.max_bytes, 'byte')}, {radio.header_bytes:,} of header"
     rows["slot"] = duration(radio.slot_seconds)
+    if lora or radio.has_long_frames:
+        airtime = duration(radio.airtime_microseconds(radio.max_bytes) / 1e6)
+        rows["longest frame"] = (
+            f"{airtime}, in {counted(radio.frame_slots(radio.max_bytes), 'slot')}"
+        )
+    if spec.duty_cycle:
+        rows["duty cycle"] = f"{share_of_time(spec.duty_cycle)}, which holds no frame back"
     rows["usable link"] = f"delivers {100 * radio.usable:g}% of the longest frames"
     rows["currents"] = (
         f"{_span(it.tx_ma for it in own)} mA sending, {radio.rx_ma:g} mA listening, "
@@ -55,6 +82,12 @@ def _propagation(site: Site, radio: Physical) -> dict[str, str]:
     rows["path loss"] = f"{radio.at_1m_db:.4g} dB at 1 m, exponent {radio.exponent:g}"
     if radio.two_ray:
         rows["path loss"] += ", or two-ray where that is more"
+    elif hata := radio.hata:
+        rows["path loss"] = f"Okumura–Hata, {hata.area}, at {hata.frequency_mhz:g} MHz; no terrain"
+    if radio.two_ray or radio.hata:
+        nodes = site.topology.nodes or []
+        heights = (radio.nodes[it.id].height_m or max(it.z or 0, 0) for it in nodes)
+        rows["antenna height"] = f"{_span(it or DEFAULT_HEIGHT for it in heights)} m"
     if radio.shadowing_db:
         rows["shadowing"] = f"{radio.shadowing_db:g} dB"
     if site.topology.walls and site.radio.physical:

@@ -6,6 +6,7 @@ a node a rumor that it lacks at the end.
 
 import base64
 import zlib
+from collections import defaultdict, deque
 from itertools import accumulate
 from typing import Any
 
@@ -13,15 +14,18 @@ from air_interface.ids import counted
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from coordinator.report import packing, size_limits
-from coordinator.report.frames import OUTCOMES, Frames
+from coordinator.report.frames import OUTCOMES, Frames, first_slot_of
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.report.rumors import RumorTable
-from coordinator.report.signals import Signals
+from coordinator.report.signals import signals_for
 from coordinator.results.stored import StoredRun
 from coordinator.results.tally import Tally
 from coordinator.scenario.faults import Drop
 
 _BATCH = 20_000
+
+_Misses = dict[str, dict[str, Any]]
+"""By node."""
 
 
 class Replay:
@@ -38,9 +42,12 @@ class Replay:
         self._drops = _drops_with_an_effect(run)
         self._dropped: list[tuple[int, int, int]] = []
         """The slot, sender and node of each miss on the page that is due to one of those."""
-        self._signals = None
-        if rules.physical or rules.loss.links:
-            self._signals = Signals(rules, tally.conditions, self._lacking)
+        self._signals = signals_for(rules, tally, self._lacking)
+        self._longest = (
+            rules.physical.frame_slots(rules.physical.max_bytes) if rules.physical else 1
+        )
+        self._recent: deque[tuple[Transmission, _Misses]] = deque()
+        """The long frames that a later one may overlap, each with its late misses."""
         self._encoded = Frames(tally, self._rumors)
         self._faults: list[dict[str, Any]] = []
         self._moves = packing.Rows(size_limits.MOVE_CHARACTERS, size_limits.MOVE_BYTES)
@@ -56,7 +63,7 @@ class Replay:
         if self.is_cut:
             return
         size = sum(
-            5 + len(f.rumors) + len(f.heard) + len(f.missed) + len(f.combined) for f in self._frames
+            6 + len(f.rumors) + len(f.heard) + len(f.missed) + len(f.combined) for f in self._frames
         )
         faults = (it for it in events if isinstance(it, FaultEvent) and it.event != "move")
         self._fault_characters += sum(len(fault.line()) for fault in faults)
@@ -91,8 +98,10 @@ class Replay:
 
     def add_frame(self, frame: Transmission, label: tuple[str, str]) -> None:
         """The tally has yet to count it."""
+        misses = self._add_late_misses(frame) if self.is_cut else {}
+        if frame.began is not None:
+            self._note_overlaps(frame, misses)
         if self.is_cut:
-            self._add_late_misses(frame)
             return
         self._encoded.add(len(self.slots), frame, label)
         for node in frame.missed if self._drops else ():
@@ -100,9 +109,10 @@ class Replay:
         if len(self._encoded.numbers) > _BATCH:
             self._pack()
 
-    def end(self, slot: int, events: list[Event]) -> None:
-        if self._signals and self._frames:
-            self._signals.add(slot, self._frames, in_the_replay=not self.is_cut)
+    def end(self, slot: int, events: list[Event], beginning: list[Transmission]) -> None:
+        """`beginning` has the long frames whose first slot this is."""
+        if self._signals and (frames := beginning if self._longest > 1 else self._frames):
+            self._signals.add(slot, frames, in_the_replay=not self.is_cut)
         if not self.is_cut:
             faults = [event for event in events if isinstance(event, FaultEvent)]
             self._state.record(len(self.slots), slot, faults)
@@ -132,6 +142,7 @@ class Replay:
         data = {
             "slots": self.slots,
             "isCut": self.is_cut,
+            "hasFramesBefore": self._has_frames_before(),
             "outcomes": OUTCOMES,
             "labels": list(self._encoded.labels),
             "faults": self._faults,
@@ -149,6 +160,12 @@ class Replay:
         }
         return data, base64.b64encode(self._packed).decode()
 
+    def _has_frames_before(self) -> int | None:
+        """The slot from which frames may end unseen. A quiet run leaves none on the air."""
+        if self.is_cut:
+            return self.slots[-1] + 1 if self.slots else 0
+        return None if self._summary.ended == "quiet" else self._summary.run_slots
+
     def _ending(self) -> dict[str, Any]:
         rank, summary, restarts = self._rank, self._summary, self._tally.conditions.restarts
 
@@ -165,30 +182,48 @@ class Replay:
             "unreachable": by_rank(summary.unreachable),
         }
 
-    def _add_late_misses(self, frame: Transmission) -> None:
-        rank, number = self._rank, self._rumors.number
+    def _add_late_misses(self, frame: Transmission) -> _Misses:
+        rank, number, misses = self._rank, self._rumors.number, _Misses()
+        frames = self._frames if frame.began is None else []
         for node, cause in frame.missed.items():
             if self._late_numbers > size_limits.LATE_NUMBERS or node not in self._lacking:
                 continue
             if rumors := [number[each] for each in frame.rumors if each in self._lacking[node]]:
                 self._note_a_drop(frame, node)
-                others = [o for o in self._frames if o is not frame and o.channel == frame.channel]
-                near = [
-                    rank[o.node]
-                    for o in others
-                    if node in o.missed or node in o.heard or node in o.combined
-                ]
+                others = [o for o in frames if o is not frame and o.channel == frame.channel]
+                near = [rank[o.node] for o in others if _reaches(o, node)]
                 afar = [rank[o.node] for o in others if node in self._encoded.disturbed(o)]
                 miss = {"slot": frame.slot, "sender": rank[frame.node], "node": rank[node]}
                 if frame.bytes or frame.channel:
                     miss |= {"bytes": frame.bytes or 0, "channel": frame.channel}
-                self._late.append(
-                    miss | {"outcome": cause, "rumors": rumors, "near": near, "afar": afar}
-                )
+                if frame.began is not None:
+                    miss["began"] = frame.began
+                misses[node] = miss | {
+                    "outcome": cause,
+                    "rumors": rumors,
+                    "near": near,
+                    "afar": afar,
+                }
                 self._late_numbers += 16 + len(rumors) + len(near) + len(afar)
+        self._late += misses.values()
+        return misses
+
+    def _note_overlaps(self, frame: Transmission, misses: _Misses) -> None:
+        """Of two long frames that overlap, each is `near` in the other's late misses."""
+        recent = self._recent
+        while recent and recent[0][0].slot <= frame.slot - self._longest:
+            recent.popleft()
+        for earlier, its_misses in recent if self.is_cut else ():
+            if earlier.slot >= first_slot_of(frame) and earlier.channel == frame.channel:
+                for rival, own in (earlier, misses), (frame, its_misses):
+                    for node in (node for node in own if _reaches(rival, node)):
+                        own[node]["near"].append(self._rank[rival.node])
+                        self._late_numbers += 1
+        recent.append((frame, misses))
 
     def _note_a_drop(self, frame: Transmission, node: str) -> None:
-        if frame.missed[node] == "loss" and (frame.slot, frame.node, node) in self._drops:
+        slots = self._drops.get((frame.node, node), ()) if frame.missed[node] == "loss" else ()
+        if any(first_slot_of(frame) <= slot <= frame.slot for slot in slots):
             self._dropped.append((frame.slot, self._rank[frame.node], self._rank[node]))
 
     def _pack(self) -> None:
@@ -196,10 +231,17 @@ class Replay:
         self._packed += self._packer.compress(self._encoded.take())
 
 
-def _drops_with_an_effect(run: StoredRun) -> set[tuple[int, *tuple[str, ...]]]:
-    """The trace cannot tell them from a drop of a frame that the link lost anyway."""
-    idle, faults = set(run.summary.idle_faults), enumerate(run.scenario.faults)
-    return {(it.slot, *it.link) for at, it in faults if isinstance(it, Drop) and at not in idle}
+def _reaches(frame: Transmission, node: str) -> bool:
+    return node in frame.missed or node in frame.heard or node in frame.combined
+
+
+def _drops_with_an_effect(run: StoredRun) -> dict[tuple[str, ...], list[int]]:
+    """Their slots, by link. The trace cannot tell them from drops of frames lost anyway."""
+    idle, slots = set(run.summary.idle_faults), defaultdict(list)
+    for at, fault in enumerate(run.scenario.faults):
+        if isinstance(fault, Drop) and at not in idle:
+            slots[tuple(fault.link)].append(fault.slot)
+    return slots
 
 
 def _first_lists(lists: dict[str, list[str]]) -> dict[str, list[str]]:

@@ -22,8 +22,10 @@ from air_interface.rules import Rules
 from channel_broker.events import Transmission
 from channel_broker.faults.conditions import Conditions
 from channel_broker.radio.arithmetic import Floats, exp, to_db
-from channel_broker.radio.modulation import hazards
+from channel_broker.radio.modulation import hazards_of
 from coordinator.report import packing, size_limits
+from coordinator.report.long_signals import LongSignals
+from coordinator.results.tally import Tally
 
 _FIELDS = (
     "slot",
@@ -158,7 +160,8 @@ class Signals:
 
         snr_db, is_measured = rssi - radio.noise_dbm, rows["loss"] != _NOT_MEASURED
         margin = db(together, collided) - db(others, collided)
-        chance = np.where(is_measured, 1 - rows["loss"], exp(-rows["bytes"] * hazards(sinr)))
+        modelled = exp(-rows["bytes"] * hazards_of(radio)(sinr))
+        chance = np.where(is_measured, 1 - rows["loss"], modelled)
         return {
             "rssi": packing.decibels(rssi),
             "mean": packing.decibels(db(rows["mean"], radio.fades) + radio.noise_dbm),
@@ -169,6 +172,15 @@ class Signals:
             "chance": packing.chances(chance),
             "unsure": packing.column(rows["unsure"], "u1"),
         }
+
+
+def signals_for(
+    rules: Rules, tally: Tally, lacking: dict[str, set[str]]
+) -> Signals | LongSignals | None:
+    if rules.physical and rules.physical.has_long_frames:
+        return LongSignals(rules, tally)
+    has_signals = rules.physical or rules.loss.links
+    return Signals(rules, tally.conditions, lacking) if has_signals else None
 
 
 def _originals(frames: list[Transmission]) -> dict[str, str]:

@@ -4,7 +4,8 @@ The charts always cover the whole trace.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
 
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, SleepEvent, Transmission, event_of
@@ -16,6 +17,9 @@ from coordinator.results.stored import StoredRun
 from coordinator.results.tally import Tally
 
 _OTHERS = ("…", "…")
+
+_Slot = tuple[int, list[Event], list[Transmission]]
+"""Its number, its events, and the long frames that begin in it."""
 
 
 class _Curve:
@@ -58,20 +62,23 @@ class Timeline:
         """Of the trace, or a later one that the replay has for its facts or a violation."""
         self._violated_slot = run.summary.violation.slot if run.summary.violation else None
         self._add_coverage(-1)
-        for slot, events in self._slots(run):
-            self._play(slot, events)
+        slots: Iterable[_Slot] = ((at, list(map(event_of, it)), []) for at, it in run.slots())
+        if replay and (radio := rules.physical) and radio.has_long_frames:
+            slots = _with_beginnings(slots, radio.frame_slots(radio.max_bytes))
+        for slot in self._with_those_to_show(slots):
+            self._play(*slot)
         self.tally.conditions.advance(self.last_slot)
         self.run_slots = max(run.summary.run_slots or 0, self.tally.last_slot + 1)
 
-    def _slots(self, run: StoredRun) -> Iterator[tuple[int, list[Event]]]:
+    def _with_those_to_show(self, slots: Iterable[_Slot]) -> Iterator[_Slot]:
         """Those of the trace, and without events those that the replay needs besides."""
         played = -1
-        for slot, lines in run.slots():
+        for slot, events, beginning in slots:
             while (other := self._next_slot_to_show(played)) is not None and other < slot:
-                yield (played := other), []
-            yield (played := slot), list(map(event_of, lines))
+                yield (played := other), [], []
+            yield (played := slot), events, beginning
         while (other := self._next_slot_to_show(played)) is not None:
-            yield (played := other), []
+            yield (played := other), [], []
 
     def _next_slot_to_show(self, after: int) -> int | None:
         """The next in which facts change, or an invariant fails."""
@@ -80,21 +87,21 @@ class Timeline:
         slots = self._violated_slot, self.details.next_slot_with_facts if self.details else None
         return min((slot for slot in slots if slot is not None and slot > after), default=None)
 
-    def _play(self, slot: int, events: list[Event]) -> None:
+    def _play(self, slot: int, events: list[Event], beginning: list[Transmission]) -> None:
         self.last_slot = slot
         if self.states:
             self.states.add(slot, events)
         sleeps = sum(isinstance(event, SleepEvent) for event in events)
         self.has_sleep |= bool(sleeps)
         # Under a duty cycle some node falls asleep in every slot, so that alone makes no step.
-        is_a_step = sleeps < len(events) or self._next_slot_to_show(slot - 1) == slot
+        is_a_step = sleeps < len(events) or beginning or self._next_slot_to_show(slot - 1) == slot
         replay = self.replay if is_a_step else None
         if replay:
             replay.begin(slot, events)
         for event in events:
             self._add(event)
         if replay:
-            replay.end(slot, events)
+            replay.end(slot, events, beginning)
             if self.details and not replay.is_cut:
                 self.details.add(len(replay.slots), slot)
         self._add_coverage(slot)
@@ -118,3 +125,24 @@ class Timeline:
         if self.replay:
             self.replay.add_frame(event, label)  # first, to see which rumors are news
         self.tally.add([event])
+
+
+def _with_beginnings(slots: Iterable[_Slot], longest: int) -> Iterator[_Slot]:
+    """The trace has a long frame in its last slot, so this reads as far ahead as one can last."""
+    waiting: dict[int, _Slot] = {}
+    order: list[int] = []
+
+    def entry(slot: int) -> _Slot:
+        if slot not in waiting:
+            waiting[slot] = slot, [], []
+            heappush(order, slot)
+        return waiting[slot]
+
+    for slot, events, _ in slots:
+        while order and order[0] <= slot - longest:
+            yield waiting.pop(heappop(order))
+        entry(slot)[1].extend(events)
+        for event in events:
+            if isinstance(event, Transmission) and event.began is not None:
+                entry(event.began)[2].append(event)
+    yield from (waiting[slot] for slot in sorted(order))

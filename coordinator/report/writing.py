@@ -19,7 +19,7 @@ from coordinator.report.base_map import map_data
 from coordinator.report.energy_split import energy_split
 from coordinator.report.latency import latency_chart, latency_figures
 from coordinator.report.mix import mix_data
-from coordinator.report.radio_settings import SETTINGS_IN_SENTENCES, radio_settings
+from coordinator.report.radio_settings import radio_data, radio_settings
 from coordinator.report.rendering import rendered
 from coordinator.report.timeline import Timeline
 from coordinator.results import wording
@@ -96,6 +96,8 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         story=_story(run),
         error=size_limits.clipped(summary.error or "", 8_000),
         coverage=wording.percent(summary.coverage),
+        duration=wording.duration,
+        share_of_time=wording.share_of_time,
         traffic=_traffic(run, timeline),
         figures={label: size_limits.clipped(text, 600) for label, text in figures.items()},
         radio=run.scenario.radio,
@@ -127,7 +129,7 @@ def _data(run: StoredRun, timeline: Timeline, left_out: list[str]) -> tuple[dict
     if timeline.states and (radio or timeline.has_sleep):
         data["states"] = timeline.states.finish(timeline.run_slots, left_out)
     if radio:
-        data["radio"] = radio.model_dump(include=SETTINGS_IN_SENTENCES)
+        data["radio"] = radio_data(radio)
         data["energy"] = energy_split(radio, tally, timeline.run_slots, nodes)
     unused = ["node", "log", "facts"] + ["protocol"] * (not run.scenario.mix)
     if run.summary.max_channel_use is None:

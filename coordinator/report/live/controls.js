@@ -28,16 +28,35 @@ function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Each as its milliseconds a slot and its name; and the milliseconds of the one to begin with. */
+function paces() {
+  if (!HAS_LONG_FRAMES) return [PACES.map((value) => [1000 / value, `${counted(value, "slot")}/s`]), FIRST_PACE_MS];
+  const { all, usual } = timeFactors();
+  const slotMs = (factor) => Number(((1000 * SLOT_SECONDS) / factor).toPrecision(6));
+  return [all.map(([factor, words]) => [slotMs(factor), words]), slotMs(usual)];
+}
+
 class Controls {
   constructor(run) {
     Object.assign(this, { run, slotMs: undefined, onPlay: () => {}, orders: Promise.resolve() });
-    const pace = (value) => html("option", { value: 1000 / value }, `${counted(value, "slot")}/s`);
-    fill(byId("speed"), PACES.map(pace), html("option", { value: "" }, "full speed")).value = FIRST_PACE_MS;
+    const [all, first] = paces();
+    fill(byId("speed"), [...all, ["", "full speed"]].map(([value, words]) => html("option", { value }, words))).value = first;
+    this.buttons = ["play", "next", "speed", "stop"].map(byId);
+    if (HAS_LONG_FRAMES) this.addLongStep();
     byId("speed").addEventListener("change", () => run.order({ do: "pace", slot_ms: this.chosenPace }));
     byId("play").addEventListener("click", () => this.toggle());
     byId("next").addEventListener("click", () => this.step());
     byId("stop").addEventListener("click", () => this.stop());
     byId("notice").addEventListener("click", () => notify(null));
+  }
+
+  /** Most slots are empty, so one at a time would be tedious. */
+  addLongStep() {
+    const seconds = roundStep(Math.max(2, LONGEST_FRAME / 4) * SLOT_SECONDS);
+    const slots = Math.round(seconds / SLOT_SECONDS);
+    const attributes = { id: "long-step", title: `Play ${counted(slots, "slot")}`, click: () => this.step(slots) };
+    this.buttons.push(html("button", attributes, `Step ${number(seconds)} s`));
+    byId("next").after(this.buttons.at(-1));
   }
 
   get chosenPace() {
@@ -54,9 +73,9 @@ class Controls {
   }
 
   /** One after another, so that each of several quick clicks is a slot. */
-  step() {
+  step(slots = 1) {
     this.onPlay();
-    this.orders = this.orders.then(() => this.run.takesOrders && this.run.order({ do: "step", slots: 1 }));
+    this.orders = this.orders.then(() => this.run.takesOrders && this.run.order({ do: "step", slots }));
   }
 
   stop() {
@@ -69,7 +88,7 @@ class Controls {
 
   draw() {
     const { state, takesOrders } = this.run;
-    for (const id of ["play", "next", "speed", "stop"]) byId(id).disabled = !takesOrders;
+    for (const button of this.buttons) button.disabled = !takesOrders;
     if (state) {
       setText(byId("play"), state.paused || !takesOrders ? "Play" : "Pause");
       this.drawPace(state);

@@ -11,7 +11,7 @@ from coordinator.report import size_limits
 from coordinator.report.base_map import map_data
 from coordinator.report.frames import OUTCOMES
 from coordinator.report.mix import mix_data
-from coordinator.report.radio_settings import SETTINGS_IN_SENTENCES, radio_settings
+from coordinator.report.radio_settings import radio_data, radio_settings
 from coordinator.report.rendering import rendered
 from coordinator.scenario.faults import checked_specs
 from coordinator.scenario.model import Scenario
@@ -37,7 +37,7 @@ def first_page(prepared: Prepared, folder: Path) -> str:
         "roams": any(fault.do == "roam" for fault in scenario.faults),
         "mix": mix_data(prepared.protocol.name, protocols, nodes) if scenario.mix else None,
         "lossRate": uniform_loss(scenario.radio),
-        "radio": rules.physical and rules.physical.model_dump(include=SETTINGS_IN_SENTENCES),
+        "radio": rules.physical and radio_data(rules.physical),
         "replay": {"outcomes": OUTCOMES, "sinr": rules.sinr is not None},
         **dict.fromkeys(("states", "energy", "details", "violation", "slotBound")),
         "live": {

@@ -14,11 +14,12 @@ from typing import Any
 
 from channel_broker.events import Event, FaultEvent, RumorEvent, SleepEvent, Transmission
 from coordinator.report import size_limits
-from coordinator.report.frames import Frames
+from coordinator.report.frames import Frames, first_slot_of
 from coordinator.report.live.trace_tail import TraceTail
+from coordinator.report.long_signals import LongSignals
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.report.rumors import RumorTable
-from coordinator.report.signals import Signals
+from coordinator.report.signals import Signals, signals_for
 from coordinator.results.deliveries import Latencies
 from coordinator.results.tally import Tally
 from coordinator.steering import State, Steering
@@ -93,7 +94,8 @@ class Follower:
     def increment(self, state: State, deadline: float) -> tuple[dict[str, Any], int] | None:
         """With its weight in numbers. It has at least one slot, however late it is."""
         self._locate()
-        new = _Increment(self._steering, self._tally, self._rumors, self._network)
+        signals = signals_for(self._steering.prepared.rules, self._tally, {})
+        new = _Increment(signals, self._tally, self._rumors, self._network)
         while events := self.tail.next_slot(state):
             self.slot = events[0].slot
             if new.add(self.slot, events):
@@ -143,7 +145,11 @@ class Follower:
 
 class _Increment:
     def __init__(
-        self, steering: Steering, tally: Tally, rumors: RumorTable, network: NetworkState
+        self,
+        signals: Signals | LongSignals | None,
+        tally: Tally,
+        rumors: RumorTable,
+        network: NetworkState,
     ) -> None:
         self.weight = 0
         self.counts: list[tuple[float, int, int]] = []
@@ -152,9 +158,7 @@ class _Increment:
         self._rank = tally.conditions.links.rank
         self._frames, self._first_rumor = Frames(tally, rumors), len(rumors.number)
         self._was_known = network.first_unknown_step is None
-        rules = steering.prepared.rules
-        has_signals = rules.physical or rules.loss.links
-        self._signals = Signals(rules, tally.conditions, {}) if has_signals else None
+        self._signals = signals
         self._slots: list[int] = []
         self._faults: list[dict[str, Any]] = []
         self._decoded: list[tuple[int, int, int]] = []
@@ -182,7 +186,7 @@ class _Increment:
         if self._signals and frames:
             self._signals.add(slot, frames, in_the_replay=True)
             self.weight += _NUMBERS_A_ROW * numbers
-        self._note_drops(frames, faults)
+        self._note_drops(frames)
         self._record(step if is_a_step else step + 1, slot, faults)
         return is_a_step
 
@@ -223,10 +227,12 @@ class _Increment:
         else:
             self._decoded.append((step, self._rank[event.node], self._rumors.number[event.rumor]))
 
-    def _note_drops(self, frames: list[Transmission], faults: list[FaultEvent]) -> None:
+    def _note_drops(self, frames: list[Transmission]) -> None:
         """Only the run's summary will know whether the link would have lost the frame anyway."""
-        for sender, node in (fault.link for fault in faults if fault.event == "drop"):
-            for frame in frames:
+        drops = self._tally.conditions.radio.drops
+        for frame in frames if drops else ():
+            slots = range(first_slot_of(frame), frame.slot + 1)
+            for sender, node in sorted({link for slot in slots for link in drops.get(slot, ())}):
                 if frame.node == sender and frame.missed.get(node) == "loss":
                     self._dropped.append((frame.slot, self._rank[sender], self._rank[node]))
 

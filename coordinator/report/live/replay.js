@@ -6,6 +6,8 @@
 const MOST_LABEL_NUMBERS = 0xffff;
 
 class LiveReplay extends Replay {
+  whyFramesMayLack = " Other frames may overlap it too: this page has only those that ended in its slots.";
+
   begin(origin) {
     const { firstUnknownStep, change, sleeps, faults, counts } = origin;
     const fields = { slots: [], labels: [], faults: [], dropped: [], isCut: false, ending: {}, firstUnknownStep };
@@ -34,6 +36,16 @@ class LiveReplay extends Replay {
   /** The coverage, the messages and the collisions. */
   countsAt(position) {
     return this.countsAfter[Math.min(position, this.lastStep)];
+  }
+
+  hasAllFramesDuring(first, last) {
+    return first > this.origin.slot && last + LONGEST_FRAME - 1 <= this.slot(this.present);
+  }
+
+  /** A long frame comes only when it has ended, and would flash by. So it stays for as long again. */
+  framesLately() {
+    const now = this.slot(this.present);
+    return this.framesDuring(now - LONGEST_FRAME, now).filter(({ began, slot }) => now - slot <= slot - began);
   }
 
   heldAtFirst() {

@@ -30,7 +30,7 @@ class LookBack {
 
   draw() {
     const { replay, scene: { position, isPresent, conditions: { slot } } } = this;
-    const text = slot < 0 ? "start" : `slot ${number(slot)}`;
+    const text = slot < 0 ? "start" : withItsTime(`slot ${number(slot)}`, slot);
     setText(byId("clock"), text);
     Object.assign(byId("slider"), { max: replay.present, value: position }).setAttribute("aria-valuetext", text);
     byId("back").disabled = position === 0;
@@ -116,8 +116,11 @@ class LiveScene extends Scene {
   drawSlot() {
     const { replay, position, conditions: { slot } } = this;
     if (position > 0 && position <= replay.lastStep) return super.drawSlot();
+    const idle = HAS_LONG_FRAMES
+      ? ["No frame ends, and no fault strikes.", "The map shows a frame once it has ended, for as long as it lasted. ← looks back at it."]
+      : ["No node sends, and no fault strikes."];
     const [heading, ...lines] = position
-      ? [`Slot ${number(slot)}`, "No node sends, and no fault strikes."]
+      ? [withItsTime(`Slot ${number(slot)}`, slot), ...idle]
       : slot >= 0
         ? [`After slot ${number(slot)}`, "This page has the slots from here on. The run's report will have the earlier ones."]
         : [
@@ -190,7 +193,8 @@ class LiveMap extends NetworkMap {
 
   /** Of a crowded slot that passes by, only the senders and the chosen node's lines. */
   framesToDraw() {
-    const [frames, { node, isPlaying }] = [super.framesToDraw(), this.scene];
+    const { node, isPlaying, isPresent } = this.scene;
+    const frames = HAS_LONG_FRAMES && isPresent ? this.replay.framesLately() : super.framesToDraw();
     const isCrowded = isPlaying && frames.reduce((sum, { contacts }) => sum + contacts.length, 0) > MOST_PLAYED_CONTACTS;
     byId("crowded").hidden = !isCrowded;
     if (!isCrowded) return frames;

@@ -43,7 +43,7 @@ class CoverageChart {
     const steps = data.curve.map(([slot, share], at) => (at ? `H${this.x(slot)}V${y(share)}` : `M${this.x(slot)},${y(share)}`));
     const faults = new Set(this.faultySlots().map((slot) => Math.round(this.x(slot - 1))));
     const thinned = data.curveEvery > 1 && `1 change in ${data.curveEvery} is drawn`;
-    const notes = ["slots gone by", faults.size && `a tick is a fault${data.roams ? " other than a move" : ""}`, thinned];
+    const notes = [`${SLOT_SECONDS ? "time" : "slots"} gone by`, faults.size && `a tick is a fault${data.roams ? " other than a move" : ""}`, thinned];
     const bound = this.x(data.slotBound - 1);
     fill(
       this.element,
@@ -51,7 +51,7 @@ class CoverageChart {
         path("grid", `M${LEFT},${y(share)}H${this.right}`),
         label(LEFT - 6, y(share) + 4, `${100 * share}%`, "end"),
       ]),
-      ticks(this.span, width / 90).map((slots) => label(this.x(slots - 1), bottom + 16, number(slots))),
+      timeMarks(0, this.span, width / 90).map(([slots, words]) => label(this.x(slots - 1), bottom + 16, words)),
       label((LEFT + this.right) / 2, height - 4, notes.filter(Boolean).join("; ")),
       data.slotBound > 0 && [
         path("bound", `M${bound},${top}V${bottom}`),

@@ -31,6 +31,7 @@ function drawLegend(drawn, rumor) {
     ["severed", stroke("severed"), "cut link"],
     ["track", stroke("track"), "way of a moving node"],
     ["sender", mark("sender"), "sends"],
+    ["on-air", stroke("on-air"), "still on the air, and strong enough"],
     ["heard", stroke("heard", 7), "heard"],
     ["combined", stroke("combined"), "added to an identical frame"],
     ["missed", stroke("missed"), "missed"],

@@ -10,6 +10,12 @@ const CROWDED_LINKS_A_NODE = 10;
 /** With more roaming nodes, only the chosen one has its way drawn. */
 const MOST_ROAMING_TRACKS = 8;
 
+/** Frames without the chosen rumor are faint. */
+function faintUnlessOf(rumor, frames, draw) {
+  const matters = (frame) => rumor === null || frame.rumors.includes(rumor);
+  return [svg("g", { class: "faint" }, draw(frames.filter((frame) => !matters(frame)))), draw(frames.filter(matters))];
+}
+
 class NetworkMap {
   constructor(replay, scene) {
     Object.assign(this, { replay, scene, baseMapKey: null, kinds: new Set() });
@@ -62,7 +68,7 @@ class NetworkMap {
     }
     this.drawNodes();
     const protocols = data.mix && badges(this.points, this.r);
-    fill(this.under, this.jammers(), this.tracks(), this.spread(), protocols, this.transmissions(this.framesToDraw()));
+    fill(this.under, this.jammers(), this.tracks(), this.spread(), protocols, this.unfinished(), this.transmissions(this.framesToDraw()));
     fill(this.over, this.states(), this.labels());
     this.drawLegend();
   }
@@ -192,12 +198,12 @@ class NetworkMap {
     return path("spread", steps);
   }
 
-  /** Frames without the chosen rumor are faint. No line goes to the many nodes that slept or had no chance. */
+  /** No line goes to the many nodes that slept or had no chance. */
   transmissions(frames) {
-    const { points, r, scene: { rumor, signals, conditions: { slot }, node: chosen } } = this;
+    const { points, r, scene: { rumor, signals, node: chosen } } = this;
     const draw = (some) => {
       const [heard, missed, combined, collided, weak, others] = [[], [], [], new Set(), new Set(), new Set()];
-      for (const { sender, contacts } of some) {
+      for (const { slot, sender, contacts } of some) {
         for (const [node, outcome] of contacts) {
           if (node !== chosen && (outcome === "asleep" || signals.isHopeless(slot, sender, node, outcome))) continue;
           const head = outcome === "heard" ? Math.max(3, 0.8 * r) : 0;
@@ -213,9 +219,18 @@ class NetworkMap {
       const marks = { sender: senders, collision: collided, weak, miss: others };
       return [lines, Object.entries(marks).map(([kind, nodes]) => this.mark(kind, nodes))];
     };
-    const matters = (frame) => rumor === null || frame.rumors.includes(rumor);
-    const faint = svg("g", { class: "faint" }, draw(frames.filter((frame) => !matters(frame))));
-    return [faint, draw(frames.filter(matters))];
+    return faintUnlessOf(rumor, frames, draw);
+  }
+
+  /** What becomes of a long frame is drawn in its last slot. */
+  unfinished() {
+    const { points, r, replay, scene: { rumor, position } } = this;
+    const draw = (frames) => {
+      const reached = ({ contacts }) => contacts.filter(([, outcome]) => outcome !== "weak");
+      const lines = frames.flatMap((frame) => reached(frame).map(([node]) => arrow(points[frame.sender], points[node], r + 1, 0)));
+      return [path("on-air", lines), this.mark("sender", frames.map(({ sender }) => sender))];
+    };
+    return HAS_LONG_FRAMES && faintUnlessOf(rumor, replay.unfinishedAt(position), draw);
   }
 
   states() {

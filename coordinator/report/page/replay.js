@@ -3,7 +3,11 @@
 // A position is 0 before the run, a step just after its slot, or `end`. The live view extends this
 // class with a replay that grows, and that may begin in the middle of a run.
 
+const FRAME_HEAD = 6;
+
 class Replay {
+  whyFramesMayLack = " Other frames may have overlapped it too, and ended after the last slot that this page has.";
+
   load(fields, numbers, rumors, moves, decoded, changes) {
     Object.assign(this, fields, { numbers, rumors, moves, record: new NetworkRecord(changes) });
     this.end = this.slots.length + 1;
@@ -99,25 +103,25 @@ class Replay {
   }
 
   after(at) {
-    return at + 5 + this.numbers[at + 3] + this.numbers[at + 4];
+    return at + FRAME_HEAD + this.numbers[at + 3] + this.numbers[at + 4];
   }
 
   rumorsOf(at) {
-    return this.numbers.subarray(at + 5, at + 5 + this.numbers[at + 3]);
+    return this.numbers.subarray(at + FRAME_HEAD, at + FRAME_HEAD + this.numbers[at + 3]);
   }
 
   contactsOf(at) {
-    return this.numbers.subarray(at + 5 + this.numbers[at + 3], this.after(at));
+    return this.numbers.subarray(at + FRAME_HEAD + this.numbers[at + 3], this.after(at));
   }
 
   outcomeOf(contact) {
     return this.outcomes[Math.min(contact >>> 16, this.heardCode)];
   }
 
-  /** Its sender, its channel, and its bytes or 0. */
+  /** Its sender, its channel, its bytes or 0, and its first and last slot. */
   headOf(at) {
-    const [sender, label] = [this.numbers[at + 1], this.numbers[at + 2]];
-    return { sender: sender & 0xffff, bytes: sender >>> 16, channel: label >>> 16 };
+    const [slot, sender, label] = [this.slot(this.numbers[at]), this.numbers[at + 1], this.numbers[at + 2]];
+    return { sender: sender & 0xffff, bytes: sender >>> 16, channel: label >>> 16, began: slot - this.numbers[at + 5], slot };
   }
 
   frameAt(at) {
@@ -126,10 +130,32 @@ class Replay {
     return { ...this.headOf(at), phase, kind, rumors: [...this.rumorsOf(at)], contacts };
   }
 
+  /** Those that end in it. */
   framesAt(step) {
     const frames = [];
     for (let at = this.starts[step]; at < this.starts[step + 1]; at = this.after(at)) frames.push(this.frameAt(at));
     return frames;
+  }
+
+  /** Those that are on the air in any of these slots. */
+  framesDuring(first, last) {
+    const frames = [];
+    const [from, to] = [first - 1, last + LONGEST_FRAME - 1].map((slot) => this.starts[1 + firstAbove(this.slots, slot)]);
+    for (let at = from; at < to; at = this.after(at)) {
+      if (this.headOf(at).began <= last) frames.push(this.frameAt(at));
+    }
+    return frames;
+  }
+
+  hasAllFramesDuring(first, last) {
+    return last + LONGEST_FRAME <= (this.hasFramesBefore ?? Infinity);
+  }
+
+  /** The frames that are on the air in the position's slot, and end in a later one. */
+  unfinishedAt(position) {
+    if (!HAS_LONG_FRAMES || position === 0 || position === this.end) return [];
+    const slot = this.slot(position);
+    return this.framesDuring(slot, slot).filter((frame) => frame.slot > slot);
   }
 
   /** Visits what changes who holds what, in the order in which it happens. Any visitor may be left out. */

@@ -122,6 +122,7 @@ async function main() {
   if (!scene && data.k) new CoverageChart(null);
   if (data.latency) new ResizeObserver(drawLatency).observe(byId("latency"));
   new ResizeObserver(() => drawLoad(scene)).observe(byId("load"));
+  if (showsAirUse()) new ResizeObserver(() => drawAirUse(scene)).observe(byId("air-use"));
   if (data.energy) new ResizeObserver(() => drawEnergy(scene)).observe(byId("energy"));
   new AgentsTable(scene);
   document.body.dataset.ready = "";

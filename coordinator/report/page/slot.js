@@ -1,7 +1,7 @@
 // What happens in the slot on show, in words.
 
 const MOST_LINES = 12;
-const REASONS_IN_ORDER = ["collision", "weak", "loss", "asleep", "channel"];
+const REASONS_IN_ORDER = ["aborted", "collision", "weak", "loss", "asleep", "channel"];
 const MOST_REASONS = 3;
 /** More of them in one slot share a line. */
 const MOST_ROAMING_MOVES = 2;
@@ -57,7 +57,8 @@ function frameInWords(frame, scene, outcomes) {
     return nodes.length > 0 && [lead, listed(nodes, name, 4), "."];
   });
   const how = [bytes > 0 && ` in ${counted(bytes, "byte")}`, channel > 0 && ` on channel ${channel}`];
-  return [name(sender), " sends ", content, how, phase === "main" ? "." : ` (${phase}).`, receptions];
+  if (HAS_LONG_FRAMES) how.push(`, in ${slotSpan(frame)}`);
+  return [name(sender), HAS_LONG_FRAMES ? " has sent " : " sends ", content, how, phase === "main" ? "." : ` (${phase}).`, receptions];
 }
 
 /** Why the chosen node missed this frame, or else, for each cause, the node at which it was strongest. */
@@ -111,10 +112,13 @@ function drawSlot(replay, scene) {
     const awake = hasMore ? "There is more than sleep to show" : "There is a frame or a fault";
     const lead = data.states ? awake : "Something happens";
     const steps = `${lead} in ${counted(replay.slots.length, "slot")}; the replay skips the others.`;
+    const how = HAS_LONG_FRAMES
+      ? "Play keeps the frames' times, and cuts silences short. A step goes to the next slot in which something begins or ends."
+      : ["Play shows it slot by slot. ", !replay.isCut && replay.slots.length <= data.lastSlot && steps];
     return fill(
       byId("slot"),
       html("h2", {}, position ? "The end of the run" : "Before the first slot"),
-      html("p", {}, "Play shows it slot by slot. ", !replay.isCut && replay.slots.length <= data.lastSlot && steps),
+      html("p", {}, how),
       html("p", { class: "quiet" }, "Space plays, ← and → step, Esc clears. Ctrl and the wheel zoom."),
     );
   }
@@ -126,12 +130,13 @@ function drawSlot(replay, scene) {
   const { made, decoded } = replay.gainsAt(position);
   const isViolated = data.violation?.slot === replay.slot(position);
   const idle = replay.slot(position) - replay.slot(position - 1) - 1;
+  const unfinished = replay.unfinishedAt(position).sort((a, b) => concerns(b) - concerns(a) || b.began - a.began);
   const skipped = data.states ? `${counted(idle, "slot")} without a frame` : counted(idle, "idle slot");
   return fill(
     byId("slot"),
-    html("h2", {}, `Slot ${number(replay.slot(position))}`),
+    html("h2", {}, withItsTime(`Slot ${number(replay.slot(position))}`, replay.slot(position))),
     isViolated && html("p", {}, html("b", { class: "cause" }, `The invariant ${data.violation.invariant} does not hold.`)),
-    idle > 0 && html("p", { class: "quiet" }, `after ${skipped}`),
+    idle > 0 && !HAS_LONG_FRAMES && html("p", { class: "quiet" }, `after ${skipped}`),
     html(
       "ul",
       {},
@@ -140,6 +145,7 @@ function drawSlot(replay, scene) {
       gainLines(decoded, "decodes", "decoding node", scene),
       scene.details && reportLines(scene),
       someLines(frames, "frame", (frame) => [frameInWords(frame, scene, replay.outcomes), reasonsInWords(frame, frames, scene)]),
+      someLines(unfinished, "sender", (frame) => unfinishedInWords(frame, replay.slot(position), scene)),
       roaming.map((words) => html("li", { class: "quiet" }, words)),
     ),
   );

@@ -138,9 +138,7 @@ class Timeline {
     const shares = this.shares(NODES);
     const { sending, listening, dead } = shares;
     const y = (share) => BAND * (1 - share);
-    const step = Math.max(1, roundStep(this.span / Math.max(1, this.width / 110)));
-    const marks = [];
-    for (let slot = Math.ceil(this.first / step) * step; slot < this.first + this.span; slot += step) marks.push(slot);
+    const marks = timeMarks(this.first, this.span, this.width / 110).filter(([slot]) => this.shows(slot));
     fill(
       this.band,
       this.boxes("off", shares, (at) => [y(1 - dead[at]), BAND]),
@@ -148,10 +146,10 @@ class Timeline {
       this.boxes("sending", shares, (at) => [sending[at] ? Math.min(BAND - 1, y(sending[at])) : BAND, BAND]),
       this.boxes("gone", shares, (at) => [0, y(1 - dead[at])]),
       label(NAMES - 6, BAND / 2 + 4, "all nodes", "end"),
-      marks.map((slot) => {
-        const x = this.x(slot + 0.5);
+      marks.map(([slot, words]) => {
+        const x = this.x(SLOT_SECONDS ? slot : slot + 0.5);
         const anchor = x > NAMES + this.width - 30 ? "end" : "middle";
-        return [path("scale", `M${x},${BAND}v4`), label(x, BAND + 16, number(slot), anchor)];
+        return [path("scale", `M${x},${BAND}v4`), label(x, BAND + 16, words, anchor)];
       }),
       this.cursors[0],
     );

@@ -33,6 +33,7 @@ class Why {
       lacking !== null && asked !== null && this.answer(asked, lacking.includes(asked)),
       lacking !== null && asked === null && k > 0 && html("p", { class: "quiet" }, "Choose a rumor to see how it came."),
       states && html("p", { id: "spent", class: "quiet" }, statesInWords(states, node), data.energy && energyInWords(node)),
+      states && showsAirUse() && html("p", { id: "used", class: "quiet" }, airUseInWords(node)),
     );
   }
 
@@ -152,9 +153,10 @@ class Why {
     const time = step ? scene.slotWord(step, "Slot") : `Slot ${number(slot)}`;
     if (outcome === "restart") return [time, ": it ", html("b", { class: "cause" }, "restarted"), " and lost the rumor."];
     if (outcome === "decoded") return [time, ": it ", html("b", {}, "decoded"), " the rumor."];
-    const lead = [time, ", from ", this.name(sender), ": "];
+    const span = HAS_LONG_FRAMES && ` (${inSeconds(slot)}, begun in ${number(attempt.began)})`;
+    const lead = [time, span, ", from ", this.name(sender), ": "];
     if (outcome !== "heard") return [lead, missInWords(scene, { ...attempt, node: scene.node })];
-    const signal = data.radio && scene.signals.at(slot, sender, scene.node);
+    const signal = data.radio && !(HAS_LONG_FRAMES && copies.length) && scene.signals.at(slot, sender, scene.node);
     return [
       [lead, html("b", {}, "heard"), signal && `, at ${dBm(signal.rssi + signal.boost)}`, "."],
       copies.length > 0 && [" That is with the identical frames of ", listed(copies, this.name), ", which added to it."],
