@@ -118,12 +118,13 @@ def is_scenario(source: "Source", format: str | None) -> bool:
 
 
 def _holds_a_scenario(source: "Source") -> bool:
-    from coordinator.formats.readers.signatures import refuse_foreign_text
     from coordinator.formats.scenario_or_network import is_meant_as_scenario
 
     try:
         document = source.document
     except BadInputError:
+        from coordinator.formats.readers.signatures import refuse_foreign_text
+
         refuse_foreign_text(source)  # it only looked like YAML
         raise
     return is_meant_as_scenario(document)

@@ -7,8 +7,6 @@ from air_interface.garbage_collection import uncollected
 from air_interface.ids import named
 from coordinator import random_streams
 from coordinator.errors import SettingError
-from coordinator.formats.joining import joined
-from coordinator.formats.readers.obstacles import read_obstacles
 from coordinator.formats.readers.source import Source
 from coordinator.formats.reading import read_topology
 from coordinator.scenario.model import Scenario
@@ -65,9 +63,12 @@ def _read(source: Source, topology: Topology, radio: Radio, watcher: Watcher) ->
     given = [key for key in _ONLY_FOR if getattr(topology, key) is not None]
     if topology.slot_seconds is None:
         topology = topology.model_copy(update={"slot_seconds": slot_seconds_of(radio)})
-    layout = (
-        joined(source, topology, watcher) if topology.positions else read_topology(source, topology)
-    )
+    if topology.positions:
+        from coordinator.formats.joining import joined  # mostly not needed
+
+        layout = joined(source, topology, watcher)
+    else:
+        layout = read_topology(source, topology)
     if topology.replay == "time" and not any(link.samples for link in layout.links or []):
         cause = f"{source.path} is no table of delivery ratios, so there is nothing to replay"
         raise SettingError(("topology", "replay"), cause)
@@ -95,6 +96,8 @@ def _with_settings(topology: Topology, layout: Layout, watcher: Watcher) -> Topo
 def _with_obstacles(topology: Topology, watcher: Watcher) -> Topology:
     if not isinstance(topology.obstacles, str):
         return topology
+    from coordinator.formats.readers.obstacles import read_obstacles  # mostly not needed
+
     walls = read_obstacles(Source(Path(topology.obstacles), watcher), topology)
     return topology.model_copy(update={"obstacles": walls})
 

@@ -13,21 +13,15 @@ from coordinator.formats.readers.source import Source
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 
-_TITLES = ("from", "sender name", "sender lat", "sender long", "rx snr")
-_START = 2_000
 _RECEIVER = "receiver"
 
 
-def detect(source: Source) -> bool:
-    lines = source.text[:_START].lower().splitlines()
-    return any(all(title in line for title in _TITLES) for line in lines)
-
-
-def read(source: Source, options: Topology) -> Layout:
+def read(source: Source, options: Topology, titles: tuple[str, ...]) -> Layout:
+    """`titles` are those that its header must have."""
     sheet = delimited(source)
-    headers = (row for row in sheet.plain_head if {it.lower() for it in row.cells} >= {*_TITLES})
+    headers = (row for row in sheet.plain_head if {it.lower() for it in row.cells} >= {*titles})
     if (header := next(headers, None)) is None:
-        raise source.error(f"has no header with the columns {', '.join(_TITLES)}")
+        raise source.error(f"has no header with the columns {', '.join(titles)}")
     sheet.require(limits.LISTED_LINKS, header)
     packets = sheet.records(header.cells, list(sheet.below(header)), options, header).matching()
     if not packets.count:
