@@ -9,7 +9,6 @@ from air_interface.lora import contention_slot_ms
 from air_interface.payloads import Payloads
 from coordinator.errors import SettingError, suggestion
 from coordinator.planning.backbones.options import ALGORITHMS, RelayOptions
-from coordinator.planning.backbones.relays import choose_relays
 from coordinator.planning.instance import Instance
 from coordinator.protocols.options import GrantOptions, ProtocolOptions
 from coordinator.scenario.values import TEXT_OR_LIST, Id, Text, Whole
@@ -104,6 +103,9 @@ class PlanGrant(RelayOptions, GrantOptions):
         self, site: Site, roles: dict[str, str], muted: list[str], seed: int, watcher: Watcher
     ) -> list[str]:
         if isinstance(self.routers, str) and self.routers in ALGORITHMS:
+            # Imported late, since its libraries take a good part of a short run's time to load.
+            from coordinator.planning.backbones.relays import choose_relays
+
             return choose_relays(site, self.routers, self, seed, watcher, muted=muted)
         if self.routers is not None and self.routers != "all":
             return _chosen(site, self.routers, "routers", ("none", "all", *ALGORITHMS))

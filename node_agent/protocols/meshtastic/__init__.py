@@ -16,6 +16,7 @@ MOST_HOPS = 7
 _QUEUE_LENGTH = 16
 _TRIES = 3
 _SNR_ON_A_DISK_DB = 0
+_BODIES_OF_A_SOURCE = [[hops, hops] for hops in range(1, MOST_HOPS + 1)]
 
 
 class _Copy(NamedTuple):
@@ -147,13 +148,11 @@ class _Router:
 
     def _take_duplicate(self, rumor: str, frame: Heard) -> None:
         """Rule 5, and the relay's side of rule 6."""
-        waiting = self._relays.get(rumor)
-        heard = self._copy_of(frame)
-        is_a_retry = frame.body == [heard.hops_at_start] * 2
-        if waiting is None:
+        is_a_retry = frame.body in _BODIES_OF_A_SOURCE
+        if (waiting := self._relays.get(rumor)) is None:
             if is_a_retry:
-                self._relay(rumor, heard)
-        elif heard.hops_left - 1 > waiting.hops_left:
+                self._relay(rumor, self._copy_of(frame))
+        elif (heard := self._copy_of(frame)).hops_left - 1 > waiting.hops_left:
             del self._relays[rumor]
             self._relay(rumor, heard)
         elif not (self._is_router or is_a_retry):
@@ -173,9 +172,11 @@ class _Router:
                 retry.slot += slots
 
     def _copy_of(self, frame: Heard) -> _Copy:
-        snr_db = _SNR_ON_A_DISK_DB if frame.snr_db is None else frame.snr_db
-        match frame.body:
-            case [int(left), int(at_start)] if 0 <= left <= at_start <= MOST_HOPS:
+        if (snr_db := frame.snr_db) is None:
+            snr_db = _SNR_ON_A_DISK_DB
+        if type(body := frame.body) is list and len(body) == 2:
+            left, at_start = body
+            if type(left) is type(at_start) is int and 0 <= left <= at_start <= MOST_HOPS:
                 return _Copy(left, at_start, snr_db)
         return _Copy(self._hop_limit, self._hop_limit, snr_db)  # of another protocol in a mix
 
