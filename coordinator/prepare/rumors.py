@@ -56,7 +56,9 @@ def traffic_of(scenario: Scenario, watcher: Watcher) -> Traffic | None:
         wanted = len(sources) * spec.count if spec.every or spec.poisson else 0
         timed = _steady(spec, sources, scenario.seed, end)
     if goes_on := len(timed) < wanted:
-        watcher.notice(f"max_slots leaves time for {len(timed):,} of {counted(wanted, 'rumor')}")
+        # A count that differs by seed would give a sweep one notice for each.
+        some = "only some" if not isinstance(spec, list) and spec.poisson else f"{len(timed):,}"
+        watcher.notice(f"max_slots leaves time for {some} of {counted(wanted, 'rumor')}")
     traffic = _named(sorted(timed, key=lambda pair: (pair[0], natural_key(pair[1]))), set(sources))
     traffic.goes_on = goes_on
     return traffic if goes_on or traffic.later or traffic.first != sources else None
