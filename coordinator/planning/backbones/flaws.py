@@ -86,7 +86,7 @@ def require_possible(part: Network, needs: Needs) -> None:
             f"With {named('node', _connectors(part, inner))} as well, they would be connected.",
         )
     if needs.survive and (fatal := fatal_losses(part, candidates)):
-        more = "allow more candidates, " if needs.barred else ""
+        more = "allow more candidates, " * (fatal != fatal_losses(part, part.nodes))
         raise SettingError(
             SURVIVE,
             f"no backbone survives the loss of {_any_of(fatal)}.\n"

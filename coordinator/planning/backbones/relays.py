@@ -31,6 +31,7 @@ class RelayProblem:
     """The usable links, or above a margin of 0 the two-way links that have it."""
     needs: Needs
     margins: Margins | None
+    margin_db: float
 
     @classmethod
     def of(
@@ -45,12 +46,24 @@ class RelayProblem:
             if lost := needs.required - network.rank.keys():
                 cause = f"at this margin the required {named('node', lost)} would be left out"
                 raise SettingError(_MARGIN, f"{cause}. Lower it")
-        return cls(network, needs, margins)
+        alone = {part[0] for part in network.two_way.parts if len(part) == 1} & needs.barred
+        if 0 < len(alone) < len(network.nodes):
+            watcher.left_out(f"{named('node', alone)}, without a link and not among the candidates")
+            network = network.within(node for node in network.nodes if node not in alone)
+        return cls(network, needs, margins, options.margin_db)
 
     def solve(
         self, options: BackboneOptions, seed: int, effort: Effort, watcher: Watcher
     ) -> list[PartBackbone]:
-        return find_parts(self.network, options, seed, effort, watcher, self.needs)
+        try:
+            return find_parts(self.network, options, seed, effort, watcher, self.needs)
+        except SettingError as error:
+            if not self.margin_db:
+                raise
+            margin = (
+                f"Only links with a margin of {self.margin_db:g} dB count, so a lower one may do."
+            )
+            raise SettingError(error.key, f"{error.cause}\n{margin}") from None
 
 
 def choose_relays(

@@ -105,3 +105,14 @@ def test_meshtastic_takes_the_routers_that_the_command_shows():
     routers = prepared(scenario, Watcher()).protocol.options["routers"]
     found = planned(RING, **scenario["protocol"])
     assert (found.algorithm, found.backbone) == ("exact", routers) == ("exact", ["c", "d"])
+
+
+def test_a_refusal_states_the_margin():
+    with pytest.raises(BadInputError, match=r"(?s)nodes b and c.*a margin of 6 dB"):
+        planned(RING, survive=1, margin_db=6)
+
+
+def test_a_lone_node_that_may_not_relay_is_left_out_where_parts_are_allowed():
+    notices, apart = Notices(), RING | {"disconnected": "allow"}
+    assert planned(apart, LORA, notices, margin_db=15, candidates="d").backbone == ["d"]
+    assert notices == ["left out nodes a and b, without a link and not among the candidates"]

@@ -15,6 +15,7 @@ from coordinator.formats.writers.conversion import Conversion
 from coordinator.scenario.topology import TRANSCEIVER_COLUMNS, NodeSpec
 from coordinator.topology.network import Network
 from coordinator.topology.projection import to_degrees
+from coordinator.topology.selection import column_of
 from coordinator.topology.wiring import Site
 
 Place = tuple[float, float]
@@ -36,7 +37,7 @@ class Style:
 _NODE = Style("node", "Nodes", "#0072b2", 2)
 _REQUIRED = Style("required", "Required relays", "#8b1a00", 3)
 _RELAY = Style("relay", "Relays", "#d55e00", 3)
-_CANDIDATE = Style("candidate", "Candidates that need not relay", "#0072b2", 2)
+_CANDIDATE = Style("candidate", "Nodes that need not relay", "#0072b2", 2)
 _OTHER = Style("other", "Nodes that may not relay", "#777777", 1)
 _LINK = Style("link", "Links", "#0072b2", 1)
 _ONE_WAY = Style("one-way", "One-way links", "#e69f00", 1)
@@ -103,9 +104,11 @@ def map_of(conversion: Conversion, plan: RelayPlan | None) -> Map:
         conversion.watcher.left_out(f"{named('node', unplaced)}, without a position", path)
     points = {node.id: node.position for node in topology.nodes or [] if node.position}
     degrees = to_degrees([(x, y) for x, y, _ in points.values()], topology.origin)
-    places, tags = dict(zip(points, degrees, strict=True)), conversion.tags()
+    to_a_millimetre = ((round(lon, 8), round(lat, 8)) for lon, lat in degrees)
+    places, tags = dict(zip(points, to_a_millimetre, strict=True)), conversion.tags()
+    names = column_of(conversion.site, "name") or {}
     nodes = [
-        _node(node, places[node.id], tags.get(node.id, {}), plan)
+        _node(node, names.get(node.id) or node.id, places[node.id], tags.get(node.id, {}), plan)
         for node in topology.nodes or []
         if node.position
     ]
@@ -125,7 +128,9 @@ def _label(text: str) -> str:
     return printable(text).translate(_NO_MARKUP)
 
 
-def _node(node: NodeSpec, place: Place, tags: dict[str, str], plan: RelayPlan | None) -> Feature:
+def _node(
+    node: NodeSpec, name: str, place: Place, tags: dict[str, str], plan: RelayPlan | None
+) -> Feature:
     fields: Fields = {"id": node.id}
     style = _NODE
     if plan:
@@ -135,8 +140,8 @@ def _node(node: NodeSpec, place: Place, tags: dict[str, str], plan: RelayPlan | 
         fields |= {"backbone": node.id in plan.relays, "backbone_role": style.name}
     own = {key: getattr(node, key) for key in ("range", *TRANSCEIVER_COLUMNS)}
     fields |= {key: value for key, value in own.items() if value is not None}
-    fields |= {title: value for title, value in tags.items() if title not in fields}
-    return Feature(_label(node.id), [place], style, fields, node.z)
+    fields |= {title: value for title, value in tags.items() if title not in (*fields, "name")}
+    return Feature(_label(name), [place], style, fields, node.z)
 
 
 def _all_links(network: Network) -> Iterator[tuple[str, str, Style]]:

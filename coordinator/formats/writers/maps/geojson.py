@@ -33,7 +33,7 @@ def _geometry(start: Place, end: Place) -> dict[str, Any]:
         return {"type": "LineString", "coordinates": [start, end]}
     edge = math.copysign(180, start[0])
     share = (edge - start[0]) / ((end[0] + 2 * edge - start[0]) or 1)
-    lat = round(start[1] + share * (end[1] - start[1]), 10)
+    lat = round(start[1] + share * (end[1] - start[1]), 8)
     return {"type": "MultiLineString", "coordinates": [[start, (edge, lat)], [(-edge, lat), end]]}
 
 

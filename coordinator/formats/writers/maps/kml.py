@@ -60,7 +60,7 @@ def _placemark(feature: Feature) -> str:
     texts = {title: it if isinstance(it, str) else spelling(it) for title, it in fields.items()}
     balloon = "<br>".join(html.escape(f"{title}: {text}") for title, text in texts.items())
     data = (f"<Data name={quoteattr(k)}><value>{_text(v)}</value></Data>" for k, v in texts.items())
-    places = " ".join(f"{lon:.10f},{lat:.10f}" for lon, lat in feature.places)
+    places = " ".join(f"{lon:.8f},{lat:.8f}" for lon, lat in feature.places)
     geometry = f"<Point><coordinates>{places}</coordinates></Point>"
     if len(feature.places) > 1:
         geometry = f"<LineString><tessellate>1</tessellate><coordinates>{places}</coordinates>"

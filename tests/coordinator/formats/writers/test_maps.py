@@ -127,3 +127,11 @@ def test_what_no_map_can_hold_is_refused(topology, words):
     with pytest.raises(BadInputError, match=words):
         converted("map.kml", topology)
     assert not Path("map.kml").exists()
+
+
+@pytest.mark.parametrize("name", ["map.geojson", "map.kml"])
+def test_a_node_is_labelled_by_its_name_and_read_back_by_its_id(name):
+    named = write("named.csv", "id,name,lat,lon\n!a1,Hill <b>top,50,8\n!b2,,50,8.001\n")
+    converted(name, {"file": str(named), "range": 100})
+    assert "Hill \u2039b\u203atop" in Path(name).read_text(encoding="utf-8")
+    assert site_of(name).network.nodes == ["!a1", "!b2"]

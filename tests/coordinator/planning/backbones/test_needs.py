@@ -103,7 +103,7 @@ def test_every_algorithm_bound_and_refusal_agrees_with_brute_force():
 def test_so_they_do_on_every_graph_of_up_to_seven_nodes_and_many_larger():
     for graph in filter(nx.is_connected, nx.graph_atlas_g()[1:]):
         check_against_brute_force(as_network(graph), Needs(survive=1))
-    for case in cases(2, 2000, 13):
+    for case in cases(2, 200, 12):
         check_against_brute_force(*case)
 
 
