@@ -1,4 +1,4 @@
-"""The commands of the README, the tutorial and the page on hunts, taken from there and run.
+"""The commands of the README, the tutorial and the pages on hunts and LoRa meshes, run as written.
 
 - A block after "Save … as `NAME`:" is that file.
 - A command must exit with 0, or as its comment `# exit status N` says. With `&` it stays running.
@@ -131,3 +131,11 @@ def test_the_page_on_hunts():
     Path("examples").symlink_to(ROOT / "examples")
     (reader := Reader()).follow(ROOT / "docs" / "hunting.md")
     assert {"rumorcast hunt", "test_three_lost_frames_on_the_bridges"} <= set(reader.ran)
+
+
+def test_the_page_on_a_lora_mesh():
+    Path("examples").symlink_to(ROOT / "examples")
+    (reader := Reader()).follow(ROOT / "docs" / "lora-mesh.md")
+    assert reader.ran.count("rumorcast sweep") == 3
+    named = ["links.png", "routers.kml", "hour/agents.csv", "hour/report.html"]
+    assert [name for name in named if not Path(name).exists()] == []
