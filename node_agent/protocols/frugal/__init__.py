@@ -9,6 +9,7 @@ The estimates only save frames. Completion rests on the requests: a node that la
 until it has it, and a holder that hears a request answers.
 
 `beliefs.py` has the estimates, `timers.py` the waits, and `status.py` and `holdings.py` the body.
+`long_frames/` has the form that runs where a frame lasts many slots.
 """
 
 from node_agent.node import Heard, Node, grants, random_below

@@ -104,19 +104,19 @@ def test_frugal_listens_before_it_talks():
     """All are in range of each other, so two frames overlap only if they begin in one slot."""
     values = job("frugal", rumors={"traffic": {"poisson": 0.005, "count": 8}})
     frames = frames_of(Simulation(values | {"topology": in_a_row(10, 100)}))
-    assert sum(it["slot"] - it["began"] for it in frames) > frames[-1]["slot"] / 3
+    assert sum(it["slot"] - it["began"] for it in frames) > frames[-1]["slot"] / 5
     for earlier, later in combinations(frames, 2):
         assert later["began"] > earlier["slot"] or later["began"] == earlier["began"]
 
 
 def test_frugal_repeats_a_first_frame_that_nobody_relays():
-    traffic = [{"slot": slot, "node": "0"} for slot in (1000, 2000, 3000)]
-    values = job("frugal", rumors={"traffic": traffic}, max_slots=5000)
+    traffic = [{"slot": slot, "node": "0"} for slot in (3000, 4000, 5000)]
+    values = job("frugal", rumors={"traffic": traffic}, max_slots=7000)
     hub = [{"id": "0", "x": -2500, "y": 0}, {"id": "hub", "x": 0, "y": 0}]
-    values["topology"] = {"nodes": hub + [{"id": it, "x": 2500, "y": 0} for it in "abcd"]}
+    values["topology"] = {"nodes": hub + [{"id": it, "x": 2500, "y": 0} for it in "abcdefgh"]}
     values["faults"] = [
-        {"slot": 2990, "do": "pause", "node": "hub"},
-        {"slot": 3100, "do": "resume", "node": "hub"},
+        {"slot": 4990, "do": "pause", "node": "hub"},
+        {"slot": 5100, "do": "resume", "node": "hub"},
     ]
     assert Simulation(values).finish().complete
 

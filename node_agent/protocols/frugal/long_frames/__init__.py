@@ -35,10 +35,7 @@ async def run(node: Node) -> None:
     channel = state.channel
     while True:
         began, wait = node.slot, state.slots_to_wait()
-        if wait == 0 and not channel.deferral:
-            if not channel.is_clear():
-                state.note_busy()
-                continue
+        if wait == 0 and not channel.deferral and state.may_send():
             rumors, body = state.next_frame()
             heard = await node.send(rumors, "data" if rumors else "ask", body)
         else:
@@ -79,8 +76,10 @@ class _Frugal:
         for timer in self._relaying, self._requests, self._beacons:
             timer.pass_time(slots)
 
-    def note_busy(self) -> None:
-        self._relaying.note_busy()
+    def may_send(self) -> bool:
+        if not (is_clear := self.channel.is_clear()):
+            self._relaying.note_busy()
+        return is_clear
 
     def next_frame(self) -> tuple[list[str], int]:
         """Whichever timer is due, the frame serves all three."""

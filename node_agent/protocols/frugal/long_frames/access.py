@@ -10,13 +10,12 @@ from collections.abc import Callable
 
 from node_agent.node import Heard, Node, random_below
 
-_LEAST_BEAT_SLOTS = 4
+_LEAST_BEAT_SLOTS = 8
 """With fewer, random waits would often end in the same slot."""
-_LOAD_BEATS = 100
+_LOAD_BEATS = 64
 """The load is a mean over about this long."""
-_LOOK_WEIGHT = 0.08
-_TOLD_WEIGHT = 0.7
-_DEFERRAL_BEATS = 1.5
+_LOOK_WEIGHT = 0.1
+_DEFERRAL_BEATS = 1.3
 
 
 def beat_slots(frame_slots: Callable[[int], int], max_bytes: int) -> int:
@@ -39,7 +38,7 @@ class Channel:
     @property
     def load(self) -> float:
         """A frame must get through at the neighbours, which hear senders that the node does not."""
-        return max(self.own_load, _TOLD_WEIGHT * self._told_load)
+        return max(self.own_load, self._told_load)
 
     def is_clear(self) -> bool:
         """If it is not, the node defers."""

@@ -8,9 +8,9 @@ rumor that the node gains, or first learns of.
 from node_agent.node import Node
 from node_agent.protocols.frugal.long_frames.access import Channel
 
-_DISCOVERY_BEATS_A_NEIGHBOUR = 4
-_QUIET_BEATS = 300
-_QUIET_BEATS_IF_UNEQUAL = 50
+_DISCOVERY_BEATS_A_NEIGHBOUR = 8
+_QUIET_BEATS = 400
+_QUIET_BEATS_IF_UNEQUAL = 100
 _PAGES_A_DIFFERENCE = 3
 _LONGEST_SILENCE_BEATS = 1000
 """Two groups that each agree could otherwise keep the nodes between them silent for ever."""

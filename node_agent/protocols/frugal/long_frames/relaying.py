@@ -11,26 +11,27 @@ from node_agent.protocols.frugal.timers import Countdown
 _MOST_NEIGHBOURS = 256
 _MOST_RUMORS = 64
 
-_FEW_NEIGHBOURS = 4
+_FEW_NEIGHBOURS = 6
 """A neighbour that hears more nodes than this may well get a rumor from a hidden one."""
-_RELIANCE = 0.3
+_RELIANCE = 0.16
 """Each request that names the node adds this to later beliefs about the asker, up to 1."""
-_SHARE_IF_SHOWN = 0.5
+_SHARE_IF_SHOWN = 0.75
 """A factor for each neighbour that had a rumor before the node did."""
-_UNHEARD_AT_FIRST, _UNHEARD_AT_LAST = 2, 0.1
-_OWN, _NAMED, _OVERHEARD = 20, 3, 0.3
+_UNHEARD_AT_FIRST, _UNHEARD_AT_LAST = 0.8, 0.17
+_OWN, _NAMED, _OVERHEARD = 24, 2, 0.2
 """The worth of its own rumor, of a request to it, and of one to another node."""
 
-_PRICE, _PRICE_A_NEIGHBOUR, _PRICE_OF_LOAD = 1.0, 0.02, 4
-_PRICE_OF_A_PLACE = 0.4
+_PRICE, _PRICE_A_NEIGHBOUR, _PRICE_OF_LOAD = 0.75, 0.02, 8
+_PRICE_OF_A_PLACE = 0.9
 """The share of the price at which a further rumor joins a frame."""
-_WAIT_BEATS, _WAIT_OF_LOAD, _LEAST_WAIT_BEATS = 16, 30, 0.7
+_WAIT_BEATS, _WAIT_OF_LOAD, _LEAST_WAIT_BEATS = 8, 17, 0.25
+"""The first is for a frame that is worth one neighbour, on an idle channel."""
 _SPREAD = 0.6
 _KEPT_IF_BUSY = 0.7
 
-_REPEATS = 2
-_REPEAT_BEATS = 15
-_BEYOND = 3
+_REPEATS = 3
+_REPEAT_BEATS = 13
+_BEYOND = 4
 """A neighbour that hears this many nodes which the node does not is sure to relay."""
 
 
@@ -60,14 +61,14 @@ class Relaying:
                 lacking[name] = alone + self._reliance.get(name, 0)
         unheard = max(_UNHEARD_AT_LAST, _UNHEARD_AT_FIRST * (1 - discovery))
         beliefs = {name: int(share * it) for name, it in lacking.items()}
-        self.beliefs.expect(rumor, beliefs, int(share * unheard), int(SURE * _OWN * is_own))
+        self.beliefs.expect(rumor, beliefs, int(share * unheard), SURE * _OWN * is_own)
         if is_own:
             self._repeats_left[rumor] = _REPEATS
 
     def note_lack(self, name: str, rumors: int, is_named: bool) -> None:
         if is_named:
             self._reliance[name] = min(1, self._reliance.get(name, 0) + _RELIANCE)
-            self.beliefs.note_belief(name, rumors, SURE, int(SURE * _NAMED))
+            self.beliefs.note_belief(name, rumors, SURE, SURE * _NAMED)
         else:
             self.beliefs.note_belief(name, rumors, int(SURE * _OVERHEARD), 0)
 
@@ -95,7 +96,7 @@ class Relaying:
         self._countdown.pass_time(slots)
         for rumor in [it for it, slot in self._repeat_in.items() if slot <= self._now]:
             del self._repeat_in[rumor]
-            self.beliefs.expect(rumor, {}, int(SURE * _OWN), 0)
+            self.beliefs.expect(rumor, {}, SURE * _OWN, 0)
 
     def batch(self) -> list[int]:
         worth, requested = self.beliefs.worth, self.beliefs.requested

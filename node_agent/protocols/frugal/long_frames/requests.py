@@ -10,12 +10,12 @@ from node_agent.protocols.frugal.long_frames.status import MOST_WANTED
 from node_agent.protocols.frugal.timers import Countdown
 
 _MOST_REMEMBERED = 48
-_MOST_TRIES = 3
+_MOST_TRIES = 2
 """Then it waits until a neighbour shows the rumor again."""
-_WAIT_BEATS, _WAIT_OF_LOAD = 12, 20
-_EARLIEST = 0.15
+_WAIT_BEATS, _WAIT_OF_LOAD = 24, 45
+_EARLIEST = 0.125
 """After this share of the wait, a request goes along with any frame. Before, it may be needless."""
-_MOST_ALONG = 8
+_MOST_ALONG = 5
 
 
 class Requests:
