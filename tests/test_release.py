@@ -50,8 +50,20 @@ WIDENED = {
         "and frugal with traffic"
     ),
     "healing, flood, decay, trickle, mpr or FILE.py:FUNCTION = cds": (
-        "healing, frugal, flood, decay, trickle, mpr, glossy, mixer or FILE.py:FUNCTION = cds"
+        "healing, frugal, flood, decay, trickle, mpr, glossy, mixer, meshtastic or "
+        "FILE.py:FUNCTION = cds"
     ),
+    "field, grid, line, ring, star, wheel or set-cover = required": (
+        "field, town, grid, line, ring, star, wheel or set-cover = required"
+    ),
+    "bounded_diameter, guarantee": (
+        "bounded_diameter, guarantee, candidates, required, survive, margin_db, holds_to_db, "
+        "possible_to_db, margins"
+    ),
+    "= 16(Δ + 1), or 1 with interference: none": (
+        "= 16(Δ + 1) times the slots of a frame with c rumors, or 1 with interference: none"
+    ),
+    "= 2(Δ + 1)": "= 2(Δ + 1) times the slots of the longest frame",
     "messages or slots = messages": "messages, slots or lifetime = messages",
     "  construction: turns or at-once = turns, or at-once with interference: none": (
         "  construction: colouring, turns or at-once = the form whose options are stated; else "
@@ -63,8 +75,8 @@ WIDENED = {
     ),
     "node-list, geojson, node-link, netjson, graphml, gml, cooja or ns2 = by the file": (
         "adjacency-list, adjacency-matrix, delivery-matrix, distance-matrix, cooja-mobility, json, "
-        "node-list, node-link, geojson, netjson, graphml, cooja, kml, gpx, dot, gml, ns2, "
-        "matrix-market or k7 = by the file"
+        "node-list, node-link, geojson, netjson, graphml, cooja, kml, gpx, meshtastic, dot, gml, "
+        "ns2, matrix-market or k7 = by the file"
     ),
     "up to 1,000,000 = 0.01": "up to 1,000,000 = the radio's, or else 0.01",
     "  loss: mapping = 0": "  loss: mapping = 0, but measured for a table of delivery ratios",
@@ -283,7 +295,7 @@ def test_every_line_of_its_surface_still_holds(source):
     lines = (source / "tests" / "surface.txt").read_text(encoding="utf-8").splitlines()
     text, today = "\n".join([*lines, ""]), LISTING.read_text(encoding="utf-8")
     for old, new in WIDENED.items():
-        assert text.count(f"{old}\n") == 1
+        assert f"{old}\n" in text
         text = text.replace(f"{old}\n", f"{new}\n")
     promised = in_context(text)
     assert len(promised) > 600

@@ -12,7 +12,7 @@ from coordinator.prepare.fault_rules import moving_keys
 from coordinator.prepare.rumors import traffic_of
 from coordinator.scenario.model import Scenario
 from coordinator.scenario.radio import Radio, sinr_of, uniform_loss
-from coordinator.scenario.topology import NodeSpec
+from coordinator.scenario.topology import NodeSpec, has_signal
 from coordinator.topology.listed_links import by_way, lossy_ways, measured_losses
 from coordinator.topology.physical import whole_geometry
 from coordinator.topology.wiring import Site
@@ -63,7 +63,7 @@ def _physical_loss(site: Site, watcher: Watcher) -> Loss:
     for (start, end), share in zip(quality.reach.links(), quality.measured.tolist(), strict=True):
         if not math.isnan(share):
             loss.links.setdefault(start, {})[end] = _on_top(site.radio, 1 - share)
-    has_signals = any(link.has_signal for link in site.topology.links or [])
+    has_signals = any(has_signal(link) for link in site.topology.links or [])
     if not has_signals and site.radio.interference != "none":
         watcher.notice(
             "the listed links have no rssi, so each is given the weakest that would deliver as it "

@@ -140,14 +140,6 @@ class PhysicalSpec(Section):
     sends more, but holds no frame back.
     Default: no limit"""
 
-    @property
-    def chip(self) -> Chip:
-        return PRESETS[self.preset].chip
-
-    @property
-    def modulation(self) -> Lora | None:
-        return Lora(**self.lora.model_dump()) if self.lora else None
-
     @classmethod
     def _expand(cls, value: Any) -> Any:
         if isinstance(value, dict) and value.get("lora") is not None:
@@ -180,10 +172,18 @@ class PhysicalSpec(Section):
         return self
 
 
+def chip_of(spec: PhysicalSpec) -> Chip:
+    return PRESETS[spec.preset].chip
+
+
+def lora_of(spec: PhysicalSpec) -> Lora | None:
+    return Lora(**spec.lora.model_dump()) if spec.lora else None
+
+
 def without_chips_current(node: Any, spec: PhysicalSpec) -> Any:
     """A node as a scenario lists it, less a `tx_ma` that only follows from its `tx_dbm`."""
     dbm = node.get("tx_dbm") if isinstance(node, dict) else None
-    if isinstance(dbm, int | float) and node.get("tx_ma") == spec.chip.tx_ma(dbm):
+    if isinstance(dbm, int | float) and node.get("tx_ma") == chip_of(spec).tx_ma(dbm):
         return {key: value for key, value in node.items() if key != "tx_ma"}
     return node
 
@@ -195,7 +195,7 @@ def with_defaults(spec: PhysicalSpec) -> PhysicalSpec:
 
 def derived_keys(spec: PhysicalSpec) -> dict[str, float]:
     """The defaults that follow from its other keys."""
-    chip, lora = spec.chip, spec.modulation
+    chip, lora = chip_of(spec), lora_of(spec)
     if lora:
         hertz_db = 10 * float(Decimal(1000 * lora.bandwidth_khz).log10())  # alike on all machines
         noise = round(_THERMAL_DBM_A_HERTZ + hertz_db + _LORA_NOISE_FIGURE_DB, 3)

@@ -14,7 +14,7 @@ from air_interface.frame_size import airtime_microseconds
 from air_interface.lora import contention_slot_ms
 from air_interface.rules import Sinr
 from channel_broker.radio.interference import MODELS
-from coordinator.scenario.physical import PhysicalSpec
+from coordinator.scenario.physical import PhysicalSpec, lora_of
 from coordinator.scenario.radio_presets import PRESETS
 from coordinator.scenario.values import Chance, Number, Section, SlotSeconds
 
@@ -99,7 +99,7 @@ def uniform_loss(radio: Radio) -> float:
 def slot_seconds_of(radio: Radio) -> float | None:
     if radio.slot_seconds or not (spec := radio.physical):
         return radio.slot_seconds
-    if (lora := spec.modulation) and PRESETS[spec.preset].has_contention_slots:
+    if (lora := lora_of(spec)) and PRESETS[spec.preset].has_contention_slots:
         return contention_slot_ms(lora) / 1000
     return whole_frame_seconds(spec)
 
@@ -107,7 +107,7 @@ def slot_seconds_of(radio: Radio) -> float | None:
 def whole_frame_seconds(spec: PhysicalSpec) -> float:
     """The slot that holds the longest frame and a turnaround."""
     turnaround = _LORA_TURNAROUND_MICROSECONDS if spec.lora else _TURNAROUND_MICROSECONDS
-    return (airtime_microseconds(spec.max_bytes, spec.modulation) + turnaround) / 1e6
+    return (airtime_microseconds(spec.max_bytes, lora_of(spec)) + turnaround) / 1e6
 
 
 def sinr_of(radio: Radio) -> Sinr | None:

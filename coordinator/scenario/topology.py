@@ -140,9 +140,9 @@ class LinkSpec:
     """In place of `rssi`, the [dB that a signal loses](measured-links.md#snrs-and-path-losses)
     between the two antennas. It holds both ways as `loss` does."""
 
-    @property
-    def has_signal(self) -> bool:
-        return (self.rssi, self.snr_db, self.path_loss_db) != (None, None, None)
+
+def has_signal(link: LinkSpec) -> bool:
+    return (link.rssi, link.snr_db, link.path_loss_db) != (None, None, None)
 
 
 def has_own_radio(node: NodeSpec) -> bool:
@@ -175,7 +175,7 @@ def _link_as_a_mapping(link: object) -> object:
 
 
 def _short_link(link: LinkSpec) -> list[str] | dict[str, Any]:
-    if link.loss is None and not link.has_signal and not link.samples:
+    if link.loss is None and not has_signal(link) and not link.samples:
         return [link.start, link.end]
     own = {key: getattr(link, key) for key in ("loss", *SIGNAL_KEYS, "samples")}
     return {"from": link.start, "to": link.end} | {k: v for k, v in own.items() if v is not None}

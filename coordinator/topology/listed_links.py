@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from air_interface.ids import counted, in_order, named
 from air_interface.rules import Physical
-from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology
+from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology, has_signal
 from coordinator.watcher import Watcher
 
 _Way = tuple[str, str]
@@ -60,7 +60,7 @@ def received_dbm(topology: Topology, radio: Physical) -> dict[_Way, float]:
     A way back that is not listed loses as much as the way there, so its SNR follows from the two
     nodes' powers.
     """
-    own = {(link.start, link.end): link for link in topology.links or [] if link.has_signal}
+    own = {(link.start, link.end): link for link in topology.links or [] if has_signal(link)}
     back = {} if topology.directed else {way[::-1]: link for way, link in own.items()}
     powers = {}
     for (start, end), link in (back | own).items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 from air_interface.rules import Geometry, Hata, Physical, Transceiver
 from channel_broker.radio.arithmetic import rounded, to_db
 from channel_broker.radio.propagation import DEFAULT_HEIGHT, distance_at, usable_dbm
-from coordinator.scenario.physical import LogDistance, PhysicalSpec, Rician, with_defaults
+from coordinator.scenario.physical import LogDistance, PhysicalSpec, Rician, chip_of, with_defaults
 from coordinator.scenario.radio import Radio, slot_seconds_of
 from coordinator.scenario.topology import NodeSpec, Topology, Wall
 
@@ -82,7 +82,7 @@ def with_currents(nodes: list[NodeSpec], radio: Radio) -> list[NodeSpec]:
 
     def tx_ma(node: NodeSpec) -> float | None:
         if node.tx_ma is None and node.tx_dbm is not None and spec.tx_ma is None:
-            return spec.chip.tx_ma(node.tx_dbm)
+            return chip_of(spec).tx_ma(node.tx_dbm)
         return node.tx_ma
 
     return [replace(node, power=None, range=None, tx_ma=tx_ma(node)) for node in nodes]

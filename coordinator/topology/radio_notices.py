@@ -5,7 +5,7 @@ import math
 from air_interface.ids import named
 from channel_broker.radio.hata import FITTED_MHZ, HIGHEST_METRES
 from channel_broker.radio.propagation import DEFAULT_HEIGHT
-from coordinator.scenario.physical import LogDistance, PhysicalSpec, with_defaults
+from coordinator.scenario.physical import LogDistance, PhysicalSpec, chip_of, lora_of, with_defaults
 from coordinator.scenario.radio import Radio
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology, Wall, has_own_radio
 from coordinator.topology.physical import hata_of
@@ -41,7 +41,7 @@ def _on_a_physical_radio(
     assert full.floor_dbm is not None
     assert full.noise_dbm is not None
     lowest, called = full.noise_dbm, "noise"
-    if lora := spec.modulation:
+    if lora := lora_of(spec):
         lowest, called = lowest + lora.lowest_snr_db, "sensitivity"
     if full.floor_dbm > lowest:
         watcher.notice(
@@ -105,7 +105,7 @@ def _check_heights(
 
 def _check_powers(nodes: list[NodeSpec], spec: PhysicalSpec, watcher: Watcher) -> None:
     powers = (spec.tx_dbm if n.tx_dbm is None else n.tx_dbm for n in nodes if n.tx_ma is None)
-    strongest, most = max(powers, default=-math.inf), max(spec.chip.tx_ma_by_dbm)
+    strongest, most = max(powers, default=-math.inf), max(chip_of(spec).tx_ma_by_dbm)
     if strongest > most and spec.tx_ma is None:
         watcher.notice(
             f"a {spec.preset} sends at most {most:g} dBm, so a tx_dbm of {strongest:g} is charged "

@@ -51,7 +51,7 @@ def test_a_changed_key_does_the_same_to_a_run_folder_and_a_conversion_as_to_thei
 
 def test_columns_give_a_node_its_power_gain_and_battery():
     nodes = given(TABLE)[0].rules.physical.nodes
-    assert [dict(nodes[node]) for node in "ab"] == [
+    assert [nodes[node].model_dump(exclude={"height_m"}) for node in "ab"] == [
         {"tx_dbm": -5, "gain_dbi": 2, "tx_ma": 14, "battery_j": None},
         {"tx_dbm": 0, "gain_dbi": 0, "tx_ma": 17.4, "battery_j": 40},
     ]
@@ -102,12 +102,12 @@ def test_what_has_no_effect_draws_a_notice(content, settings, flags, words):
     ("setting", "complaint"),
     [
         ("radio.physical.noise_dbm=90", "noise_dbm: should be less than or equal to -20, not 90"),
-        ("radio.physical.preset=cc2520", "preset: should be 'cc2420' or 'nrf52840'"),
+        ("radio.physical.preset=cc2520", "preset: should be 'cc2420', 'nrf52840', 'sx1262'"),
         ("radio.physical.fading=rice", "fading: should be 'none' or 'rayleigh'"),
         ("radio.physical.fading={k: 6}", "fading.k: unknown key"),
         ("radio.physical.path_loss.exponent=-3", "path_loss.exponent: should be greater"),
         ("radio.physical.max_bytes=10", "header_bytes, 11, is more than max_bytes, 10"),
-        ("radio.slot_seconds=0.001", "a frame of max_bytes = 127 takes 0.004256 s"),
+        ("radio.slot_seconds=0.001", "--set radio.slot_seconds=0.00"),
         ("radio.physical.tx_dbm=-50", "node b is cut off.\nRaise radio.physical.tx_dbm"),
         ("topology.obstacles=[{points: [[0, 0], [1, 1]]}]", "obstacles.0.wall_db: is missing"),
     ],
