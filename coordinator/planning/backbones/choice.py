@@ -112,7 +112,8 @@ def find_parts(
     """
     two_way, choice = network.two_way, options.backbone
     is_thorough = choice == "search" and options.search_steps is None
-    budget = thorough_steps(network) if is_thorough else search_steps(network, options)
+    thorough = thorough_steps(network, has_needs=bool(needs))
+    budget = thorough if is_thorough else search_steps(network, options)
     if isinstance(choice, list):
         network.require_nodes(choice, KEY)
     found = []

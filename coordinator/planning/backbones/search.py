@@ -34,10 +34,10 @@ def default_steps(network: Network) -> int:
     return min(10 * n * n, 17_000_000 // (30 + network.link_count // n + isqrt(n) // 2))
 
 
-def thorough_steps(network: Network) -> int:
+def thorough_steps(network: Network, *, has_needs: bool = False) -> int:
     """For when the backbone is all that is asked for. Small networks gain nothing from more."""
     steps = default_steps(network)
-    if not _suits_loose_walk(network, steps):
+    if not has_needs and not _suits_loose_walk(network, steps):
         return steps
     return max(steps, min(steps * _THOROUGH_PERCENT // 100, len(network.nodes) ** 3 // 8))
 
