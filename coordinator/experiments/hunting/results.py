@@ -19,6 +19,14 @@ class Frame(NamedTuple):
     heard: tuple[str, ...]
     missed: tuple[str, ...]
     gainers: tuple[str, ...]
+    began: int
+    """Its first slot. `slot` is its last."""
+    is_aborted: bool
+    """A fault of the next slot cut it short."""
+
+    @property
+    def slots(self) -> range:
+        return range(self.began, self.slot + 1)
 
 
 @dataclass
@@ -48,9 +56,9 @@ class Record:
         return record
 
     def hash_before(self, slot: int) -> int:
-        """Of when frames were sent, and how many nodes heard each."""
+        """Of when whole frames ended, and how many nodes heard each."""
         frames = takewhile(lambda frame: frame.slot < slot, self.frames)
-        return hash(tuple((frame.slot, len(frame.heard)) for frame in frames))
+        return hash(tuple((it.slot, len(it.heard)) for it in frames if not it.is_aborted))
 
     def first_difference(self, other: "Record") -> int | None:
         """The first slot with another frame, other hearers of one, or other facts."""
@@ -62,7 +70,7 @@ class Record:
 
     def _visible(self) -> list[list[tuple[int, object]]]:
         return [
-            [(it.slot, (it.node, it.kind, it.rumors, it.heard)) for it in self.frames],
+            [(it.slot, (it.began, it.node, it.kind, it.rumors, it.heard)) for it in self.frames],
             [(slot, rest) for slot, *rest in self.bodies],
             [(slot, rest) for slot, *rest in self.facts if rest[-1]],
         ]

@@ -42,7 +42,8 @@ class Search:
         sensitivity = Sensitivity.of(prepared, ranking.metric if ranking else None)
         self.exhaustive = exhaustive(sensitivity, stream("exhaustive", seed))
         # It skips what few checks would tell apart. That proves nothing, and takes far fewer runs.
-        self._singles = exhaustive(Sensitivity(), stream("singles", seed))
+        least = Sensitivity(longest_frame=sensitivity.longest_frame)
+        self._singles = exhaustive(least, stream("singles", seed))
         self._behaviour = Behaviour(space, history, stream("aims", seed), history.calm.features)
         of_interest = ranking.worst_few if ranking else lambda: self._behaviour.of_interest
         self._sources: dict[str, Iterator[Schedule | None]] = {

@@ -149,7 +149,7 @@ class Aiming:
 
     @cached_property
     def _sent(self) -> dict[tuple[int, str], Frame]:
-        return {(frame.slot, frame.node): frame for frame in self._record.frames}
+        return {(frame.began, frame.node): frame for frame in self._record.frames}
 
     @cached_property
     def _heard_by(self) -> dict[str, list[Frame]]:

@@ -8,6 +8,11 @@ old one, so the old one's record shows between which slots the fault can move wi
 - A pause can move while its node takes no step, and no frame reaches it.
 - A drop of a frame that was not heard anyway does nothing.
 
+A long frame counts for its sender in every slot that it lasts. For a receiver it counts in the
+last, since going down in any of them loses it alike. A drop can move among its slots, and is tried
+even if the frame was not heard, since a later fault may remove what it collided with. A frame that
+outlasts the record is not in it, so nothing is known of the slots that such a frame could cover.
+
 A restart and a resume never move, since the protocol then runs and can read the slot. Nothing is
 known of a skew. The rest depends on what the checks can see, which `Sensitivity` works out.
 """
@@ -48,6 +53,8 @@ class Sensitivity:
     facts: bool = False
     has_fixed_length: bool = True
     """Otherwise `max_slots` counts from the last fault."""
+    longest_frame: int = 1
+    """In slots."""
 
     @classmethod
     def of(cls, prepared: Prepared, metric: SweepMetric | None) -> "Sensitivity":
@@ -64,6 +71,7 @@ class Sensitivity:
             time=bool(fields & _OF_TIME),
             facts=bool(prepared.checks.invariants),
             has_fixed_length=prepared.slots_after_faults is None,
+            longest_frame=physical.frame_slots(physical.max_bytes) if physical else 1,
         )
 
     def holds_before(self, result: Result) -> int:
@@ -81,6 +89,10 @@ class Equivalence:
     def __init__(self, result: Result, record: Record, sensitivity: Sensitivity) -> None:
         self._record, self._sensitivity = record, sensitivity
         self._known_before = min(record.until, sensitivity.holds_before(result))
+        if (unseen := sensitivity.longest_frame - 1) and (
+            result.ended != "quiet" or record.until < NEVER
+        ):
+            self._known_before = min(self._known_before, min(record.until, result.slots) - unseen)
 
     def spans(self, fault: Fault, slots: range) -> tuple[list[range], range]:
         """For a fault or its undoing: spans of slots that are all alike, and the slots left over.
@@ -89,6 +101,10 @@ class Equivalence:
         """
         known = range(slots.start, max(slots.start, min(slots.stop, self._known_before)))
         rest = range(known.stop, slots.stop)
+        if fault.verb == "drop" and self._sensitivity.longest_frame > 1:
+            own = (it.slots for it in self._record.frames if it.node == fault.nodes[0])
+            parts = (range(max(it.start, known.start), min(it.stop, known.stop)) for it in own)
+            return list(filter(None, parts)), rest
         if fault.verb == "drop":
             heard = self._heard_slots.get(fault.nodes, ())
             return [range(slot, slot + 1) for slot in heard if slot in known], rest
@@ -103,13 +119,13 @@ class Equivalence:
         """The fault can move, but not from before one of these to after it. None for all slots."""
         sees, node = self._sensitivity, fault.nodes[0] if fault.nodes else ""
         if fault.verb == "partition":
-            return (frame.slot for frame in self._record.frames)
+            return (slot for frame in self._record.frames for slot in frame.slots)
         if fault.verb == "cut":
             return self._sent[node] + self._sent[fault.nodes[1]]
         if fault.lasts or sees.time or fault.verb not in ("kill", "pause"):
             return None
         if fault.verb == "pause":
-            return self._steps[node] + self._reached[node] + self._made[node]
+            return self._steps[node] + self._sent[node] + self._reached[node] + self._made[node]
         slots = self._sent[node] + self._made[node]
         if sees.misses or sees.gains:
             slots += (self._reached if sees.misses else self._gained)[node]
@@ -127,7 +143,7 @@ class Equivalence:
 
     @cached_property
     def _sent(self) -> dict[str, list[int]]:
-        return _by_node((frame.slot, frame.node) for frame in self._record.frames)
+        return _by_node((slot, it.node) for it in self._record.frames for slot in it.slots)
 
     @cached_property
     def _reached(self) -> dict[str, list[int]]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from air_interface.frames import NO_BODY, Action, Delivery, FactChange, Order, Remarks, Send
 from air_interface.messages import Seed
+from air_interface.rules import Physical
 from channel_broker.events import Event, RumorEvent, Transmission
 from coordinator.experiments.hunting.results import Features, Frame, Record
 from coordinator.experiments.hunting.schedules import NEVER
@@ -61,7 +62,7 @@ class Observed(Simulation):
         self.observed, self.trace = Record(), KeptTrace()
         self._held_back: list[Event] = []
         # A method as the sink would make a cycle, which costs the collector a tenth of a run.
-        sink = partial(_note_events, self.observed, self._held_back)
+        sink = partial(_note_events, self.observed, self._held_back, prepared.rules.physical)
         super().__init__(prepared, sink=sink, seed=instruments.seed)
         self._position, self._lines = instruments.position, instruments.lines
         self._data, self._stop = instruments.data, stop
@@ -184,11 +185,16 @@ class Observed(Simulation):
         return data
 
 
-def _note_events(record: Record, held_back: list[Event], events: Sequence[Event]) -> None:
+def _note_events(
+    record: Record, held_back: list[Event], radio: Physical | None, events: Sequence[Event]
+) -> None:
     held_back += events
     for it in events if record.until == NEVER else ():
         if type(it) is Transmission:
             nodes = tuple(it.heard), tuple(it.missed), tuple(it.gainers or ())
-            record.frames.append(Frame(it.slot, it.node, it.kind, tuple(it.rumors), *nodes))
+            time = it.slot, False
+            if radio and it.began is not None:
+                time = it.began, it.slot + 1 - it.began < radio.frame_slots(it.bytes or 0)
+            record.frames.append(Frame(it.slot, it.node, it.kind, tuple(it.rumors), *nodes, *time))
         elif type(it) is RumorEvent:
             record.made.append((it.slot, it.node))

@@ -6,7 +6,7 @@ from zlib import crc32
 from rumorcast import options
 
 
-@options(table=0, steps=3, rarity=0)
+@options(table=0, steps=3, rarity=0, sizes=0)
 async def automaton(node):
     state, rarity = crc32(f"{node.params['table']} {node.id}".encode()), node.params["rarity"]
     try:
@@ -18,13 +18,14 @@ async def automaton(node):
                 node.report(x=int(3 * dice.random()))
             what, slots = dice.random(), 1 + int(3 * dice.random())
             if what < 0.5:
-                heard = await node.send(rumors=list(node.rumors)[: node.c])
+                size = node.params["sizes"] and 1 + int(node.params["sizes"] * dice.random())
+                heard = await node.send(rumors=list(node.rumors)[: node.c], size=size or None)
             elif what < 0.7:
                 heard = await node.listen(slots)
             else:
                 heard = await node.receive(slots if what < 0.9 else None)
             frames = [(frame.slot, frame.sender) for frame in heard]
-            state = crc32(f"{state} {frames} {node.slot}".encode())
+            state = crc32(f"{state} {frames} {node.slot}{'!' * node.channel_busy}".encode())
     finally:
         node.report(last=node.slot)
 

@@ -10,6 +10,7 @@ import pytest
 import rumorcast
 from coordinator.measures.metrics import Metric
 from tests.coordinator.experiments.hunting import brute_force
+from tests.runs import protocol
 
 AUTOMATA = Path(__file__).with_name("automata.py")
 CASES = int(os.environ.get("RUMORCAST_TESTS_HUNTS", 16))
@@ -20,9 +21,11 @@ METRICS = (
     *("collisions", "losses", "run_slots", "last_fault_slot", "report.last:sum"),
 )
 MOST_SCHEDULES = 500
+LONG_FRAMES = {"physical": {"max_bytes": 30}, "slot_seconds": 0.0004}
+"""A frame lasts 1 to 3 slots."""
 
 
-def tiny_case(dice):
+def tiny_case(dice, has_long_frames):
     """A scenario, and limits under which brute force is quick."""
     links = [list(link) for link in dice.choice(NETWORKS)]
     nodes = sorted({*chain(*links)})
@@ -40,6 +43,9 @@ def tiny_case(dice):
         scenario["rumors"]["traffic"] = {"every": 3, "count": 2}
     if dice.random() < 0.1:
         scenario["faults"] = [{"slot": 2, "do": "kill", "count": 1}]
+    if has_long_frames:
+        scenario["radio"] |= LONG_FRAMES
+        scenario["protocol"]["sizes"] = 30
     verbs, most = dice.sample(VERBS, dice.choice([1, 1, 2])), dice.choice([1, 2, 2, 3])
     for before in range(7, 0, -1):
         singles = list(brute_force.single_faults(nodes, links, verbs, before))
@@ -55,7 +61,7 @@ def tiny_case(dice):
 def test_found_and_exhausted(seed, tmp_path):
     dice = Random(seed)
     while True:
-        scenario, limits, by_count = tiny_case(dice)
+        scenario, limits, by_count = tiny_case(dice, seed % 3 == 2)
         scenario["protocol"]["rarity"] = dice.choice([0, 60, 200])
         if dice.random() < 0.5:
             scenario["expect"] = [dice.choice(["k > 0", "messages != 2", "slots != 4"])]
@@ -82,8 +88,43 @@ def test_found_and_exhausted(seed, tmp_path):
 def test_skipped_schedules_have_no_value_of_their_own(seed, tmp_path):
     """Stricter than a verdict: every value that any schedule gives is in the ranking."""
     dice = Random(-seed - 1)
-    scenario, limits, by_count = tiny_case(dice)
-    calm, metric = rumorcast.Simulation(scenario), Metric.named(METRICS[seed % len(METRICS)])
+    scenario, limits, by_count = tiny_case(dice, seed % 3 == 2)
+    assert_ranks_every_value(scenario, limits, by_count, METRICS[seed % len(METRICS)], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("verbs", "metric", "max_slots"),
+    [
+        (["kill"], "airtime_seconds", 20),
+        (["pause"], "airtime_seconds", 20),
+        (["kill"], "messages", 4),
+        (["drop", "kill"], "delivery", 20),
+    ],
+)
+def test_faults_in_the_middle_of_a_frame(verbs, metric, max_slots, tmp_path):
+    """The frames of a and c last three slots and meet at b. That of c outlasts the short run."""
+    script = """
+        if node.id == "c":
+            await node.listen(2)
+        if node.rumors:
+            await node.send(rumors=[node.id], size=30)
+    """
+    links, most = [["a", "b"], ["b", "c"]], len(verbs)
+    scenario = {
+        "topology": {"nodes": list("abc"), "links": links},
+        "radio": LONG_FRAMES,
+        "rumors": {"sources": ["a", "c"]},
+        "protocol": {"name": protocol(script)},
+        "until": "quiet",
+        "max_slots": max_slots,
+    }
+    by_count = [brute_force.schedules("abc", links, verbs, 4, it) for it in range(most + 1)]
+    limits = {"verbs": verbs, "max_faults": most, "before": 4}
+    assert_ranks_every_value(scenario, limits, by_count, metric, tmp_path)
+
+
+def assert_ranks_every_value(scenario, limits, by_count, name, tmp_path):
+    calm, metric = rumorcast.Simulation(scenario), Metric.named(name)
 
     def value(faults):
         summary = (sim := calm.again(faults=faults)).finish()
