@@ -62,11 +62,13 @@ class Replay:
         self._encoded.begin(self._frames)
         if self.is_cut:
             return
-        size = sum(
-            6 + len(f.rumors) + len(f.heard) + len(f.missed) + len(f.combined) for f in self._frames
-        )
-        faults = (it for it in events if isinstance(it, FaultEvent) and it.event != "move")
-        self._fault_characters += sum(len(fault.line()) for fault in faults)
+        size = most_rumors = 0
+        for it in events:
+            if isinstance(it, Transmission):
+                size += 6 + len(it.rumors) + len(it.heard) + len(it.missed) + len(it.combined)
+                most_rumors = max(most_rumors, len(it.rumors))
+            elif isinstance(it, FaultEvent) and it.event != "move":
+                self._fault_characters += len(it.line())
         self.is_cut = (
             len(self.slots) >= size_limits.SLOTS
             or self._numbers + len(self._encoded.numbers) + size > size_limits.NUMBERS
@@ -74,7 +76,7 @@ class Replay:
             or self._fault_characters > size_limits.FAULT_CHARACTERS
             or self._moves.is_full
             or self._decoded.is_full
-            or any(len(frame.rumors) > size_limits.FRAME_RUMORS for frame in self._frames)
+            or most_rumors > size_limits.FRAME_RUMORS
         )
         if not self.is_cut:
             self.slots.append(slot)

@@ -89,7 +89,7 @@ class Timeline:
 
     def _play(self, slot: int, events: list[Event], beginning: list[Transmission]) -> None:
         self.last_slot = slot
-        if self.states:
+        if self.states and events:
             self.states.add(slot, events)
         sleeps = sum(isinstance(event, SleepEvent) for event in events)
         self.has_sleep |= bool(sleeps)
@@ -104,7 +104,8 @@ class Timeline:
             replay.end(slot, events, beginning)
             if self.details and not replay.is_cut:
                 self.details.add(len(replay.slots), slot)
-        self._add_coverage(slot)
+        if events:
+            self._add_coverage(slot)
 
     def _add_coverage(self, slot: int) -> None:
         if self.tally.holdings.count:

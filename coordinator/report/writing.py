@@ -97,6 +97,7 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
         error=size_limits.clipped(summary.error or "", 8_000),
         coverage=wording.percent(summary.coverage),
         duration=wording.duration,
+        in_seconds=wording.in_seconds,
         share_of_time=wording.share_of_time,
         traffic=_traffic(run, timeline),
         figures={label: size_limits.clipped(text, 600) for label, text in figures.items()},

@@ -36,12 +36,12 @@ class Tally:
         self._collided: set[str] = set()
 
     def add(self, events: Iterable[Event]) -> None:
-        senders, hearers = [], list[str]()
+        hearers: list[str] = []
         for event in events:
             if event.slot != self.last_slot:
                 self.last_slot, self._collided = event.slot, set()
             if isinstance(event, Transmission):
-                senders.append(event.node)
+                self.sent[event.node] += 1
                 hearers += event.heard
                 self._count(event)
                 if event.bytes:
@@ -55,8 +55,8 @@ class Tally:
                 self.usage[event.node].add(event, self._physical)
             if isinstance(event, FaultEvent):
                 self._apply(event)
-        self.sent.update(senders)
-        self.received.update(hearers)
+        if hearers:
+            self.received.update(hearers)
 
     def _gain(self, event: RumorEvent) -> None:
         if event.event == "rumor":

@@ -124,12 +124,17 @@ def duration(seconds: float) -> str:
     return f"{float(f'{seconds / size:.4g}'):,g} {unit}"
 
 
+def in_seconds(seconds: float) -> str:
+    """For times that stand side by side, and so should have one unit."""
+    return f"{Decimal(f'{seconds:.3g}'):,f} s"
+
+
 def _deliveries(summary: Summary) -> dict[str, str]:
     rows = {}
     if summary.delivery is not None:
         rows["delivery"] = f"{percent(summary.delivery)} of {counted(summary.k, 'rumor')}"
     if seconds := summary.latency_seconds:
-        rows["latency"] = ", ".join(f"{name} {duration(value)}" for name, value in seconds)
+        rows["latency"] = ", ".join(f"{name} {in_seconds(value)}" for name, value in seconds)
     elif latency := summary.latency:
         rows["latency"] = (
             f"mean {latency.mean:,.1f} slots, p50 {latency.p50:,}, p95 {latency.p95:,}, "

@@ -65,6 +65,7 @@ def _event(event: Line) -> str:
         parts = [
             f"{shown(event['node'])} sends {shown(event['kind'])} "
             f"[{_some([*map(shown, event['rumors'])])}] in phase {shown(event['phase'])}",
+            *(f"{name} {event[name]}" for name in ("began", "bytes", "channel") if name in event),
             f"heard by {_some([*map(shown, event['heard'])]) or 'none'}",
             *[f"missed by {_some(missed)}"] * bool(missed),
         ]

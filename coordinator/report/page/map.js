@@ -129,7 +129,8 @@ class NetworkMap {
     const missing = lacking ? "links" : data.links && this.scene.conditions.tracks.size && "weak links";
     const size = data.baseMap.unit && length >= 1000 ? `${number(length / 1000)} km` : `${number(length)} ${data.baseMap.unit}`;
     const words = `${size}${missing ? ` · moved nodes are drawn without ${missing}` : ""}`;
-    return [path("scale", `M10,${height - 15}v5h${length * scale}v-5`), text(16 + length * scale, words)];
+    const left = data.baseMap.originLatitude === null ? 10 : 56;
+    return [path("scale", `M${left},${height - 15}v5h${length * scale}v-5`), text(left + 6 + length * scale, words)];
   }
 
   /** As it is in the middle of the view. */
@@ -137,9 +138,8 @@ class NetworkMap {
     const { originLatitude } = data.baseMap;
     if (originLatitude === null) return null;
     const [u, v] = northAt(this.view.centre, originLatitude);
-    const along = (length) => [24 + u * length, this.view.height - 48 - v * length];
-    const [x, y] = along(17);
-    return [path("north", arrow(along(-12), along(9), 0, 7)), svg("text", { x, y: y + 4, "text-anchor": "middle" }, "N")];
+    const along = (length) => [18 + u * length, this.view.height - 18 - v * length];
+    return [path("north", arrow(along(-11), along(11), 0, 7)), label(36, this.view.height - 8, "N")];
   }
 
   /** The share of the rumors in question that each node holds, or null if the page cannot tell. */
