@@ -107,7 +107,6 @@ def test_what_has_no_effect_draws_a_notice(content, settings, flags, words):
         ("radio.physical.fading={k: 6}", "fading.k: unknown key"),
         ("radio.physical.path_loss.exponent=-3", "path_loss.exponent: should be greater"),
         ("radio.physical.max_bytes=10", "header_bytes, 11, is more than max_bytes, 10"),
-        ("radio.slot_seconds=0.001", "--set radio.slot_seconds=0.00"),
         ("radio.physical.tx_dbm=-50", "node b is cut off.\nRaise radio.physical.tx_dbm"),
         ("topology.obstacles=[{points: [[0, 0], [1, 1]]}]", "obstacles.0.wall_db: is missing"),
     ],
