@@ -201,7 +201,7 @@ def figures(summary: Summary) -> dict[str, str]:
         rows["busiest"] = (
             f"{most:<{width},}  (lower bound {least:,}), the most frames from one node"
         )
-    if summary.bounds.slots is None:
+    if summary.bounds.slots is None or summary.bytes is not None:
         rows |= _deliveries(summary)
     if summary.setup_messages:
         messages, slots = summary.setup_messages, summary.setup_slots

@@ -30,6 +30,9 @@ def test_overlapping_frames_count_once_and_undetected_ones_not_at_all():
         [both, one]
     )
     assert folder.summary["collisions"] == 2
+    printed = repr(rumorcast.load(folder.path))
+    assert "delivery    0% of 1 rumor" in printed
+    assert "sends for up to 69.6% of the run, and its channel is in use for up to 98.2%" in printed
 
 
 def test_an_aborted_frame_counts_for_as_long_as_it_lasted():
