@@ -14,6 +14,7 @@ from coordinator.planning.backbones.exact import Effort
 from coordinator.planning.backbones.flaws import fatal_losses, serves
 from coordinator.planning.backbones.lower_bounds import _by_prices, demands_bound
 from coordinator.planning.backbones.options import ALGORITHMS, BackboneOptions
+from coordinator.planning.backbones.relay_set import most_like
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
 from tests.graphs import both_ways, generated
@@ -91,6 +92,10 @@ def check_against_brute_force(network, needs):
     assert is_valid(network, unaided.nodes, needs)
     assert len(unaided.nodes) == unaided.proven == len(found.nodes) == least
     assert is_valid(network, find(network, needs, bounded_diameter=True).nodes, needs)
+    liked = demands.ranks(candidates[::2])
+    alike = demands.ids(most_like(demands, demands.ranks(found.nodes), liked))
+    assert is_valid(network, alike, needs)
+    assert len(alike) == least
     return "solved"
 
 
