@@ -1,5 +1,6 @@
 """`rumorcast run`, and `report` and `diff`, which read the run folders that it writes."""
 
+import gc
 import json
 import sys
 from dataclasses import asdict
@@ -84,6 +85,7 @@ def run(
     from coordinator.testbed.options import EngineChoice
     from rumorcast._text.progress import watching
 
+    gc.freeze()  # what the imports made stays anyway, and looking through it takes 0.1 s
     flags.require_seconds("--timeout", timeout)
     flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
     for_live = {"--paused": paused, "--live-port": live_port, "--live-listen": live_listen}
