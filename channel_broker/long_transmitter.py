@@ -8,30 +8,16 @@ from collections.abc import Collection
 from functools import cache
 
 from air_interface.frames import Send
-from air_interface.rules import Rules
-from channel_broker.clock import Clock
-from channel_broker.details import Details
 from channel_broker.events import Transmission
-from channel_broker.faults.conditions import Conditions
-from channel_broker.holdings import Holdings
-from channel_broker.inboxes import Inboxes
 from channel_broker.radio.long_frames import LongFrames
 from channel_broker.transmitter import Transmitter
 
 
 class LongTransmitter(Transmitter):
-    def __init__(
-        self,
-        rules: Rules,
-        conditions: Conditions,
-        clock: Clock,
-        inboxes: Inboxes,
-        holdings: Holdings,
-        details: Details,
-    ) -> None:
-        super().__init__(rules, conditions, clock, inboxes, holdings, details)
-        assert rules.physical
-        self._frame_slots = cache(rules.physical.frame_slots)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        assert self._rules.physical
+        self._frame_slots = cache(self._rules.physical.frame_slots)
         self._air = LongFrames(self._radio)
         self._on_air: dict[str, tuple[Send, int, int]] = {}
         """By sender: the frame, its bytes and its first slot."""

@@ -4,6 +4,7 @@ The medium has checked the frames, and `radio/` decides who hears them.
 """
 
 from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass
 
 from air_interface.frame_size import identity
 from air_interface.frames import NO_BODY, Send, Signal
@@ -19,21 +20,20 @@ from channel_broker.radio.carrier_sense import CarrierSense
 from channel_broker.radio.model import Misses
 
 
+@dataclass(eq=False, repr=False)
 class Transmitter:
     """Where every frame lasts one slot."""
 
-    def __init__(
-        self,
-        rules: Rules,
-        conditions: Conditions,
-        clock: Clock,
-        inboxes: Inboxes,
-        holdings: Holdings,
-        details: Details,
-    ) -> None:
-        self._conditions, self._radio, self._clock = conditions, conditions.radio, clock
-        self._inboxes, self._holdings, self._details = inboxes, holdings, details
-        self.carrier_sense = CarrierSense(self._radio) if rules.carrier_sense else None
+    _rules: Rules
+    _conditions: Conditions
+    _clock: Clock
+    _inboxes: Inboxes
+    _holdings: Holdings
+    _details: Details
+
+    def __post_init__(self) -> None:
+        self._radio = self._conditions.radio
+        self.carrier_sense = CarrierSense(self._radio) if self._rules.carrier_sense else None
 
     def next_slot(self) -> int | None:
         """The next in which a frame that is on the air ends."""

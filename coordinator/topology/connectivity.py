@@ -53,6 +53,11 @@ def range_advice(site: Site) -> str | None:
     """For example `A range above 5.66 connects it`."""
     topology = site.topology
     if topology.links is None and site.radio.physical:
+        if site.radio.physical.lora:
+            return (
+                "Check the antennas' height_m, raise radio.physical.tx_dbm, or for open land pass "
+                "--set radio.physical.path_loss=hata-open"
+            )
         return "Raise radio.physical.tx_dbm, and see that the positions are in metres"
     if topology.links is not None or (needed := connecting_range(site)) is None:
         return None
