@@ -50,7 +50,7 @@ SPEED_NODES, SPEED_SECONDS_A_MESSAGE, SPEED_REPEATS = (30, 100), 100, 3
 @dataclass(frozen=True)
 class Site:
     nodes: int
-    seeds: int
+    seeds: range
     hop_limits: tuple[int, ...]
     physical: dict[str, str]
     file: str | None = None
@@ -58,11 +58,12 @@ class Site:
 
 
 SITES = {
-    "town-30": Site(30, 10, (3,), {}),
-    "town-30-fading": Site(30, 10, (3,), {"fading": "rayleigh"}),
-    "town-100": Site(100, 5, (3, 7), {}),
-    "grid": Site(226, 4, (7,), {"path_loss": "hata-open"}, "nodeConfig.yaml"),
+    "town-30": Site(30, range(101, 111), (3,), {}),
+    "town-30-fading": Site(30, range(101, 111), (3,), {"fading": "rayleigh"}),
+    "town-100": Site(100, range(101, 106), (3, 7), {}),
+    "grid": Site(226, range(1, 5), (7,), {"path_loss": "hata-open"}, "nodeConfig.yaml"),
 }
+"""frugal was tuned on none of these towns, and not on the grid."""
 
 
 def town(nodes: int) -> dict[str, Any]:
@@ -103,7 +104,7 @@ def compare(site: Site, topology: dict[str, Any], wanted: str) -> None:
         values = scenario(topology, site.physical, 60 * site.nodes / load)
         for title, protocol in protocols(site).items():
             if wanted in title:
-                runs = (values | {"protocol": protocol, "seed": 1 + it} for it in range(site.seeds))
+                runs = (values | {"protocol": protocol, "seed": seed} for seed in site.seeds)
                 with redirect_stderr(io.StringIO()):  # each run would repeat the same notices
                     summaries = [Simulation(run).finish() for run in runs]
                 cells = (cell(summaries, *measure) for measure in MEASURES.values())
@@ -150,7 +151,7 @@ def main() -> None:
     sites = {name: SITES[name] for name in arguments.sites}
     files = {name: find(it.file, arguments.data, parser) for name, it in sites.items() if it.file}
     for name, site in sites.items():
-        print(f"\n{name}, {site.seeds} seeds\n")
+        print(f"\n{name}, {len(site.seeds)} seeds\n")
         compare(site, {"file": str(files[name])} if site.file else town(site.nodes), arguments.rows)
 
 
