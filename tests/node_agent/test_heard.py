@@ -39,6 +39,6 @@ def test_a_body_is_not_parsed_until_it_is_read():
 
 def test_it_behaves_as_a_dataclass():
     mine, _ = receivers()
-    assert dataclasses.astuple(mine) == (3, "a", "data", ("a", "b"), BODY, False, None, None)
+    assert dataclasses.astuple(mine) == (3, "a", "data", ("a", "b"), BODY, False, None, None, 3)
     assert copy.deepcopy(mine) == pickle.loads(pickle.dumps(mine)) == EXPECTED
     assert repr(mine).startswith("Heard(slot=3, sender='a', kind='data', rumors=('a', 'b'), ")
