@@ -79,9 +79,7 @@ class Heard:
 
     def _write(self, value: Any, name: str) -> None:
         self._read_body()
-        own = _Own(
-            self.slot, self.sender, self.kind, self.rumors, self.collision, self._source.began
-        )
+        own = _Own(self.slot, self.sender, self.kind, self.rumors, self.collision, self.began)
         self._source = own._replace(**{name: value})
 
 
