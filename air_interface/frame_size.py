@@ -35,9 +35,13 @@ class NodeRadio(BaseModel):
     """Without it, the radio is IEEE 802.15.4 at 2.4 GHz."""
 
     @property
+    def longest_frame_slots(self) -> int:
+        return self.frame_slots(self.max_bytes)
+
+    @property
     def has_long_frames(self) -> bool:
         """Whether a frame can last more than one slot."""
-        return self.frame_slots(self.max_bytes) > 1
+        return self.longest_frame_slots > 1
 
     def airtime_microseconds(self, size: int) -> int:
         return airtime_microseconds(size, self.lora)

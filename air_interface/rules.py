@@ -11,6 +11,9 @@ Until = Literal["quiet", "complete", "reachable"]
 Ending = Literal["quiet", "complete", "reachable", "max_slots", "violated", "failed", "interrupted"]
 Chance = Annotated[float, Field(ge=0, le=1)]
 
+DEFAULT_HEIGHT = 1.5
+"""In metres, of an antenna that has no height of its own, and no z above 0."""
+
 
 class Geometry(BaseModel):
     """Where things are. It is given only if the radio or a fault needs it."""

@@ -33,6 +33,10 @@ class Transmission:
     began: int | None = None
     """Only in a run with long frames: its first slot. `slot` is its last."""
 
+    @property
+    def first_slot(self) -> int:
+        return self.slot if self.began is None else self.began
+
     def line(self) -> str:
         """As `json.dumps` would write it, several times faster."""
         causes = mapped(self.missed) if self.missed else "{}"

@@ -153,14 +153,13 @@ class Medium:
         for event in chain(self._battery_deaths(), self._schedule.events(self.slot)):
             events.append(event)
             verb, node = event.event, event.node
-            if verb in ("kill", "pause") and node not in stopped and node not in ordered:
-                [stopped[node]] = self._inboxes.deliver([node], resume=False)
-            if verb in ("kill", "pause") and (
-                frame := self._transmitter.went_down(self.slot, node)
-            ):
-                self._record([frame])
-                stopped[node].aborted = True
-            if verb in ("restart", "resume") and self._carrier_sense:
+            if verb in ("kill", "pause"):
+                if node not in stopped and node not in ordered:
+                    [stopped[node]] = self._inboxes.deliver([node], resume=False)
+                if frame := self._transmitter.went_down(self.slot, node):
+                    self._record([frame])
+                    stopped[node].aborted = True
+            elif verb in ("restart", "resume") and self._carrier_sense:
                 self._carrier_sense.came_back(node, self.slot)
             if verb in ("kill", "restart"):
                 do: Literal["kill", "restart"] = "kill" if verb == "kill" else "restart"

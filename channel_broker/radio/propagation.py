@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from air_interface.frame_size import SENSITIVITY_SNR_DB
-from air_interface.rules import Geometry, Physical, Position
+from air_interface.rules import DEFAULT_HEIGHT, Geometry, Physical, Position
 from channel_broker.radio.arithmetic import (
     Floats,
     Indices,
@@ -32,9 +32,6 @@ from channel_broker.radio.arithmetic import (
 from channel_broker.radio.hata import loss_at_1km_and_slope
 from channel_broker.radio.modulation import curve_of
 from channel_broker.radio.space import Walls, batches, squares
-
-DEFAULT_HEIGHT = 1.5
-"""Of an antenna that has no height of its own, and no z above 0."""
 
 _CANDIDATES_AT_ONCE = 1_000_000
 _SLACK_DB = 0.001

@@ -113,10 +113,7 @@ class Reception:
         if (known := self._steady.get(sender)) and known[0] is nodes:
             return known[1]
         powers = self._powers(slot, {sender: nodes}, {sender: size})
-        detecting = set(compress(nodes, (powers.dbm >= self._sensitivity_dbm).tolist()))
-        reached, measured = frozenset(nodes), self._rules.loss.links.get(sender, {})
-        detecting.update(node for node, loss in measured.items() if loss < 1 and node in reached)
-        arrival = Arrival(powers, reached, frozenset(detecting))
+        arrival = Arrival(powers, frozenset(nodes), self._detecting(sender, nodes, powers.dbm))
         if self._is_steady:
             self._steady[sender] = nodes, arrival
         return arrival
@@ -148,6 +145,10 @@ class Reception:
             zip(self._links.in_range(sender), self._row(sender).power.tolist(), strict=True)
         )
 
+    def mean_detecting(self, sender: str) -> frozenset[str]:
+        """The nodes that detect it without fading, before any cut."""
+        return self._detecting(sender, self._links.in_range(sender), self._row(sender).dbm)
+
     def could_carry(self, sender: str, node: str) -> bool:
         """Whether the shortest frame has the least chance that counts. Ask sender by sender."""
         if node in self._rules.loss.links.get(sender, ()):
@@ -168,6 +169,12 @@ class Reception:
         }
         places, dbm = list(latest), np.array(list(latest.values()))
         self._at_first.dbm[places], self._at_first.power[places] = dbm, self._power_of(dbm)
+
+    def _detecting(self, sender: str, nodes: list[str], dbm: Floats) -> frozenset[str]:
+        strong = frozenset(compress(nodes, (dbm >= self._sensitivity_dbm).tolist()))
+        if not (losses := self._rules.loss.links.get(sender)):
+            return strong
+        return strong.union(node for node in nodes if losses.get(node, 1) < 1)
 
     def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
         counts = list(map(len, senders.values()))

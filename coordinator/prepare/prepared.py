@@ -170,7 +170,7 @@ def prepare(draft: Draft, watcher: Watcher, *, trace_bodies: bool = False) -> Pr
         require_feasible(whole, protocols, scenario.max_slots, watcher)
         assignments = assign(protocols, scenario, site, whole, rules, watcher)
     rules.faults, rules.roles, rules.trace_bodies = faults, planned_roles(assignments), trace_bodies
-    rules.carrier_sense = _senses(scenario, assignments, whole, rules)
+    rules.carrier_sense = _senses(scenario, assignments, rules)
     rules.until = scenario.until = _until(scenario, assignments, watcher)
     slots = None
     if not scenario.max_slots:
@@ -214,9 +214,7 @@ def _resolved(scenario: Scenario, site: Site, sources: list[str]) -> Scenario:
     )
 
 
-def _senses(
-    scenario: Scenario, assignments: list[Assignment], instance: Instance, rules: Rules
-) -> bool:
+def _senses(scenario: Scenario, assignments: list[Assignment], rules: Rules) -> bool:
     """Sensing takes time in every slot, so it is left out where no protocol can want it."""
     if scenario.radio.carrier_sense is not None:
         return scenario.radio.carrier_sense
@@ -224,7 +222,7 @@ def _senses(
     texts = (text for each in protocols for text in each.code.sources.values())
     return (
         bool(rules.physical and rules.physical.has_long_frames)
-        or any(each.own.senses(instance) for each in protocols)
+        or any(each.own.senses_channel for each in protocols)
         or any(b"channel_busy" in text for text in texts)
     )
 

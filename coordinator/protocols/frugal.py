@@ -32,9 +32,6 @@ class Options(ProtocolOptions):
     """A node stops asking after this many slots without news, since the source may be dead.
     Default: 50,000; with long frames, 10,000 [beats](frugal.md#with-long-frames)"""
 
-    def senses(self, instance: Instance) -> bool:
-        return instance.frame_slots() > 1
-
     def resolved(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         notice_one_way("frugal", instance, watcher)
         radio = site.radio.physical

@@ -42,7 +42,7 @@ class Options(ProtocolOptions):
         if instance.c > 1:
             watcher.notice(f"meshtastic puts 1 rumor into a frame, not c = {instance.c:,}")
         radio = instance.radio.interference.rules.physical
-        if radio and radio.lora and radio.slot_seconds:
+        if radio and radio.lora:
             own = contention_slot_ms(radio.lora) / 1000
             if radio.slot_seconds > own:
                 effect = "longer than the firmware's"
@@ -158,7 +158,7 @@ def _slot_and_contention_ms(instance: Instance) -> tuple[float, float]:
     if not (radio and radio.lora):
         return _LONG_FAST_CONTENTION_MS, _LONG_FAST_CONTENTION_MS
     own = contention_slot_ms(radio.lora)
-    return 1000 * radio.slot_seconds if radio.slot_seconds and radio.has_long_frames else own, own
+    return 1000 * radio.slot_seconds if radio.has_long_frames else own, own
 
 
 def _require_room(instance: Instance) -> None:

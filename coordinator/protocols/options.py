@@ -42,10 +42,6 @@ class ProtocolOptions(Section):
     sizes_its_frames: ClassVar[bool] = False
     """Whether it states each frame's size, and so checks by itself that a rumor fits."""
 
-    def senses(self, instance: Instance) -> bool:
-        """Whether its nodes read `node.channel_busy` on this network and radio."""
-        return self.senses_channel
-
     def resolved(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
         """With the defaults that follow from the network and the radio. It refuses bad ones."""
         return self

@@ -33,10 +33,6 @@ OUTCOMES = (
 _CODES = {outcome: place << 16 for place, outcome in enumerate(OUTCOMES)}
 
 
-def first_slot_of(frame: Transmission) -> int:
-    return frame.slot if frame.began is None else frame.began
-
-
 class Frames:
     def __init__(self, tally: Tally, rumors: RumorTable) -> None:
         self.numbers: list[int] = []
@@ -70,7 +66,7 @@ class Frames:
         label_number = self.labels.setdefault(label, len(self.labels))
         sender = rank[frame.node] | (frame.bytes or 0) << 16
         self.numbers += (step, sender, label_number | frame.channel << 16)
-        self.numbers += (len(frame.rumors), len(contacts), frame.slot - first_slot_of(frame))
+        self.numbers += (len(frame.rumors), len(contacts), frame.slot - frame.first_slot)
         self.numbers += map(self._rumors.number.__getitem__, frame.rumors)
         self.numbers += contacts
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 from air_interface.ids import counted
 from air_interface.rules import Physical
-from channel_broker.radio.propagation import DEFAULT_HEIGHT, sensitivity_dbm
+from channel_broker.radio.propagation import sensitivity_dbm
 from coordinator.results.wording import duration, share_of_time
 from coordinator.scenario.radio import uniform_loss
+from coordinator.topology.physical import antenna_heights
 from coordinator.topology.wiring import Site
 
 _FOR_SCRIPTS = {
@@ -19,7 +20,7 @@ def radio_data(radio: Physical) -> dict[str, object]:
     return radio.model_dump(include=_FOR_SCRIPTS) | {
         "sf": radio.lora and radio.lora.sf,
         "lowestSnr": radio.lora and radio.lora.lowest_snr_db,
-        "longestFrame": radio.frame_slots(radio.max_bytes),
+        "longestFrame": radio.longest_frame_slots,
         "showsSeconds": bool(radio.lora or radio.has_long_frames),
     }
 
@@ -57,9 +58,7 @@ def radio_settings(site: Site) -> dict[str, str]:
     rows["slot"] = duration(radio.slot_seconds)
     if lora or radio.has_long_frames:
         airtime = duration(radio.airtime_microseconds(radio.max_bytes) / 1e6)
-        rows["longest frame"] = (
-            f"{airtime}, in {counted(radio.frame_slots(radio.max_bytes), 'slot')}"
-        )
+        rows["longest frame"] = f"{airtime}, in {counted(radio.longest_frame_slots, 'slot')}"
     if spec.duty_cycle:
         rows["duty cycle"] = f"{share_of_time(spec.duty_cycle)}, which holds no frame back"
     rows["usable link"] = f"delivers {100 * radio.usable:g}% of the longest frames"
@@ -85,9 +84,7 @@ def _propagation(site: Site, radio: Physical) -> dict[str, str]:
     elif hata := radio.hata:
         rows["path loss"] = f"Okumura–Hata, {hata.area}, at {hata.frequency_mhz:g} MHz; no terrain"
     if radio.two_ray or radio.hata:
-        nodes = site.topology.nodes or []
-        heights = (radio.nodes[it.id].height_m or max(it.z or 0, 0) for it in nodes)
-        rows["antenna height"] = f"{_span(it or DEFAULT_HEIGHT for it in heights)} m"
+        rows["antenna height"] = f"{_span(antenna_heights(radio, site.topology.nodes or []))} m"
     if radio.shadowing_db:
         rows["shadowing"] = f"{radio.shadowing_db:g} dB"
     if site.topology.walls and site.radio.physical:

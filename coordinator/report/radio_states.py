@@ -11,7 +11,6 @@ import numpy as np
 
 from channel_broker.events import Event, SleepEvent, Transmission
 from coordinator.report import packing, size_limits
-from coordinator.report.frames import first_slot_of
 
 _STATES = ("sending", "listening", "asleep", "dead")
 _SENDING, _LISTENING, _ASLEEP, _DEAD = range(4)
@@ -30,7 +29,7 @@ class RadioStates:
             return
         for event in events:
             if isinstance(event, Transmission):
-                self._begin(event.node, first_slot_of(event), _SENDING)
+                self._begin(event.node, event.first_slot, _SENDING)
                 self._begin(event.node, slot + 1, _LISTENING)
             elif isinstance(event, SleepEvent):
                 self._begin(event.node, slot, _ASLEEP)

@@ -14,7 +14,7 @@ from air_interface.ids import counted
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from coordinator.report import packing, size_limits
-from coordinator.report.frames import OUTCOMES, Frames, first_slot_of
+from coordinator.report.frames import OUTCOMES, Frames
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.report.rumors import RumorTable
 from coordinator.report.signals import signals_for
@@ -43,9 +43,7 @@ class Replay:
         self._dropped: list[tuple[int, int, int]] = []
         """The slot, sender and node of each miss on the page that is due to one of those."""
         self._signals = signals_for(rules, tally, self._lacking)
-        self._longest = (
-            rules.physical.frame_slots(rules.physical.max_bytes) if rules.physical else 1
-        )
+        self._longest = rules.physical.longest_frame_slots if rules.physical else 1
         self._recent: deque[tuple[Transmission, _Misses]] = deque()
         """The long frames that a later one may overlap, each with its late misses."""
         self._encoded = Frames(tally, self._rumors)
@@ -216,7 +214,7 @@ class Replay:
         while recent and recent[0][0].slot <= frame.slot - self._longest:
             recent.popleft()
         for earlier, its_misses in recent if self.is_cut else ():
-            if earlier.slot >= first_slot_of(frame) and earlier.channel == frame.channel:
+            if earlier.slot >= frame.first_slot and earlier.channel == frame.channel:
                 for rival, own in (earlier, misses), (frame, its_misses):
                     for node in (node for node in own if _reaches(rival, node)):
                         own[node]["near"].append(self._rank[rival.node])
@@ -225,7 +223,7 @@ class Replay:
 
     def _note_a_drop(self, frame: Transmission, node: str) -> None:
         slots = self._drops.get((frame.node, node), ()) if frame.missed[node] == "loss" else ()
-        if any(first_slot_of(frame) <= slot <= frame.slot for slot in slots):
+        if any(frame.first_slot <= slot <= frame.slot for slot in slots):
             self._dropped.append((frame.slot, self._rank[frame.node], self._rank[node]))
 
     def _pack(self) -> None:

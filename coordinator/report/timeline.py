@@ -64,7 +64,7 @@ class Timeline:
         self._add_coverage(-1)
         slots: Iterable[_Slot] = ((at, list(map(event_of, it)), []) for at, it in run.slots())
         if replay and (radio := rules.physical) and radio.has_long_frames:
-            slots = _with_beginnings(slots, radio.frame_slots(radio.max_bytes))
+            slots = _with_beginnings(slots, radio.longest_frame_slots)
         for slot in self._with_those_to_show(slots):
             self._play(*slot)
         self.tally.conditions.advance(self.last_slot)

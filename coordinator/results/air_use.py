@@ -30,20 +30,20 @@ class AirUse:
     def __init__(self, rules: Rules, conditions: Conditions) -> None:
         assert rules.physical
         self._radio = radio = rules.physical
-        self._conditions, self._measured = conditions, rules.loss.links
+        self._conditions = conditions
         self._slot = round(radio.slot_seconds * _SECOND)
-        self._longest = radio.frame_slots(radio.max_bytes)
+        self._longest = radio.longest_frame_slots
         self._waiting: list[_Spell] = []
         """The trace has frames by their ends. They wait here until none can have begun earlier."""
         self._used: defaultdict[str, int] = defaultdict(int)
         self._used_until: defaultdict[str, int] = defaultdict(int)
         self._sent: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
         """The start and the length of each of a node's frames."""
-        self._in_earshot: dict[str, set[str]] = {}
+        self._in_earshot: dict[str, frozenset[str]] = {}
         self._moves = conditions.links.moves
 
     def add(self, frame: Transmission) -> None:
-        start = self._slot * (frame.slot if frame.began is None else frame.began)
+        start = self._slot * frame.first_slot
         length = 1000 * airtime_of(self._radio, frame)
         self._sent[frame.node].extend((start, length))
         nodes = [frame.node, *frame.heard, *frame.combined, *self._detecting_in_vain(frame)]
@@ -79,21 +79,14 @@ class AirUse:
             return [node for node in nodes if node in near or missed[node] not in _BEFORE_WEAK]
         return nodes
 
-    def _near(self, frame: Transmission) -> set[str]:
-        """Where the sender's mean power reaches the sensitivity, or a measured link delivers."""
-        from channel_broker.radio.propagation import sensitivity_dbm  # numpy is slow to load
-
-        conditions, radio = self._conditions, self._radio
+    def _near(self, frame: Transmission) -> frozenset[str]:
+        conditions = self._conditions
         conditions.advance(frame.slot)
         if self._moves != conditions.links.moves:
             self._moves, self._in_earshot = conditions.links.moves, {}
         if frame.node not in self._in_earshot:
             assert conditions.radio.reception
-            least = 10 ** ((sensitivity_dbm(radio) - radio.noise_dbm - 5e-7) / 10)
-            powers = conditions.radio.reception.mean_powers(frame.node).items()
-            losses = self._measured.get(frame.node, {})
-            near = {node for node, power in powers if power >= least or losses.get(node, 1) < 1}
-            self._in_earshot[frame.node] = near
+            self._in_earshot[frame.node] = conditions.radio.reception.mean_detecting(frame.node)
         return self._in_earshot[frame.node]
 
 

@@ -9,12 +9,11 @@ from scipy.sparse.csgraph import dijkstra
 from air_interface.ids import clipped, in_order, listed, named
 from channel_broker.radio.arithmetic import rounded
 from channel_broker.radio.modulation import LEAST_CHANCE
-from channel_broker.radio.propagation import DEFAULT_HEIGHT
 from coordinator.scenario.radio import uniform_loss
 from coordinator.topology.connectivity import part_sizes, range_advice
 from coordinator.topology.listed_links import lossy_ways
 from coordinator.topology.network import Network
-from coordinator.topology.physical import usable_range
+from coordinator.topology.physical import antenna_heights, usable_range
 from coordinator.topology.selection import column_of, roles_of
 from coordinator.topology.wiring import Site
 
@@ -58,10 +57,9 @@ def _radio(site: Site) -> dict[str, str]:
 def _mesh(site: Site) -> dict[str, str]:
     """What a mesh builder's file says about the nodes."""
     nodes, facts = site.topology.nodes or [], {}
-    spec = site.radio.physical
-    if spec and spec.lora and site.topology.links is None:
-        by_z = not site.topology.origin
-        heights = [it.height_m or (max(0, it.z or 0) * by_z) or DEFAULT_HEIGHT for it in nodes]
+    radio = site.quality.physical
+    if radio and radio.lora and site.topology.links is None:
+        heights = antenna_heights(radio, nodes)
         gains = [node.gain_dbi or 0 for node in nodes]
         facts["antennas"] = f"{_span(heights)} m above the ground, with {_span(gains)} dBi"
     if roles := Counter(roles_of(site).values()):

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from air_interface.rules import Geometry, Hata, Physical, Transceiver
+from air_interface.rules import DEFAULT_HEIGHT, Geometry, Hata, Physical, Transceiver
 from channel_broker.radio.arithmetic import rounded, to_db
-from channel_broker.radio.propagation import DEFAULT_HEIGHT, distance_at, usable_dbm
+from channel_broker.radio.propagation import distance_at, usable_dbm
 from coordinator.scenario.physical import LogDistance, PhysicalSpec, Rician, chip_of, with_defaults
 from coordinator.scenario.radio import Radio, slot_seconds_of
 from coordinator.scenario.topology import NodeSpec, Topology, Wall
@@ -43,6 +43,11 @@ def physical_of(radio: Radio, nodes: list[NodeSpec], *, z_is_altitude: bool = Fa
             for node in nodes
         },
     )
+
+
+def antenna_heights(radio: Physical, nodes: list[NodeSpec]) -> list[float]:
+    """As the path loss takes them."""
+    return [radio.nodes[it.id].height_m or max(it.z or 0, 0) or DEFAULT_HEIGHT for it in nodes]
 
 
 def hata_of(spec: PhysicalSpec) -> Hata | None:

@@ -3,8 +3,8 @@
 import math
 
 from air_interface.ids import named
+from air_interface.rules import DEFAULT_HEIGHT
 from channel_broker.radio.hata import FITTED_MHZ, HIGHEST_METRES
-from channel_broker.radio.propagation import DEFAULT_HEIGHT
 from coordinator.scenario.physical import LogDistance, PhysicalSpec, chip_of, lora_of, with_defaults
 from coordinator.scenario.radio import Radio
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Topology, Wall, has_own_radio

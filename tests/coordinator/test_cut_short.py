@@ -11,7 +11,7 @@ import pytest
 import rumorcast
 from channel_broker.medium import Medium
 from coordinator import running, signals
-from coordinator.planning.backbones.exact import Relaxation
+from coordinator.planning.backbones.relaxation import Relaxation
 from coordinator.report import writing
 from coordinator.results import summarising
 from coordinator.results.recording import Recording

@@ -4,10 +4,12 @@ A reader passes `Advice` to `Source.error`. `with_tried_advice` then reads the f
 piece's settings, and words the error.
 """
 
+import shlex
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from air_interface.ids import printable
 from coordinator.errors import BadInputError
 from coordinator.scenario.topology import Topology
 
@@ -40,6 +42,10 @@ class Advice:
         for key in changes.keys() & {"columns", "where"}:
             changes[key] = (getattr(options, key) or {}) | changes[key]
         return options.model_copy(update=changes)
+
+
+def column_flag(role: str, title: str) -> str:
+    return f"--column {printable(shlex.quote(f'{role}={title}'), 80)}"
 
 
 def ignoring(role: str, what: str) -> Advice:

@@ -5,14 +5,14 @@ is left out, and scenarios rely on that. An altitude is never taken for an anten
 """
 
 import re
-import shlex
 
-from air_interface.ids import counted, printable
+from air_interface.ids import counted
+from air_interface.rules import DEFAULT_HEIGHT
 from coordinator.formats.readers import numerals, titles
+from coordinator.formats.readers.advice import column_flag
 from coordinator.formats.readers.records import Records, quoted
 
 ROLES = ("tx_dbm", "gain_dbi", "height_m")
-HANDHELD_METRES = 1.5
 
 _LENGTH = "(?:in)?(?:m|met(?:er|re)s?|ft|feet)?"
 _OWNER = "(?:ant|antenna|aerial|mast|tower|mount|mounting)"
@@ -49,19 +49,21 @@ def take_antennas(records: Records) -> None:
         elif titles.meaning(records.titles[at]) is None:
             source.notice(
                 f"to take {quoted(records.titles[at])} for {role} on this radio, pass "
-                f"{_flag(role, records.titles[at])}"
+                f"{column_flag(role, records.titles[at])}"
             )
 
 
 def _titled(records: Records, role: str) -> int | None:
     free = {at: records.titles[at] for at in records.free()}
-    words = {at: _word(title) for at, title in free.items() if not _NOT_THAT.search(title)}
+    words = {
+        at: titles.with_brackets(title) for at, title in free.items() if not _NOT_THAT.search(title)
+    }
     if found := [at for at, word in words.items() if _TITLES[role].fullmatch(word)]:
         return found[0]
     if role != "height_m":
         return None
     # A bare height may be above the sea, unless another column is. `height_m` is our own key.
-    has_altitudes = any(_ALTITUDE.fullmatch(_word(title)) for title in free.values())
+    has_altitudes = any(_ALTITUDE.fullmatch(titles.with_brackets(title)) for title in free.values())
     for at, word in words.items():
         if _HEIGHT.fullmatch(word) and (has_altitudes or free[at].lower() == "height_m"):
             given = [it for it in map(numerals.number, records.column(at)) if it is not None]
@@ -70,19 +72,16 @@ def _titled(records: Records, role: str) -> int | None:
     return None
 
 
-def _word(title: str) -> str:
-    """Words in brackets count, as in `Height (AGL)`."""
-    return re.sub(r"[\W_]", "", title.lower().rpartition("/")[2])
-
-
-def _flag(role: str, title: str) -> str:
-    return f"--column {printable(shlex.quote(f'{role}={title}'), 80)}"
-
-
 def in_our_units(records: Records, role: str, values: list[float | None]) -> list[float | None]:
     """In dBm, dBi or metres. A cell may name its unit, and otherwise its title does."""
     title = records.title(role)
-    usual = "ft" if _IN_FEET.search(title) else "dbd" if _word(title).endswith("dbd") else ""
+    usual = (
+        "ft"
+        if _IN_FEET.search(title)
+        else "dbd"
+        if titles.with_brackets(title).endswith("dbd")
+        else ""
+    )
     usual = usual if usual in _UNITS[role] else ""
     if not usual and None not in values:
         return values
@@ -103,25 +102,26 @@ def settle_heights(records: Records, values: dict[str, list[float | None]]) -> N
     heights = values.get("height_m", [])
     if grounded := heights.count(0):
         records.source.notice(
-            f"a height of 0 is taken for {HANDHELD_METRES} m, at {counted(grounded, 'node')}"
+            f"a height of 0 is taken for {DEFAULT_HEIGHT} m, at {counted(grounded, 'node')}"
         )
-        heights[:] = [HANDHELD_METRES if height == 0 else height for height in heights]
+        heights[:] = [DEFAULT_HEIGHT if height == 0 else height for height in heights]
     if not records.source.for_lora or "z" not in values:
         return
     title = records.title("z")
     if "lat" in values:
-        if _HEIGHT.fullmatch(_word(title)) and not heights:
+        if _HEIGHT.fullmatch(titles.with_brackets(title)) and not heights:
             records.source.notice(
                 f"{quoted(title)} is taken for an altitude. If it is the antenna's height above "
-                f"the ground, pass {_flag('height_m', title)}"
+                f"the ground, pass {column_flag('height_m', title)}"
             )
-    elif _ALTITUDE.fullmatch(_word(title)):
+    elif _ALTITUDE.fullmatch(titles.with_brackets(title)):
         cells = records.cells("height_m") if heights else [""] * records.count
         if lacking := [at for at, cell in enumerate(cells) if numerals.is_blank(cell)]:
             records.source.notice(
-                f"{quoted(title)} is no antenna height, so that is {HANDHELD_METRES} m at "
-                f"{counted(len(lacking), 'node')}. If it is one, pass {_flag('height_m', title)}"
+                f"{quoted(title)} is no antenna height, so that is {DEFAULT_HEIGHT} m at "
+                f"{counted(len(lacking), 'node')}. If it is one, "
+                f"pass {column_flag('height_m', title)}"
             )
             heights = values.setdefault("height_m", [None] * records.count)
             for at in lacking:
-                heights[at] = HANDHELD_METRES
+                heights[at] = DEFAULT_HEIGHT

@@ -1,14 +1,12 @@
 """A link's loss, the share of frames that it drops, from a column of losses or of qualities."""
 
 import math
-import shlex
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 
-from air_interface.ids import printable
 from coordinator.formats.readers import numerals, titles
-from coordinator.formats.readers.advice import Advice, RefusalError, ignoring
+from coordinator.formats.readers.advice import Advice, RefusalError, column_flag, ignoring
 from coordinator.formats.readers.records import Records, quoted
 
 Losses = list[float | None]
@@ -88,8 +86,7 @@ def _as_path_loss(records: Records, role: str, value: float | None) -> list[Advi
     if role != "loss" or value is None or value < _LEAST_LIKELY_DB:
         return []
     title = records.title(role)
-    flag = printable(shlex.quote(f"path_loss_db={title}"), 80)
-    text = f"If it is a path loss in dB, pass --column {flag}"
+    text = f"If it is a path loss in dB, pass {column_flag('path_loss_db', title)}"
     return [Advice(text, {"columns": {"path_loss_db": title}})]
 
 

@@ -36,17 +36,13 @@ _Way = tuple[str, str]
 
 
 def is_a_signal(title: str) -> bool:
-    return any(pattern.fullmatch(_word(title)) for pattern in _TITLES.values())
+    return any(pattern.fullmatch(titles.with_brackets(title)) for pattern in _TITLES.values())
 
 
 def heads_links(cells: list[str]) -> bool:
     """Whether a row is a header such as `node_id,neighbor_id,snr`."""
-    are_ends = all(_END.fullmatch(_word(cell)) for cell in cells[:2])
+    are_ends = all(_END.fullmatch(titles.with_brackets(cell)) for cell in cells[:2])
     return are_ends and any(map(is_a_signal, cells[2:]))
-
-
-def _word(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.lower().rpartition("/")[2])
 
 
 def take_signals(records: Records, *, has_losses: bool = False) -> bool:
@@ -57,7 +53,11 @@ def take_signals(records: Records, *, has_losses: bool = False) -> bool:
     is_wanted = source.for_lora or (source.for_physical_radio and is_alone)
     if is_wanted and not taken.keys() & _TITLES and not (records.options.columns or {}).get("rssi"):
         for role, pattern in _TITLES.items():
-            found = [at for at in records.free() if pattern.fullmatch(_word(records.titles[at]))]
+            found = [
+                at
+                for at in records.free()
+                if pattern.fullmatch(titles.with_brackets(records.titles[at]))
+            ]
             filled = [at for at in found if not all(map(numerals.is_blank, records.column(at)))]
             is_outdone = (
                 role == "path_loss_db"

@@ -70,6 +70,11 @@ def _word(title: str) -> str:
     return re.sub(r"[\W_]", "", outer[-1] + last if outer and last.strip() in _METRES else last)
 
 
+def with_brackets(title: str) -> str:
+    """As one word, in which words in brackets count, as in `Height (AGL)`."""
+    return re.sub(r"[\W_]", "", title.lower().rpartition("/")[2])
+
+
 @lru_cache(4096)
 def meaning(title: str) -> tuple[str, int] | None:
     """The column's role, and a rank: of two columns for one role, the lower is taken."""

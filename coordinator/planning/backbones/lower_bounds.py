@@ -15,13 +15,11 @@ from coordinator.planning.backbones.exact import (
     ROOT_LEVELS,
     Effort,
     Proof,
-    Relaxation,
-    StoppedError,
     outsiders,
     prove,
     prove_demands,
-    rounded_up,
 )
+from coordinator.planning.backbones.relaxation import Relaxation, StoppedError, rounded_up
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from channel_broker.events import Event, FaultEvent, RumorEvent, SleepEvent, Transmission
 from coordinator.report import size_limits
-from coordinator.report.frames import Frames, first_slot_of
+from coordinator.report.frames import Frames
 from coordinator.report.live.trace_tail import TraceTail
 from coordinator.report.long_signals import LongSignals
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
@@ -231,7 +231,7 @@ class _Increment:
         """Only the run's summary will know whether the link would have lost the frame anyway."""
         drops = self._tally.conditions.radio.drops
         for frame in frames if drops else ():
-            slots = range(first_slot_of(frame), frame.slot + 1)
+            slots = range(frame.first_slot, frame.slot + 1)
             for sender, node in sorted({link for slot in slots for link in drops.get(slot, ())}):
                 if frame.node == sender and frame.missed.get(node) == "loss":
                     self._dropped.append((frame.slot, self._rank[sender], self._rank[node]))

@@ -71,7 +71,7 @@ class Sensitivity:
             time=bool(fields & _OF_TIME),
             facts=bool(prepared.checks.invariants),
             has_fixed_length=prepared.slots_after_faults is None,
-            longest_frame=physical.frame_slots(physical.max_bytes) if physical else 1,
+            longest_frame=physical.longest_frame_slots if physical else 1,
         )
 
     def holds_before(self, result: Result) -> int:

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from air_interface.ids import named
+from air_interface.rules import DEFAULT_HEIGHT
 from coordinator.formats.readers import numerals
-from coordinator.formats.readers.antennas import HANDHELD_METRES
 from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.tracks import nodes_or_tracks
 from coordinator.scenario.topology import NodeSpec, Topology
@@ -44,7 +44,7 @@ def listed_nodes(records: Records, format: str) -> Layout:
     is_bare = not any(node.height_m or node.gain_dbi for node in layout.nodes)
     if records.source.for_lora and is_bare and not records.options.positions:
         records.source.notice(
-            f"Meshtastic knows no antennas, so each is {HANDHELD_METRES} m high with 0 dBi. To "
+            f"Meshtastic knows no antennas, so each is {DEFAULT_HEIGHT} m high with 0 dBi. To "
             "give them, convert the list with `rumorcast topology FILE --radio NAME --out "
             "nodes.csv`, and fill in antenna_height_m and gain_dbi"
         )
