@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 
 import commands
-import psutil
 from figures import rounded, table
 
 from coordinator.files import limits
 
-_SHARE_OF_MEMORY = 0.9
-"""No run is started that would need more, since the kernel might then kill anything."""
 _LARGE = (10_000, 30_000, 100_000, 200_000, limits.NODES.most)
 _SETUPS: dict[str, tuple[Sequence[str], Sequence[int]]] = {
     "`memory`": (commands.MEMORY, _LARGE),
     "`mqtt`, 500 agents a process": (commands.PACKED, _LARGE),
-    "`mqtt`, a process a node": ((), range(1000, limits.NODES.most, 500)),
+    "`mqtt`, a process a node": ((), range(1000, limits.NODES.most, 1000)),
 }
 
 
@@ -24,7 +21,7 @@ def measure(_repeats: int) -> None:
     for name, (flags, sizes) in _SETUPS.items():
         cells, stop, a_node = ["", "", ""], f"the limit of {limits.NODES.most:,} nodes", 0.0
         for n in sizes:
-            if n * a_node > _SHARE_OF_MEMORY * psutil.virtual_memory().available / 1e6:
+            if not commands.fits_in_memory(n * a_node):
                 stop = f"memory: {n:,} nodes would take {rounded(n * a_node / 1000)} GB"
                 break
             try:

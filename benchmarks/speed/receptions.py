@@ -1,17 +1,15 @@
 """What a reception costs on a physical radio beside the disk, and the memory of 10,000 nodes."""
 
-import math
 import time
 from functools import partial
 from typing import Any
 
 import commands
+from commands import flooding_with_waits
 from figures import in_turn, ratio, spread, table
 
 import rumorcast
 
-_METRES_A_NODE = 33
-"""The side of each node's share of the field. It gives a node about 15 neighbours."""
 _DISK_RANGE = 78
 """Where a `cc2420` delivers half of these floods' frames, so that both have as many receptions."""
 _RADIOS: dict[str, dict[str, Any] | None] = {
@@ -21,19 +19,10 @@ _RADIOS: dict[str, dict[str, Any] | None] = {
 }
 
 
-def _flood(n: int, k: int) -> dict[str, Any]:
-    field = {"kind": "field", "n": n, "side": _METRES_A_NODE * math.sqrt(n), "connected": False}
-    return {
-        "topology": {"generate": field, "disconnected": "allow"},
-        "rumors": {"k": k},
-        "protocol": {"name": "flood", "window": 300},
-    }
-
-
 _NO_COLLISIONS = {"radio": {"interference": "none"}}
 _JOBS = {
-    "`flood`, 1,000 nodes": _flood(1000, 20),
-    "a flood without interference": _flood(1000, 20)
+    "`flood`, 1,000 nodes": flooding_with_waits(1000, 20),
+    "a flood without interference": flooding_with_waits(1000, 20)
     | _NO_COLLISIONS
     | {"protocol": commands.own("flood")},
     "beacons on one link": _NO_COLLISIONS
@@ -74,8 +63,10 @@ def _costs(repeats: int) -> None:
 
 
 def _memory() -> None:
-    jobs = {name: _on(physical, _flood(10_000, 2)) for name, physical in _RADIOS.items()}
-    dense = _on(_RADIOS["with shadowing and fading"], _flood(10_000, 2))
+    jobs = {
+        name: _on(physical, flooding_with_waits(10_000, 2)) for name, physical in _RADIOS.items()
+    }
+    dense = _on(_RADIOS["with shadowing and fading"], flooding_with_waits(10_000, 2))
     del dense["topology"]["generate"]["side"]
     rows = [["10,000 nodes", "whole command", "peak memory"]]
     for name, job in (jobs | {"the same, 12 usable links a node": dense}).items():

@@ -12,25 +12,27 @@ from functools import partial
 from pathlib import Path
 
 import commands
-from figures import in_turn, ratio, spread, table
+from figures import in_turn
+from targets import Target
 
 _PROCESSES, _WOKEN, _BYTES, _SECONDS = 50, 10, 120, 3
 _SLOTS = 2000
 
 
-def measure(repeats: int) -> None:
+def targets(repeats: int) -> list[Target]:
     with _mosquitto() as port:
         ours = {
-            "agents that listen": partial(_ours, port, 1, None),
-            f"agents that send {_BYTES} bytes": partial(_ours, port, 10, "x" * _BYTES),
+            "listen": partial(_ours, port, 1, None),
+            f"send {_BYTES} bytes": partial(_ours, port, 10, "x" * _BYTES),
         }
         bare = {name: partial(_echo, name, port) for name in ("aiomqtt", "sockets")}
         rates = in_turn({**ours, **bare}, repeats)
-    rows = [["program", "wake-ups a second", "to aiomqtt", "to bare sockets"]]
-    for name in ours:
-        rows.append([name, spread(rates[name]), *(ratio(rates[name], rates[to]) for to in bare)])
-    rows += [[f"echo on {name}", spread(rates[name]), "", ""] for name in bare]
-    table("Wake-ups", rows)
+    work = "wake-ups of agents that {}, a process each"
+    rows = [
+        Target(work.format(it), "a second", rates[it], "bare sockets", rates["sockets"], least=0.35)
+        for it in ours
+    ]
+    return [*rows, Target("the same", "a second", rows[-1].ours, "aiomqtt", rates["aiomqtt"])]
 
 
 def _ours(port: int, shift: int, body: str | None) -> float:

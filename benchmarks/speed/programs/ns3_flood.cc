@@ -1,10 +1,7 @@
-// Flooding on ns-3's LR-WPAN (IEEE 802.15.4) model.
+// rumorcast's protocol `flood` on ns-3's LR-WPAN (IEEE 802.15.4) model.
 //
-// Standard input is the field, as flooding.py writes it. It prints the frames that were received,
-// and the seconds that the simulation took without its set-up.
-//
-// ns-3 cannot switch interference off. So a node waits a random time before it passes a rumor on,
-// which makes collisions rare and costs nothing.
+// Standard input is the radio and the field, as physical_flooding.py writes them. It prints the
+// frames that were sent and received, and the seconds that the simulation took without its set-up.
 
 #include <ns3/core-module.h>
 #include <ns3/lr-wpan-module.h>
@@ -14,35 +11,49 @@
 #include <ns3/spectrum-module.h>
 
 #include <chrono>
+#include <cstring>
 #include <deque>
 #include <iostream>
 #include <unordered_set>
+#include <vector>
 
 using namespace ns3;
 
 namespace {
 
-constexpr double kLongestWaitSeconds = 1000;
-uint64_t received = 0;
+constexpr uint8_t kChannel = 11;
+double window_seconds;
+size_t payload_bytes;
+uint64_t sent = 0, received = 0;
 
+// It passes each rumor on once, in the order of their arrival, after a random wait for each.
 struct Flooder {
   Ptr<LrWpanMac> mac;
   Ptr<UniformRandomVariable> wait;
   std::unordered_set<uint32_t> held;
+  std::deque<uint32_t> waiting;
 
   void Learn(uint32_t rumor) {
-    if (held.insert(rumor).second) {
-      Simulator::Schedule(Seconds(wait->GetValue(0, kLongestWaitSeconds)), &Flooder::Send, this,
-                          rumor);
-    }
+    if (!held.insert(rumor).second) return;
+    waiting.push_back(rumor);
+    if (waiting.size() == 1) BackOff();
   }
 
-  void Send(uint32_t rumor) {
+  void BackOff() {
+    Simulator::Schedule(Seconds(wait->GetValue(0, window_seconds)), &Flooder::Send, this);
+  }
+
+  void Send() {
+    std::vector<uint8_t> payload(payload_bytes);
+    std::memcpy(payload.data(), &waiting.front(), sizeof(uint32_t));
     McpsDataRequestParams request;
     request.m_srcAddrMode = request.m_dstAddrMode = SHORT_ADDR;
     request.m_dstAddr = Mac16Address::GetBroadcast();
     request.m_txOptions = TX_OPTION_NONE;
-    mac->McpsDataRequest(request, Create<Packet>(reinterpret_cast<uint8_t*>(&rumor), sizeof rumor));
+    mac->McpsDataRequest(request, Create<Packet>(payload.data(), payload.size()));
+    ++sent;
+    waiting.pop_front();
+    if (!waiting.empty()) BackOff();
   }
 
   void Hear(McpsDataIndicationParams, Ptr<Packet> frame) {
@@ -53,18 +64,27 @@ struct Flooder {
   }
 };
 
+double NoiseDbm() {
+  auto noise = CreateObject<LrWpanPhy>()->GetNoisePowerSpectralDensity();
+  return 10 * std::log10(LrWpanSpectrumValueHelper::TotalAvgPower(noise, kChannel)) + 30;
+}
+
 }  // namespace
 
 int main() {
-  double reach, x, y;
+  double snr_at_1m_db, exponent, floor_snr_db, x, y;
   bool is_source;
-  std::cin >> reach;
+  std::cin >> snr_at_1m_db >> exponent >> floor_snr_db >> window_seconds >> payload_bytes;
 
-  auto disk = CreateObject<RangePropagationLossModel>();
-  disk->SetAttribute("MaxRange", DoubleValue(reach));
+  // Nodes send at 0 dBm. The loss makes up for ns-3's lower noise, so each link has our SNR.
+  const double loss_to_noise_db = -NoiseDbm();
+  auto loss = CreateObject<LogDistancePropagationLossModel>();
+  loss->SetReference(1, loss_to_noise_db - snr_at_1m_db);
+  loss->SetPathLossExponent(exponent);
   auto channel = CreateObject<SingleModelSpectrumChannel>();
-  channel->AddPropagationLossModel(disk);
-  channel->SetAttribute("MaxLossDb", DoubleValue(200));  // no event for a node out of range
+  channel->AddPropagationLossModel(loss);
+  // No event for a node below our floor.
+  channel->SetAttribute("MaxLossDb", DoubleValue(loss_to_noise_db - floor_snr_db));
 
   auto wait = CreateObject<UniformRandomVariable>();
   std::deque<Flooder> flooders;
@@ -76,7 +96,7 @@ int main() {
     device->SetChannel(channel);
     CreateObject<Node>()->AddDevice(device);
     device->GetPhy()->SetMobility(place);
-    Flooder& flooder = flooders.emplace_back(Flooder{device->GetMac(), wait, {}});
+    Flooder& flooder = flooders.emplace_back(Flooder{device->GetMac(), wait, {}, {}});
     flooder.mac->SetMcpsDataIndicationCallback(MakeCallback(&Flooder::Hear, &flooder));
     if (is_source) flooder.Learn(flooders.size());
   }
@@ -84,6 +104,6 @@ int main() {
   auto started = std::chrono::steady_clock::now();
   Simulator::Run();
   std::chrono::duration<double> took = std::chrono::steady_clock::now() - started;
-  std::cout << received << ' ' << took.count() << '\n';
+  std::cout << sent << ' ' << received << ' ' << took.count() << '\n';
   Simulator::Destroy();
 }
