@@ -1,5 +1,5 @@
 # The demo: examples/blackout.yaml, its 24 nodes spread over RUMORCAST_AGENTS containers.
-# ./run runs it, and removes it afterwards. docs/compose.md has the variables.
+# ./run runs it, and removes it afterwards. docs/deployment.md has the variables.
 
 x-image: &image
   image: ${RUMORCAST_IMAGE:-rumorcast:demo}

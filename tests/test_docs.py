@@ -15,9 +15,10 @@ def test_every_relative_link_and_anchor_resolves():
     assert broken == []
 
 
-def test_the_readme_leads_to_every_page():
-    readme, *others = PAGES
-    assert {f"docs/{page.name}" for page in others} - set(links(readme)) == set()
+def test_the_readme_leads_to_the_index_and_that_to_every_page():
+    assert "docs/README.md" in links(ROOT / "README.md")
+    listed = {link.partition("#")[0] for link in links(ROOT / "docs" / "README.md")}
+    assert {page.name for page in PAGES} - listed == {"README.md"}
 
 
 def test_the_page_on_the_architecture_names_files_that_exist():

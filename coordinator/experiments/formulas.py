@@ -1,6 +1,6 @@
 """What Section 5.2 of the paper expects one frame to cost, with its signs corrected.
 
-δ is the sender's degree and Δ the largest. docs/calibration.md gives each formula.
+δ is the sender's degree and Δ the largest. docs/macs.md gives each formula.
 """
 
 import math
