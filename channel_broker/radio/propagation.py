@@ -15,7 +15,6 @@ from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from air_interface.frame_size import SENSITIVITY_SNR_DB
 from air_interface.rules import DEFAULT_HEIGHT, Geometry, Physical, Position
@@ -31,7 +30,7 @@ from channel_broker.radio.arithmetic import (
 )
 from channel_broker.radio.hata import loss_at_1km_and_slope
 from channel_broker.radio.modulation import curve_of
-from channel_broker.radio.space import Walls, batches, squares
+from channel_broker.radio.space import Walls, batches, kd_tree, squares
 
 _CANDIDATES_AT_ONCE = 1_000_000
 _SLACK_DB = 0.001
@@ -83,9 +82,9 @@ class Propagation:
         luck = radio.shadowing_db * gaussian_quantiles() if radio.shadowing_db else np.zeros(1)
         height = max(DEFAULT_HEIGHT, self._heights().max())
         reaches = np.maximum(distance_at(radio, budget + luck, height), 1)
-        tree, first, count = KDTree(points), 0, 1 + _CANDIDATES_AT_ONCE // len(points)
+        tree, first, count = kd_tree(points), 0, 1 + _CANDIDATES_AT_ONCE // len(points)
         while first < len(points):
-            some = KDTree(points[first : first + count])
+            some = kd_tree(points[first : first + count])
             near = some.sparse_distance_matrix(tree, reaches[-1], output_type="ndarray")
             starts, ends = near["i"].astype(np.intp) + first, near["j"].astype(np.intp)
             if radio.shadowing_db:  # most candidates are too far for their own luck

@@ -6,14 +6,17 @@ Nodes are numbered here. Distances are those of `distance.py`, to the last digit
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from air_interface.rules import Position
 from channel_broker.radio.arithmetic import Floats, Indices
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 Polyline = Sequence[Sequence[float]]
 
@@ -104,7 +107,9 @@ class Space:
     def links(self) -> Indices:
         """Every pair (u, v) such that u reaches v, in order."""
         points, found = self.points, []
-        tree = KDTree(points)
+        if len(points) <= _AT_ONCE:
+            return self._in_sight(*np.nonzero(self._distances(slice(None)) < self.ranges[:, None]))
+        tree = kd_tree(points)
         for first in range(0, len(points), _AT_ONCE):
             some = slice(first, first + _AT_ONCE)
             near = tree.query_ball_point(
@@ -122,7 +127,7 @@ class Space:
     def links_of(self, nodes: Sequence[int]) -> Indices:
         """The pairs of `links` that start or end at one of these nodes, some of them twice."""
         some = np.array(nodes)
-        apart = np.sqrt(squares(self.points[some, None] - self.points))
+        apart = self._distances(some)
         outward, ends = np.nonzero(apart < self.ranges[some, None])
         inward, starts = np.nonzero(apart < self.ranges)
         return self._in_sight(np.append(some[outward], starts), np.append(ends, some[inward]))
@@ -145,16 +150,26 @@ class Space:
     def squared_distances(self, sender: int) -> Floats:
         return squares(self.points - self.points[sender])
 
-    def _tree_if_it_pays(self) -> KDTree | None:
+    def _distances(self, some: Indices | slice) -> Floats:
+        """A row for each of these nodes, and a column for every node."""
+        return np.sqrt(squares(self.points[some, None] - self.points))
+
+    def _tree_if_it_pays(self) -> "KDTree | None":
         """Without one, a single move would make every later frame cost as much as all nodes."""
         self._scans += 1
         if not self._tree and self._scans > _SCANS_A_TREE and len(self.points) > _PAIRS_AT_ONCE:
-            self._tree = KDTree(self.points, balanced_tree=False)
+            self._tree = kd_tree(self.points, balanced=False)
         return self._tree
 
     def _in_sight(self, starts: Indices, ends: Indices) -> Indices:
         pairs: Indices = np.column_stack([starts, ends])[starts != ends]
         return pairs[~self._walls.blocked(self.points, pairs)]
+
+
+def kd_tree(points: Floats, *, balanced: bool = True) -> "KDTree":
+    from scipy.spatial import KDTree  # slow to import, and a small network needs none
+
+    return KDTree(points, balanced_tree=balanced)
 
 
 def batches(senders: Sequence[int], nodes: int) -> Iterator[Indices]:
@@ -179,7 +194,7 @@ def _segments(ends: Floats) -> NDArray[np.object_]:
 
 def exceeds_pairs(points: NDArray[np.float64], ranges: NDArray[np.float64], most: int) -> bool:
     """Whether more ordered pairs are in range, before walls. It lists none, and stops at `most`."""
-    tree, count = KDTree(points, balanced_tree=False), 0
+    tree, count = kd_tree(points, balanced=False), 0
     for first in range(0, len(points), _NODES_A_COUNT):
         some = slice(first, first + _NODES_A_COUNT)
         near = tree.query_ball_point(points[some], ranges[some] / SLACK, return_length=True)

@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import shapely
 
 from coordinator.report import size_limits
 from coordinator.report.link_table import LinkTable
@@ -54,7 +54,10 @@ def _base_map(
 
 def _nearest(points: Points) -> float | None:
     """How far a node typically is from the next, which decides how large it can be drawn."""
-    spots = np.unique(points, axis=0)
+    spots = shapely.points(np.unique(points, axis=0))
     if len(spots) < 2:
         return None
-    return float(np.median(KDTree(spots).query(spots, k=[2])[0]))
+    _, apart = shapely.STRtree(spots).query_nearest(
+        spots, return_distance=True, exclusive=True, all_matches=False
+    )
+    return float(np.median(apart))

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from scipy.spatial import KDTree
 
 from air_interface.ids import named, shown
 from channel_broker.radio.distance import distance
-from channel_broker.radio.space import Walls
+from channel_broker.radio.space import Walls, kd_tree
 from coordinator.errors import SettingError
 from coordinator.scenario.topology import Topology
 from coordinator.topology.network import Network
@@ -77,7 +76,7 @@ def connecting_range(site: Site) -> float | None:
     """
     topology = site.topology
     points = np.array([node.position for node in topology.nodes or []], dtype=float)
-    everyone, walls = KDTree(points), Walls(topology.walls)
+    everyone, walls = kd_tree(points), Walls(topology.walls)
     extent = distance(points.min(axis=0), points.max(axis=0))
     roots = np.arange(len(points), dtype=np.int32)
     extent = extent or 1.0  # all in one spot
@@ -92,7 +91,7 @@ def connecting_range(site: Site) -> float | None:
             return longest
         if radius > 4 * extent:
             return math.inf
-        others = KDTree(points[outside])
+        others = kd_tree(points[outside])
         if others.count_neighbors(everyone, radius) > _MOST_PAIRS:
             return None
         near = others.sparse_distance_matrix(everyone, radius, output_type="ndarray")

@@ -10,11 +10,10 @@ from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from air_interface.ids import named, natural_key, shown
 from channel_broker.radio.distance import distance, range_of
-from channel_broker.radio.space import SLACK, Space, exceeds_pairs
+from channel_broker.radio.space import SLACK, Space, exceeds_pairs, kd_tree
 from coordinator.errors import Key, SettingError
 from coordinator.files import limits
 from coordinator.scenario.physical import with_defaults
@@ -252,5 +251,5 @@ def has_pair_at(nodes: Sequence[NodeSpec], apart: float) -> bool:
     """Whether two nodes are exactly this far apart."""
     require_few_pairs(nodes, [apart] * len(nodes), ())
     positions = [node.position for node in nodes if node.position]
-    near = KDTree(positions).query_pairs(apart * SLACK, output_type="ndarray")
+    near = kd_tree(np.array(positions)).query_pairs(apart * SLACK, output_type="ndarray")
     return any(distance(positions[u], positions[v]) == apart for u, v in near.tolist())
