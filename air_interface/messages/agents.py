@@ -3,7 +3,6 @@
 from typing import Any, Literal
 
 from pydantic import (
-    BaseModel,
     NonNegativeInt,
     PositiveInt,
     field_validator,
@@ -17,10 +16,10 @@ from air_interface.frames import (
     Delivery,
     is_json_object,
 )
-from air_interface.messages.base import Dropped, Message, ProcessName
+from air_interface.messages.base import Dropped, Message, ProcessName, WireModel
 
 
-class MixedIn(BaseModel):
+class MixedIn(WireModel):
     """In place of the run's protocol, `c` and options."""
 
     place: NonNegativeInt
@@ -29,7 +28,7 @@ class MixedIn(BaseModel):
     params: dict[str, Any]
 
 
-class NodeSeed(BaseModel):
+class NodeSeed(WireModel):
     """All that one node knows at the start, beside the run's settings."""
 
     node: str
@@ -81,7 +80,7 @@ class Retire(Message):
     node: str
 
 
-class NodeReport(BaseModel):
+class NodeReport(WireModel):
     """A node's own account since it last started. Times are Unix seconds on its host's clock."""
 
     node: str

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import (
     BaseModel,
+    ConfigDict,
     Field,
     NonNegativeInt,
     PositiveInt,
@@ -20,7 +21,12 @@ HOST_NAME_RULE = "use up to 64 letters, digits, '.', '_' and '-', and begin with
 ProcessName = Annotated[str, Field(pattern=f"^{NAME}$")]
 
 
-class Message(BaseModel):
+class WireModel(BaseModel):
+    # Each is built when it is first used. A run in memory needs only a few.
+    model_config = ConfigDict(defer_build=True)
+
+
+class Message(WireModel):
     seq: NonNegativeInt = 0
     """The request's number, counted from 1 for each asker and answerer. Its reply repeats it."""
 
@@ -56,7 +62,7 @@ class Ready(Message):
     type: Literal["ready"] = "ready"
 
 
-class Dropped(BaseModel):
+class Dropped(WireModel):
     """How many payloads a process has dropped in this run so far."""
 
     malformed: NonNegativeInt = 0

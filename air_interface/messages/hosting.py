@@ -3,7 +3,6 @@
 from typing import Annotated, Literal
 
 from pydantic import (
-    BaseModel,
     Field,
     NonNegativeInt,
     PositiveFloat,
@@ -17,11 +16,12 @@ from air_interface.messages.base import (
     Dropped,
     Message,
     ProcessName,
+    WireModel,
 )
 from air_interface.version import WIRE
 
 
-class ProtocolRef(BaseModel):
+class ProtocolRef(WireModel):
     """Which code to run."""
 
     name: str
@@ -48,7 +48,7 @@ class Call(Message):
     """No run will follow: `rumorcast hosts` asks who is there, and ignores any refusal."""
 
 
-class ServedRun(BaseModel):
+class ServedRun(WireModel):
     run: str
     """Its name in the topics."""
     protocol: str
@@ -132,7 +132,7 @@ class Kill(Message):
     process: ProcessName
 
 
-class Exit(BaseModel):
+class Exit(WireModel):
     process: str
     pid: int
     code: int

@@ -3,7 +3,6 @@
 from typing import Literal
 
 from pydantic import (
-    BaseModel,
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
@@ -13,17 +12,17 @@ from air_interface.frames import (
     FactChange,
     Order,
 )
-from air_interface.messages.base import Message
+from air_interface.messages.base import Message, WireModel
 from air_interface.rules import Ending, Fault, Geometry, Rules
 from air_interface.topics import Address
 
 
-class Placement(BaseModel):
+class Placement(WireModel):
     address: Address
     nodes: list[str]
 
 
-class AddedFaults(BaseModel):
+class AddedFaults(WireModel):
     """Further faults, for a medium that holds, and the rules that change with them."""
 
     faults: list[Fault]
@@ -31,7 +30,7 @@ class AddedFaults(BaseModel):
     max_slots: PositiveInt
 
 
-class Steer(BaseModel):
+class Steer(WireModel):
     """How a run that is steered by hand is to go on."""
 
     before: NonNegativeInt | None = None
@@ -41,7 +40,7 @@ class Steer(BaseModel):
     added: AddedFaults | None = None
 
 
-class Recoverable(BaseModel):
+class Recoverable(WireModel):
     """In a run that recovers from losses: how far a lost medium had come."""
 
     played_slots: NonNegativeInt = 0
@@ -73,7 +72,7 @@ class Configure(Message):
     """Given if the run recovers from losses. Each `progress` then has a `journal`."""
 
 
-class Pacing(BaseModel):
+class Pacing(WireModel):
     """How a run in real time kept to its pace."""
 
     slot_ms: float
