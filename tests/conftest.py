@@ -1,3 +1,4 @@
+import gc
 import signal
 import socket
 import subprocess
@@ -7,6 +8,8 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from air_interface.garbage_collection import seldom_collected
+from tests.forked import take_environment_as_usual
 from tests.hosts import Cluster
 from tests.needs import need_tool
 
@@ -24,6 +27,18 @@ def pytest_configure():
     """A background job ignores Ctrl-C, and a shell script that inherits this cannot trap it."""
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    take_environment_as_usual()
+    # Modules and collected tests stay to the end, so the collector need not look through them.
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def as_in_the_command():
+    with seldom_collected():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -9,6 +9,7 @@ import psutil
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from tests.forked import Forked, can_fork
 from tests.runs import RUMORCAST, Folder, path_of, protocol, wait_until, write
 
 
@@ -17,11 +18,16 @@ class Started:
 
     def __init__(self, arguments, log, folder=".", env=None):
         self._log = log
+        arguments, environment = list(map(str, arguments)), {**os.environ, **(env or {})}
+        program, rest = arguments[: len(RUMORCAST)], arguments[len(RUMORCAST) :]
         with log.open("xb") as file:
+            if program == RUMORCAST and can_fork(environment):
+                self.process = Forked(rest, environment, folder, file)
+                return
             self.process = subprocess.Popen(
-                list(map(str, arguments)),
+                arguments,
                 cwd=folder,
-                env={**os.environ, **(env or {})},
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=file,

@@ -16,6 +16,7 @@ from coordinator.experiments.backbone_survey import survey
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher
+from tests.forked import Forked, can_fork
 from tests.needs import ROOT
 
 RUMORCAST = [sys.executable, "-P", "-m", "rumorcast"]
@@ -66,9 +67,15 @@ def read_lines(path):
 
 
 def start(*arguments, env=None, under=()):
-    """`under` is a command that sets something up, and then runs its arguments."""
+    """`under` is a command that sets something up, and then runs its arguments.
+
+    With that or with `env`, such as `FRESH`, a new Python starts. Else a fork saves the imports.
+    """
+    arguments = list(map(str, arguments))
+    if not (env or under) and can_fork(os.environ):
+        return Forked(arguments, dict(os.environ))
     return subprocess.Popen(
-        [*under, *RUMORCAST, *map(str, arguments)],
+        [*under, *RUMORCAST, *arguments],
         env={**os.environ, **(env or {})},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -6,13 +6,18 @@ from tests.coordinator.report.pages import Reader
 from tests.needs import need_tool
 
 
-@pytest.fixture
-def reader():
-    """For one test alone: while Playwright is open, its event loop counts as this thread's."""
+@pytest.fixture(scope="package")
+def browser():
+    """For this folder alone: while Playwright is open, its event loop counts as this thread's."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=need_tool("chromium"))
-        yield (reader := Reader(browser.new_page(viewport={"width": 1280, "height": 800})))
+        yield (browser := playwright.chromium.launch(executable_path=need_tool("chromium")))
         browser.close()
+
+
+@pytest.fixture
+def reader(browser):
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        yield (reader := Reader(context.new_page()))
     assert reader.errors == []
     assert reader.requests == []
 

@@ -2,13 +2,13 @@
 
 import json
 import os
-import subprocess
 import sys
 from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.runs import Folder, wait_until, write
+from tests.hosts import Started
+from tests.runs import RUMORCAST, Folder, wait_until, write
 
 expect.set_options(timeout=60_000)
 
@@ -18,17 +18,15 @@ class LiveRun:
 
     def __init__(self, reader, scenario, *flags, engine="memory", limits=()):
         self.reader, self.page, self.folder = reader, reader.page, Folder("live")
-        lines = ["from coordinator.report import size_limits"] * bool(limits)
-        lines += ["from coordinator.report.live import feed"] * bool(limits)
-        lines += [*limits, "from rumorcast.__main__ import main", "main()"]
+        program = RUMORCAST
+        if limits:
+            lines = ["from coordinator.report import size_limits"]
+            lines += ["from coordinator.report.live import feed"]
+            lines += [*limits, "from rumorcast.__main__ import main", "main()"]
+            program = [sys.executable, "-P", "-c", os.linesep.join(lines)]
         file = scenario if isinstance(scenario, Path) else write("scenario.json", scenario)
         flags = ["--engine", engine, "--live", "--paused", "--out", "live", *flags]
-        with open("live.log", "w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", os.linesep.join(lines), "run", file, *flags],
-                stdout=log,
-                stderr=log,
-            )
+        self.process = Started([*program, "run", file, *flags], Path("live.log")).process
 
     @property
     def url(self):

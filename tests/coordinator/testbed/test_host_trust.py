@@ -11,6 +11,7 @@ import pytest
 
 from air_interface.version import WIRE
 from coordinator.testbed.login import PASSWORD_VARIABLE
+from tests.forked import FRESH
 from tests.hosts import Gate, connected, shares
 from tests.needs import ROOT, need_tool
 from tests.runs import assert_same, in_memory, path_of, write
@@ -104,7 +105,7 @@ def test_a_password_shows_in_no_process_list_no_output_and_no_file(cluster, sour
     cluster.url = cluster.url.replace("//", "//lab@")
     flags, env = [], {PASSWORD_VARIABLE: password}
     if source == "file":
-        flags, env = ["--password-file", write("password", password).resolve()], None
+        flags, env = ["--password-file", write("password", password).resolve()], FRESH
 
     gate = Gate("a", "b")
     hosts = [
