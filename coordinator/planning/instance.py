@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from air_interface.rules import Traffic
 from channel_broker.radio.model import RadioModel
+from coordinator.planning.hearers import Hearers
 from coordinator.scenario.topology import NodeSpec
 from coordinator.topology.network import Network
 
@@ -35,6 +37,10 @@ class Instance:
     @property
     def has_collisions(self) -> bool:
         return self.radio.interference.has_collisions
+
+    @cached_property
+    def hearers(self) -> Hearers:
+        return Hearers(self.network, self.radio)
 
     def frame_slots(self, size: int | None = None) -> int:
         """The slots that a frame of this many bytes lasts, or else the longest frame."""

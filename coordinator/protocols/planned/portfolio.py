@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 from coordinator import random_streams
 from coordinator.planning.backbones.choice import is_backbone
@@ -14,6 +15,8 @@ from coordinator.protocols.planned.carriers import carriers_in
 from coordinator.protocols.planned.fewest_slots import GreedyScheduler
 from coordinator.protocols.planned.options import Objective, PlannedOptions
 from coordinator.protocols.planned.polishing import Polisher
+from coordinator.protocols.planned.relaying import Habits, Relaying
+from coordinator.protocols.planned.routes import Routes, Ways
 from coordinator.protocols.planned.schedule import Schedule, counts, frames_sent, tidied
 from coordinator.protocols.planned.starts import candidates
 from coordinator.protocols.planned.strategies import Strategist, Strategy
@@ -22,6 +25,7 @@ from coordinator.watcher import Watcher
 _WORK_A_NODE = 30_000
 _MOST_WORK = 6_000_000
 _MOST_TRIALS = 300
+_REMEMBERED_SCHEDULES = 24
 _GREEDY_WORK = 150
 """Array operations do this many times more in the same time."""
 _MOST_GREEDY_PAIRS = 10_000_000
@@ -39,6 +43,14 @@ def _best_of(tried: list[Tried], objective: Objective) -> Tried:
     return min(tried, key=lambda each: counts(each.schedule, objective))
 
 
+def _relayed(
+    instance: Instance, inward: Ways, outward: Ways, habits: Habits
+) -> tuple[Schedule, int]:
+    """The schedule, and the work that it took."""
+    relaying = Relaying(instance, Routes(instance, inward, outward), habits)
+    return tidied(instance, relaying.schedule()), relaying.work
+
+
 class Portfolio:
     """For an instance in which every source reaches every node."""
 
@@ -50,6 +62,8 @@ class Portfolio:
         self._random = random_streams.stream("planned", instance.seed)
         self._strategist = Strategist(instance, self._random)
         self._polisher = Polisher(instance, options.trials, self._random)
+        # Most changes to a strategy leave its ways and habits as they were.
+        self._relayed = lru_cache(_REMEMBERED_SCHEDULES)(partial(_relayed, instance))
 
     def best(self, backbone: list[str]) -> Tried:
         options, strategist, polisher = self._options, self._strategist, self._polisher
@@ -112,9 +126,9 @@ class Portfolio:
         return best
 
     def _tried(self, strategy: Strategy) -> Tried:
-        relaying = strategy.relaying(self._instance)
-        schedule = tidied(self._instance, relaying.schedule())
-        return Tried(schedule, strategy.relays.nodes, strategy, relaying.work)
+        ways = strategy.inward(self._instance), strategy.outward(self._instance)
+        schedule, work = self._relayed(*ways, strategy.habits)
+        return Tried(schedule, strategy.relays.nodes, strategy, work)
 
     def _as_cds(self, backbone: list[str]) -> Iterator[Tried]:
         """What `cds` would do with these options, and with its own if the backbone is free."""

@@ -4,11 +4,10 @@ A node sends a rumor once, in a slot where everyone to whom it owes that rumor c
 Elsewhere the frame may collide. What is overheard is no longer owed.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from typing import Self
 
-from coordinator.planning.backbones.swaps import bits
 from coordinator.planning.backbones.trees import NOBODY
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.routes import Routes
@@ -25,11 +24,11 @@ class Habits:
     """Once a node has all that it owes upwards, it sends that without waiting to fill up."""
     weights: tuple[int, ...]
     """Of batches in hand, batches owed, owing upwards, hops to the root, and hops to a leaf."""
-    bias: list[int]
+    bias: tuple[int, ...]
 
     @classmethod
     def plain(cls, instance: Instance) -> Self:
-        return cls(instance.c, False, (4, 4, 16, 4, 4), [0] * len(instance.network.nodes))
+        return cls(instance.c, False, (4, 4, 16, 4, 4), (0,) * len(instance.network.nodes))
 
 
 class Relaying:
@@ -49,10 +48,9 @@ class Relaying:
 
     def schedule(self) -> Schedule:
         schedule: Schedule = []
-        changed = set(range(len(self._lacks)))
+        changed: Iterable[int] = range(len(self._lacks))
         while True:
-            for node in changed:
-                self._review(node)
+            self._review(changed)
             if not self._urgency:
                 self._urgency, self._reluctant = self._reluctant, {}
             if not self._urgency:
@@ -62,81 +60,102 @@ class Relaying:
 
     def _deliver(self, slot: Slot) -> set[int]:
         """Gives the nodes whose debts, or means to pay them, have changed."""
-        routes, lacks = self._routes, self._lacks
+        lacks, owed, ahead = self._lacks, self._owed, self._instance.network.ahead
+        parent, below, gathered = self._routes.parent, self._routes.below, self._routes.gathered
         changed: set[int] = set()
         for sender, nodes in hearers(self._instance, slot).items():
-            self.work += 2 * len(self._instance.network.ahead[sender])
+            self.work += 2 * len(ahead[sender])
+            batch = slot[sender]
             for node in nodes:
-                if news := lacks[node] & slot[sender]:
+                if news := lacks[node] & batch:
                     lacks[node] ^= news
-                    changed.add(routes.parent[node])
-                    if self._owed[node]:
+                    changed.add(parent[node])
+                    if owed[node]:
                         changed.add(node)
-                    if below := routes.below[node]:
-                        changed.update([other for other in below if routes.gathered[other] & news])
-        return changed - {NOBODY}
+                    for other in below[node]:
+                        if gathered[other] & news:
+                            changed.add(other)
+        changed.discard(NOBODY)
+        return changed
 
-    def _review(self, node: int) -> None:
-        routes, lacks, habits = self._routes, self._lacks, self._habits
-        owed = upwards = routes.gathered[node] & lacks[routes.up[node]]
-        for child in routes.children[node]:
-            owed |= lacks[child]
-        self._owed[node] = owed
-        self.work += 5 + len(routes.children[node]) // 4
-        self._urgency.pop(node, None)
-        self._reluctant.pop(node, None)
-        if not (ready := (owed & ~lacks[node]).bit_count()):
-            return
-        batches = self._instance.batches
-        total = owed.bit_count()
-        gathered = upwards and not upwards & lacks[node]
-        # A short batch costs nothing if the rest still fits into one frame fewer.
-        free = gathered and batches(total - ready) < batches(total)
-        if ready >= habits.enough or ready == total or free or (gathered and habits.early):
-            queue = self._urgency
-        elif gathered:
-            queue = self._reluctant
-        else:
-            return
+    def _review(self, nodes: Iterable[int]) -> None:
+        """Work out anew what each node owes, and whether and how urgently it wants to send."""
+        routes, lacks, habits, c = self._routes, self._lacks, self._habits, self._instance.c
+        urgency, reluctant, work = self._urgency, self._reluctant, 0
         in_hand, to_send, climbing, rise, height = habits.weights
-        queue[node] = (
-            habits.bias[node]
-            + in_hand * batches(ready)
-            + to_send * batches(total)
-            + (climbing + rise * routes.rise[node] if upwards else 0)
-            + height * routes.height[node]
-        )
+        for node in nodes:
+            owed = upwards = routes.gathered[node] & lacks[routes.up[node]]
+            for child in (children := routes.children[node]):
+                owed |= lacks[child]
+            self._owed[node] = owed
+            work += 5 + len(children) // 4
+            if node in urgency:
+                del urgency[node]
+            elif node in reluctant:
+                del reluctant[node]
+            if not (held := owed & ~lacks[node]):
+                continue
+            ready, total = held.bit_count(), owed.bit_count()
+            batches_owed = -(-total // c)
+            if ready >= habits.enough or ready == total:
+                queue = urgency
+            elif upwards and not upwards & lacks[node]:
+                # A short batch costs nothing if the rest still fits into one frame fewer.
+                is_free = total - ready <= (batches_owed - 1) * c
+                queue = urgency if is_free or habits.early else reluctant
+            else:
+                continue
+            queue[node] = (
+                habits.bias[node]
+                + in_hand * -(-ready // c)
+                + to_send * batches_owed
+                + (climbing + rise * routes.rise[node] if upwards else 0)
+                + height * routes.height[node]
+            )
+        self.work += work
 
     def _fill(self) -> Slot:
-        instance, lacks = self._instance, self._lacks
-        self.work += 2 * len(self._urgency)
+        routes, lacks, urgency = self._routes, self._lacks, self._urgency
+        self.work += 2 * len(urgency)
         slot: Slot = {}
-        plan, ids = instance.radio.slot_plan(), instance.network.nodes
-        for _, node in sorted((-urgency, node) for node, urgency in self._urgency.items()):
-            if not plan.admits(ids[node]):
+        plan, ids = self._instance.radio.slot_plan(), self._instance.network.nodes
+        # The sort is stable, so the lower rank goes first among equals.
+        for node in sorted(sorted(urgency), key=urgency.__getitem__, reverse=True):
+            sender = ids[node]
+            if slot and not plan.admits(sender):
                 continue
-            debts = self._debts(node)
+            up, children = routes.up[node], routes.children[node]
+            upwards = routes.gathered[node] & lacks[up]
             ready = possible = self._owed[node] & ~lacks[node]
-            for creditor, rumors in debts:
-                if rumors & possible and not plan.is_clear(ids[node], ids[creditor]):
-                    possible &= ~rumors
-            if possible.bit_count() < min(self._habits.enough, ready.bit_count()):
-                continue
-            slot[node] = batch = self._batch(possible, debts[0][1])
-            plan.add(ids[node], [ids[creditor] for creditor, rumors in debts if rumors & batch])
+            if slot:  # a lone frame is heard everywhere
+                if upwards & possible and not plan.is_clear(sender, ids[up]):
+                    possible &= ~upwards
+                for child in children:
+                    if lacks[child] & possible and not plan.is_clear(sender, ids[child]):
+                        possible &= ~lacks[child]
+                if possible != ready and possible.bit_count() < self._habits.enough:
+                    continue
+            slot[node] = batch = self._batch(possible, upwards)
+            listeners = [ids[up]] if upwards & batch else []
+            for child in children:
+                if lacks[child] & batch:
+                    listeners.append(ids[child])
+            plan.add(sender, listeners)
         return slot
-
-    def _debts(self, node: int) -> list[tuple[int, int]]:
-        """The first is to the next node up."""
-        routes, lacks = self._routes, self._lacks
-        upwards = (routes.up[node], routes.gathered[node] & lacks[routes.up[node]])
-        return [upwards, *((child, lacks[child]) for child in routes.children[node])]
 
     def _batch(self, rumors: int, upwards: int) -> int:
         """What goes upwards has the longest way ahead, so it comes first."""
-        batch, room = 0, self._instance.c
-        for choice in (rumors & upwards, rumors & ~upwards):
-            if (count := choice.bit_count()) > room:
-                return batch | sum(1 << bit for bit in islice(bits(choice), room))
-            batch, room = batch | choice, room - count
-        return batch
+        room = self._instance.c
+        if rumors.bit_count() <= room:
+            return rumors
+        first = rumors & upwards
+        if first.bit_count() >= room:
+            return _lowest(first, room)
+        return first | _lowest(rumors ^ first, room - first.bit_count())
+
+
+def _lowest(rumors: int, count: int) -> int:
+    rest = rumors
+    for _ in range(count):
+        rest &= rest - 1
+    return rumors ^ rest

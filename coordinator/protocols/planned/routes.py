@@ -5,7 +5,7 @@ those debts paid, every rumor has been everywhere.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
 from coordinator.planning.backbones.trees import NOBODY, Lists
@@ -15,10 +15,10 @@ from coordinator.protocols.planned.schedule import first_rumors
 
 @dataclass(frozen=True)
 class Ways:
-    toward: list[int]
+    toward: tuple[int, ...]
     """Each node's neighbour on the root's side."""
-    order: list[int]
-    """The nodes that have a way, from the root outwards."""
+    order: list[int] = field(compare=False)
+    """The nodes that have a way, from the root outwards. Any such order gives the same routes."""
 
 
 def ways(links: Lists, root: int, tolls: Sequence[int], ties: Sequence[int]) -> Ways:
@@ -34,7 +34,7 @@ def ways(links: Lists, root: int, tolls: Sequence[int], ties: Sequence[int]) -> 
             if not seen[other]:
                 seen[other], toward[other] = True, node
                 heappush(queue, (cost + tolls[other], ties[other], other))
-    return Ways(toward, order)
+    return Ways(tuple(toward), order)
 
 
 class Routes:

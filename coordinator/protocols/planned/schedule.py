@@ -32,14 +32,7 @@ def counts(schedule: Schedule, objective: Objective) -> tuple[int, ...]:
 
 def hearers(instance: Instance, slot: Slot) -> dict[int, list[int]]:
     """For each sender, the nodes that get its frame."""
-    ahead, ids = instance.network.ahead, instance.network.nodes
-    if not instance.has_collisions or len(slot) == 1:
-        return {sender: ahead[sender] for sender in slot}
-    missed = instance.radio.planned_misses([ids[sender] for sender in sorted(slot)])
-    return {
-        sender: [node for node in ahead[sender] if ids[node] not in missed[ids[sender]]]
-        for sender in slot
-    }
+    return instance.hearers.of(tuple(slot))
 
 
 def tidied(instance: Instance, schedule: Schedule) -> Schedule:
@@ -55,24 +48,30 @@ def _without_needless(instance: Instance, schedule: Schedule) -> Schedule:
     for slot in schedule:
         frames = []
         for sender, nodes in hearers(instance, slot).items():
-            batch = slot[sender]
-            news = [(node, new) for node in nodes if (new := batch & ~held[node])]
-            for node, new in news:
-                held[node] |= new
+            batch, news = slot[sender], []
+            for node in nodes:
+                if new := batch & ~held[node]:
+                    held[node] |= new
+                    news.append((node, new))
             frames.append((sender, batch, nodes, news))
         deliveries.append(frames)
 
     # Going back in time: what a node must hold by now, since no later frame brings it soon enough.
     needed, kept = held, []
-    for frames in reversed(deliveries):
-        slot = {}
+    for slot, frames in zip(reversed(schedule), reversed(deliveries), strict=True):
+        needless = set()
         for sender, batch, nodes, news in reversed(frames):
-            if any(new & needed[node] for node, new in news):
-                slot[sender] = batch
-                for node in nodes:
-                    needed[node] &= ~batch
-        for sender, batch in slot.items():
+            for node, new in news:
+                if new & needed[node]:
+                    others = ~batch
+                    for hearer in nodes:
+                        needed[hearer] &= others
+                    break
+            else:
+                needless.add(sender)
+        useful = {it: slot[it] for it in slot if it not in needless} if needless else slot
+        for sender, batch in useful.items():
             needed[sender] |= batch
-        if slot:
-            kept.append(dict(reversed(slot.items())))
+        if useful:
+            kept.append(useful)
     return kept[::-1]

@@ -7,8 +7,8 @@ from coordinator import random_streams
 from coordinator.planning.backbones.search import vary
 from coordinator.planning.backbones.trees import ancestry
 from coordinator.planning.instance import Instance
-from coordinator.protocols.planned.relaying import Habits, Relaying
-from coordinator.protocols.planned.routes import Routes, Ways, ways
+from coordinator.protocols.planned.relaying import Habits
+from coordinator.protocols.planned.routes import Ways, ways
 from coordinator.topology.network import Network
 
 _BIASES = 32
@@ -31,14 +31,13 @@ class Strategy:
     relays: Relays
     root: int
     habits: Habits
-    ties: list[int]
+    ties: tuple[int, ...]
     gather_anywhere: bool = False
     spread_anywhere: bool = False
     """Take shortest ways, whether they keep to the backbone or not."""
 
-    def relaying(self, instance: Instance) -> Relaying:
-        inward = self._ways(instance, instance.network.behind, self.gather_anywhere)
-        return Relaying(instance, Routes(instance, inward, self.outward(instance)), self.habits)
+    def inward(self, instance: Instance) -> Ways:
+        return self._ways(instance, instance.network.behind, self.gather_anywhere)
 
     def outward(self, instance: Instance) -> Ways:
         return self._ways(instance, instance.network.ahead, self.spread_anywhere)
@@ -63,7 +62,7 @@ class Strategist:
 
     def first(self, relays: Relays) -> Strategy:
         n, roots = len(self._network.nodes), self._roots(relays)
-        strategy = Strategy(relays, roots[0], Habits.plain(self._instance), [0] * n)
+        strategy = Strategy(relays, roots[0], Habits.plain(self._instance), (0,) * n)
         # Halfway along a longest way through the backbone is near its centre.
         for halving in (False, True):
             outward = strategy.outward(self._instance)
@@ -141,9 +140,9 @@ class Strategist:
             strategy if strategy.root in self._roots(strategy.relays) else self._rerooted(strategy)
         )
 
-    def _shaken(self, values: list[int]) -> list[int]:
+    def _shaken(self, values: tuple[int, ...]) -> tuple[int, ...]:
         share = random_streams.choice([0.05, 0.2, 0.5], self._random)
-        return [self._below(_BIASES) if self._random.random() < share else old for old in values]
+        return tuple(self._below(_BIASES) if self._random.random() < share else it for it in values)
 
     def _below(self, limit: int) -> int:
         return random_streams.choice(range(limit), self._random)
