@@ -1,4 +1,5 @@
 import gc
+import os
 import signal
 import socket
 import subprocess
@@ -24,7 +25,9 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    """A background job ignores Ctrl-C, and a shell script that inherits this cannot trap it."""
+    # On a busy machine any command may be slow enough to log its progress.
+    os.environ["RUMORCAST_PROGRESS_AFTER"] = "inf"
+    # A background job ignores Ctrl-C, and a shell script that inherits this cannot trap it.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 

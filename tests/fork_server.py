@@ -5,6 +5,7 @@
 
 import atexit
 import gc
+import io
 import os
 import pkgutil
 import runpy
@@ -58,8 +59,10 @@ def _become(arguments, folder, environment, streams):
         os.dup2(stream, number)
         os.close(stream)
         old = getattr(sys, name)
-        buffering = 1 if old.line_buffering else -1
-        new = os.fdopen(number, "w", buffering, old.encoding, old.errors, closefd=False)
+        file = os.fdopen(number, "wb", 0 if old.write_through else -1, closefd=False)
+        new = io.TextIOWrapper(
+            file, old.encoding, old.errors, None, old.line_buffering, old.write_through
+        )
         setattr(sys, name, new)
         setattr(sys, f"__{name}__", new)
 

@@ -21,7 +21,7 @@ from pathlib import Path
 FRESH = {"RUMORCAST_TESTS_FRESH": "1"}
 """With this in its environment a command starts a new Python. Export it, and all of them do."""
 
-_READ_AFTER_IMPORTS = ("TMPDIR", "PYTEST_CURRENT_TEST")
+_READ_AFTER_IMPORTS = ("TMPDIR", "RUMORCAST_PROGRESS_AFTER", "PYTEST_CURRENT_TEST")
 _usual_environment = {}
 
 
