@@ -84,6 +84,7 @@ def run(
             memory_reserve.set_aside()
             simulation = steering = None
             if not options:
+                watcher.status("starting the nodes")
                 with interrupt.repeating():
                     simulation = Simulation(prepared, slot_ms)
             recording = simulation.recording if simulation else Recording(prepared.rules)

@@ -1,4 +1,7 @@
-"""The names of `rumorcast` that a protocol can import on any host, the small agent too."""
+"""What a user's file finds on any host, the small agent too."""
+
+USERS_MODULE = "_rumorcast_protocol"
+"""The name under which it is executed."""
 
 ON_EVERY_HOST = frozenset(
     {
@@ -17,3 +20,4 @@ ON_EVERY_HOST = frozenset(
         "random_below",
     }
 )
+"""The names that it can import from `rumorcast`."""

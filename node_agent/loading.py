@@ -16,6 +16,7 @@ from typing import Any
 
 from air_interface.limits import shortened
 from air_interface.messages import ProtocolRef
+from node_agent.exports import USERS_MODULE
 from node_agent.node import Protocol
 from node_agent.protocols import built_in
 
@@ -89,7 +90,7 @@ class Code:
         return members[self.name]
 
     def _execute(self, file: Path) -> ModuleType:
-        module = ModuleType("_rumorcast_protocol")
+        module = ModuleType(USERS_MODULE)
         module.__file__ = str(file)
         sys.modules[module.__name__] = module  # dataclasses look their module up
         # Last on the path, so that a neighbour called random.py cannot replace the real one.

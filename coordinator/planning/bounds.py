@@ -5,21 +5,16 @@ with its links taken both ways.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
-from scipy.sparse.csgraph import (
-    breadth_first_order,
-    connected_components,
-    maximum_flow,
-    shortest_path,
-)
+from scipy.sparse.csgraph import maximum_flow, shortest_path
 
 from coordinator.planning.instance import Instance
+from coordinator.topology.blocks import blocks, cut_nodes
 from coordinator.topology.network import Network, matrix_of
 
 _MOST_RECEIVERS = 64
@@ -81,7 +76,7 @@ def _hops_to(network: Network, receivers: list[str], sources: Sequence[str]) -> 
     return hops[:, [network.rank[source] for source in sources]].astype(np.int64)
 
 
-def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set[str]) -> int:
+def _messages(instance: Instance, eccentricities: dict[str, int], cuts: set[str]) -> int:
     from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds  # slow
 
     network, sources = instance.network, instance.sources
@@ -90,7 +85,7 @@ def _messages(instance: Instance, eccentricities: dict[str, int], cut_nodes: set
     return max(
         -(-(sum(senders) + _empty_places(network, sources, room)) // room),
         len(sources) - 1 + min(senders),
-        len(cut_nodes) * batches + len(set(sources) - cut_nodes),
+        len(cuts) * batches + len(set(sources) - cuts),
         frame_bound(network, sources, batches),
     )
 
@@ -170,38 +165,13 @@ def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[i
 
 def _sides_of_cut_nodes(network: Network, sources: Sequence[str]) -> dict[str, list[int]]:
     """For each cut node of a connected network, how many sources each part that it joins has."""
-    import networkx as nx  # slow to import, and a run with traffic has no bounds
-
-    graph: nx.Graph[str] = nx.Graph(_enough_links(network))
-    tree: nx.Graph[str | int] = nx.Graph()
-    blocks: Iterable[Any] = nx.biconnected_components(graph)
-    for block, members in enumerate(blocks):
-        tree.add_edges_from((block, node) for node in members)
-    below: defaultdict[str | int, int] = defaultdict(int, dict.fromkeys(sources, 1))
-    sides: defaultdict[str, list[int]] = defaultdict(list)
-    # The tree's root is a block, so a node with a block below it is a cut node.
-    for upper, lower in reversed(list(nx.bfs_edges(tree, 0))):
-        below[upper] += below[lower]
-        if isinstance(upper, str):
-            sides[upper].append(below[lower])
-    return {node: [*counts, len(sources) - below[node]] for node, counts in sides.items()}
-
-
-def _enough_links(network: Network) -> list[tuple[str, str]]:
-    """Under two links a node, with the same cut nodes and sides as all links have.
-
-    They are a breadth-first forest, and another of what that leaves (Cheriyan, Kao and Thurimella).
-    """
-    n, found = len(network.nodes), list[tuple[str, str]]()
-    starts, ends = (network.matrix + network.matrix.T).nonzero()
-    for _ in range(2):
-        # One search covers all parts, from a further node that leads to the first of each.
-        parts = connected_components(matrix_of(n, starts, ends), directed=False)[1]
-        firsts = np.unique(parts, return_index=True)[1]
-        rooted = matrix_of(n + 1, np.append(starts, [n] * len(firsts)), np.append(ends, firsts))
-        parent = breadth_first_order(rooted, n)[1]
-        links = zip(network.nodes, parent[:n].tolist(), strict=True)
-        found += [(node, network.nodes[above]) for node, above in links if above != n]
-        left = (parent[starts] != ends) & (parent[ends] != starts)
-        starts, ends = starts[left], ends[left]
-    return found
+    ranks, neighbours = range(len(network.nodes)), network.ahead
+    if network.two_way is not network:
+        neighbours = [a + b for a, b in zip(network.ahead, network.behind, strict=True)]
+    below = Counter(network.rank[source] for source in sources)
+    sides: defaultdict[int, list[int]] = defaultdict(list)
+    found = list(blocks(neighbours, ranks))
+    for entrance, *others in found:
+        sides[entrance].append(sum(below[node] for node in others))
+        below[entrance] += sides[entrance][-1]
+    return {network.nodes[it]: [*sides[it], len(sources) - below[it]] for it in cut_nodes(found)}

@@ -34,6 +34,7 @@ _ONLY_FOR = {
 def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) -> "Site":
     """`opened` is a file that has been read already. A pipe could not be read again."""
     topology, radio, seed = scenario.topology, scenario.radio, scenario.seed
+    watcher.status(f"reading {topology.file}" if topology.file else "building the network")
     if shape := topology.generate:
         site = _generate(_with_obstacles(topology, watcher), shape, radio, seed, watcher)
     else:
@@ -49,6 +50,7 @@ def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) ->
 
             layout = drawn_layout(topology, topology.survey, seed, watcher)
             topology = topology.model_copy(update={"survey": None, "directed": True})
+        watcher.status("building the network")
         site = _wire(_with_obstacles(topology, watcher), radio, layout, seed, watcher)
     if topology.disconnected == "largest" and (dropped := site.quality.usable.cut_off):
         watcher.left_out(f"{named('node', dropped)}, outside the largest part")

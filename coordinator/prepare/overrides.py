@@ -79,6 +79,7 @@ class Reading:
     pick: str | None = None
 
     def draft(self, file: Path, watcher: Watcher) -> Draft:
+        watcher.status(f"reading {file}")
         draft = Draft.read(file, watcher, self.format)
         if self.format not in (None, SCENARIO):
             draft.set(("topology", "format"), self.format, "--format")

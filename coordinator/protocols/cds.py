@@ -9,8 +9,6 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import zip_longest
 from typing import Any
 
-import networkx as nx
-
 from coordinator.planning.backbones.choice import find, require_two_way
 from coordinator.planning.colouring import colour
 from coordinator.planning.instance import Frame, Instance, Plan
@@ -76,10 +74,14 @@ def _multi_broadcast(
 
 def _tree(two_way: Network, root: str, relays: Set[str]) -> dict[str, str]:
     """Each node's parent on a shortest way to the root through relays; parents come first."""
-    edges = nx.generic_bfs_edges(
-        two_way.graph, root, lambda node: iter(two_way.reach[node] if node in relays else ())
-    )
-    return {child: parent for parent, child in edges}
+    parent, queue = {}, [root]
+    for node in queue:
+        for child in two_way.reach[node]:
+            if child != root and child not in parent:
+                parent[child] = node
+                if child in relays:
+                    queue.append(child)
+    return parent
 
 
 def _gather(parent: dict[str, str], rumors: list[str], c: int) -> Iterator[Round]:

@@ -12,6 +12,7 @@ from channel_broker.events import Line
 from coordinator.errors import Key, dotted
 from coordinator.prepare.own_functions import file_and_function
 from coordinator.results.stored import StoredRun
+from coordinator.watcher import Watcher
 
 _NEVER = (float("inf"), list[Line]())
 
@@ -69,10 +70,11 @@ def _frame_order(line: Line) -> tuple[int, str]:
     return line["slot"], natural_key(line["node"])
 
 
-def divergence(a: StoredRun, b: StoredRun) -> Divergence | None:
+def divergence(a: StoredRun, b: StoredRun, watcher: Watcher) -> Divergence | None:
     shared = 0
     for first, second in zip_longest(a.slots(), b.slots(), fillvalue=_NEVER):
         if first == second:
+            watcher.status(f"comparing the traces: slot {first[0]:,}")
             shared += len(first[1])
             continue
         slot = min(first[0], second[0])

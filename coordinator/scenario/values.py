@@ -103,7 +103,7 @@ def with_known_keys(value: _T, known: Collection[str]) -> _T:
 class Section(BaseModel):
     """A mapping in a scenario, with known keys only."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
     @classmethod
     def _expand(cls, value: Any) -> Any:

@@ -9,6 +9,7 @@ from typer import Option
 from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import exit_on_error, show
+from rumorcast._cli.loading import loading
 
 
 @flags.network_flags
@@ -85,12 +86,13 @@ def backbone(
     They are a connected dominating set. On a physical radio it also says how the set changes with
     the fade margin.
     """
-    from coordinator.experiments.backbone_survey import survey
-    from coordinator.formats.writers.maps import MAP_WRITERS
-    from coordinator.formats.writing import require_writable
-    from coordinator.prepare.overrides import listed_ids
-    from rumorcast._text.backbone import described
-    from rumorcast._text.progress import watching
+    with loading():
+        from coordinator.experiments.backbone_survey import survey
+        from coordinator.formats.writers.maps import MAP_WRITERS
+        from coordinator.formats.writing import require_writable
+        from coordinator.prepare.overrides import listed_ids
+        from rumorcast._text.backbone import described
+        from rumorcast._text.progress import watching
 
     flags.require_seconds("--time-limit", time_limit)
     if algorithm is not None and nodes is not None:

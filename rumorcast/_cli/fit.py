@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rumorcast._cli.exits import exit_on_error, show
+from rumorcast._cli.loading import loading
 
 
 @exit_on_error()
@@ -73,10 +74,11 @@ def fit(
     The site is a scenario over all placed nodes. Surveyed pairs are as measured, and the seed draws
     the others from the model. The model is tested on nodes that it held out, beside the best disk.
     """
-    from coordinator.experiments.fitting.files import Outputs
-    from coordinator.experiments.fitting.reading import read_survey
-    from coordinator.prepare.overrides import Reading
-    from rumorcast._text.progress import watching
+    with loading():
+        from coordinator.experiments.fitting.files import Outputs
+        from coordinator.experiments.fitting.reading import read_survey
+        from coordinator.prepare.overrides import Reading
+        from rumorcast._text.progress import watching
 
     outputs = Outputs(out, predict, picture or (out and out.parent / f"{out.stem}-fit.png"))
     outputs.require_writable([file, positions], force)

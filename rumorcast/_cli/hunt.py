@@ -9,6 +9,7 @@ from typer import Option
 
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, show
+from rumorcast._cli.loading import loading
 
 
 @flags.scenario_flags
@@ -73,11 +74,12 @@ def hunt(
     as_json: Annotated[bool, Option("--json", help="Print the finding as JSON.")] = False,
 ) -> None:
     """Search for the fewest and mildest faults that make a run fail."""
-    from coordinator.experiments.hunting import hunt as hunting
-    from coordinator.experiments.hunting.options import HuntOptions, verbs_in
-    from coordinator.experiments.scoring import SweepMetric
-    from rumorcast._text.hunt import describe
-    from rumorcast._text.progress import watching
+    with loading():
+        from coordinator.experiments.hunting import hunt as hunting
+        from coordinator.experiments.hunting.options import HuntOptions, verbs_in
+        from coordinator.experiments.scoring import SweepMetric
+        from rumorcast._text.hunt import describe
+        from rumorcast._text.progress import watching
 
     flags.require_seconds("--timeout", timeout)
     options = HuntOptions(

@@ -1,6 +1,5 @@
 """`rumorcast run`, and `report` and `diff`, which read the run folders that it writes."""
 
-import gc
 import json
 import sys
 from dataclasses import asdict
@@ -12,6 +11,7 @@ from typer import Argument, Option
 from coordinator.errors import BadInputError
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, print_error, show
+from rumorcast._cli.loading import loading
 
 
 @flags.scenario_flags
@@ -79,13 +79,13 @@ def run(
     as_json: Annotated[bool, Option("--json", help="Print summary.json and nothing else.")] = False,
 ) -> None:
     """Run a scenario or a bare topology, and write a run folder."""
-    from coordinator import running
-    from coordinator.live.options import LiveOptions
-    from coordinator.results.wording import describe
-    from coordinator.testbed.options import EngineChoice
-    from rumorcast._text.progress import watching
+    with loading():
+        from coordinator import running
+        from coordinator.live.options import LiveOptions
+        from coordinator.results.wording import describe
+        from coordinator.testbed.options import EngineChoice
+        from rumorcast._text.progress import watching
 
-    gc.freeze()  # what the imports made stays anyway, and looking through it takes 0.1 s
     flags.require_seconds("--timeout", timeout)
     flags.require_seconds("--slot-ms", slot_ms, "milliseconds")
     for_live = {"--paused": paused, "--live-port": live_port, "--live-listen": live_listen}
@@ -134,10 +134,15 @@ def run(
 @exit_on_error()
 def report(folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")]) -> None:
     """Write a run's report.html again."""
-    from coordinator.report.writing import write_report
-    from coordinator.results.stored import StoredRun
+    with loading():
+        from coordinator.report.writing import write_report
+        from coordinator.results.stored import StoredRun
+        from rumorcast._text.progress import watching
 
-    show(write_report(StoredRun(folder)))
+    with watching() as watcher:
+        watcher.status("writing the report")
+        page = write_report(StoredRun(folder))
+    show(page)
 
 
 @exit_on_error()
@@ -147,24 +152,24 @@ def diff(
     as_json: Annotated[bool, Option("--json", help="Print the differences as JSON.")] = False,
 ) -> None:
     """Show where two runs first part, and how their scenarios differ."""
-    from coordinator.results.comparison import (
-        changes,
-        different_bodies,
-        divergence,
-        same_bodies_digest,
-    )
-    from coordinator.results.stored import StoredRun
-    from rumorcast._text.difference import describe_difference
+    with loading():
+        from coordinator.results import comparison
+        from coordinator.results.stored import StoredRun
+        from rumorcast._text.difference import describe_difference
+        from rumorcast._text.progress import watching
 
-    runs = StoredRun(a), StoredRun(b)
-    diverged, bodies, changed = divergence(*runs), different_bodies(*runs), changes(*runs)
+    with watching() as watcher:
+        runs = StoredRun(a), StoredRun(b)
+        diverged = comparison.divergence(*runs, watcher)
+        watcher.status("comparing the bodies and the scenarios")
+        bodies, changed = comparison.different_bodies(*runs), comparison.changes(*runs)
     if as_json:
         found = {
             "same_trace": diverged is None,
             "slot": diverged and diverged.slot,
             "only_a": diverged.a if diverged else [],
             "only_b": diverged.b if diverged else [],
-            "same_bodies": False if bodies else same_bodies_digest(*runs),
+            "same_bodies": False if bodies else comparison.same_bodies_digest(*runs),
             "body": asdict(bodies) if bodies and bodies.node else None,
             "scenario": [asdict(change) for change in changed],
         }

@@ -11,6 +11,7 @@ from typer import Option
 
 from rumorcast._cli import flags
 from rumorcast._cli.exits import Exit, exit_on_error, show
+from rumorcast._cli.loading import loading
 
 if TYPE_CHECKING:
     from coordinator.experiments.sweeping import SweepResult
@@ -76,14 +77,15 @@ def sweep(
     ] = False,
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
-    from coordinator.experiments import figure, sweeping
-    from coordinator.experiments.axes import Axis
-    from coordinator.experiments.job import Execution
-    from coordinator.experiments.plan import plan
-    from coordinator.experiments.scoring import Scoring
-    from coordinator.testbed.options import EngineChoice
-    from rumorcast._text.progress import watching
-    from rumorcast._text.sweep import describe
+    with loading():
+        from coordinator.experiments import figure, sweeping
+        from coordinator.experiments.axes import Axis
+        from coordinator.experiments.job import Execution
+        from coordinator.experiments.plan import plan
+        from coordinator.experiments.scoring import Scoring
+        from coordinator.testbed.options import EngineChoice
+        from rumorcast._text.progress import watching
+        from rumorcast._text.sweep import describe
 
     flags.require_seconds("--timeout", timeout)
     with watching() as watcher:
@@ -127,12 +129,13 @@ def calibrate(
     ] = False,
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
-    from coordinator.experiments import calibration, sweeping
-    from coordinator.experiments.job import Execution
-    from coordinator.experiments.plan import plan
-    from coordinator.testbed.options import EngineChoice
-    from rumorcast._text.progress import watching
-    from rumorcast._text.sweep import describe_calibration
+    with loading():
+        from coordinator.experiments import calibration, sweeping
+        from coordinator.experiments.job import Execution
+        from coordinator.experiments.plan import plan
+        from coordinator.testbed.options import EngineChoice
+        from rumorcast._text.progress import watching
+        from rumorcast._text.sweep import describe_calibration
 
     flags.require_seconds("--timeout", timeout)
     with watching() as watcher:

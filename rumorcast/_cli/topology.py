@@ -8,6 +8,7 @@ from typer import Option
 
 from rumorcast._cli import flags
 from rumorcast._cli.exits import exit_on_error, show
+from rumorcast._cli.loading import loading
 
 
 @flags.network_flags
@@ -36,18 +37,19 @@ def topology(
     nodes, links, losses, degrees, parts, and the range that would connect them. The diameter is
     that of the largest part. Above 5,000 nodes, or with millions of links, it may come as bounds.
     """
-    from rumorcast._text.progress import watching
+    with loading():
+        from coordinator.formats import writing
+        from coordinator.formats.writers.conversion import Conversion
+        from coordinator.prepare.building import build
+        from coordinator.results.text_tables import table
+        from coordinator.topology.description import at_first, deliveries, describe
+        from rumorcast._text.progress import watching
 
     left_out: list[str] = []
     with watching(None if as_json else left_out) as watcher:
         draft = given.read(file, watcher)
         given.overrides().apply(draft)
         scenario = draft.scenario()
-
-        from coordinator.formats import writing
-        from coordinator.formats.writers.conversion import Conversion
-        from coordinator.prepare.building import build
-
         for path in out or ():
             writing.require_writable(path, force)
         with draft.explaining():
@@ -55,16 +57,12 @@ def topology(
         for path in out or ():
             watcher.status(f"writing {path}")
             writing.write(Conversion(scenario, site, file.name, path, watcher))
+        watcher.status("measuring the network")
         if as_json:
-            from coordinator.topology.description import at_first, deliveries
-
             first = at_first(site)
             network = {"nodes": site.network.nodes, "links": [*first.network.links()]}
             text = json.dumps(network | {"delivery": deliveries(first)})
         else:
-            from coordinator.results.text_tables import table
-            from coordinator.topology.description import describe
-
             lists = {"left out": "\n".join(left_out), "wrote": "\n".join(map(str, out or ()))}
             facts = describe(site) | {label: each for label, each in lists.items() if each}
             text = f"{file}\n{table(facts)}"

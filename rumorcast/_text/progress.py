@@ -1,21 +1,29 @@
-"""Notices and progress, on standard error."""
+"""Notices and progress, on standard error.
+
+The work only tells its watcher which stage it is in. A thread shows that, so a stage that says
+nothing for a minute is still named, and a short job shows nothing.
+"""
 
 import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from rich.console import Console
-from rich.status import Status
-from rich.text import Text
-
+from coordinator.errors import BadInputError
 from coordinator.testbed.ctrl_z import on_ctrl_z
 from coordinator.watcher import Watcher
 
-_LOG_SECONDS = 10
+_DELAY = "RUMORCAST_PROGRESS_AFTER"
+"""The variable that overrules the next two."""
+_LIVE_AFTER_SECONDS = 1
+_LOG_AFTER_SECONDS = 2
+_MOST_SECONDS_A_LINE = 10
 _WAITING_SECONDS = 3
-"""A wait, as for hosts, is logged after this long."""
+"""A wait, as for hosts, is logged after this long, whenever the last line was."""
+_SECONDS_A_LOOK = 0.125
 _PROMPT_STALLS = 3
 _CALM_SECONDS = 600
 
@@ -49,17 +57,41 @@ class StallLog:
         return stall
 
 
-class _Terminal(Watcher):
-    """A live line on a terminal. Into a file or a pipe, a plain line now and then."""
+class StageLog:
+    """The lines for a file or a pipe. They get rarer, and none repeats the one before.
 
-    def __init__(self, live: Status | None, left_out: list[str] | None) -> None:
-        self._live, self._left_out = live, left_out
+    Times are seconds since the work began.
+    """
+
+    def __init__(self, delay: float) -> None:
+        self._due = delay
+        self._stage = self._logged = ""
+        self._since = 0.0
+
+    def line(self, stage: str, now: float) -> str | None:
+        if stage != self._stage:
+            self._stage, self._since = stage, now
+        is_a_wait = stage.startswith("waiting") and now - self._since >= _WAITING_SECONDS
+        if stage == self._logged or not (is_a_wait or now >= self._due):
+            return None
+        self._logged, self._due = stage, max(self._due, now + min(now, _MOST_SECONDS_A_LINE))
+        return stage
+
+
+class _Terminal(Watcher):
+    """Prints notices at once, and keeps the stage for whoever shows it."""
+
+    def __init__(self, left_out: list[str] | None) -> None:
+        self._left_out = left_out
         self._said: set[str] = set()
-        self._logged_at = time.monotonic()
-        self._status = self._logged = ""
-        self._status_since = 0.0
-        self._stall: str | None = None
         self._stall_log = StallLog()
+        self._began = time.monotonic()
+        self.stage = "reading"
+        self.stall: str | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
 
     def notice(self, text: str) -> None:
         if text not in self._said:
@@ -73,23 +105,58 @@ class _Terminal(Watcher):
             self._left_out.append(what)
 
     def status(self, text: str) -> None:
-        now = time.monotonic()
-        if text != self._status:
-            self._status, self._status_since = text, now
-        is_a_wait = text.startswith("waiting") and now - self._status_since >= _WAITING_SECONDS
-        is_due = is_a_wait or now - self._logged_at >= _LOG_SECONDS
-        if self._live:
-            self._live.update(Text("; ".join(filter(None, [text, self._stall]))))
-        elif is_due and text != self._logged and not self._stall:
-            self._logged, self._logged_at = text, now
-            print(text, file=sys.stderr)
+        self.stage = text
 
     def stalled(self, text: str | None) -> None:
+        self.stall = text
         if line := self._stall_log.line(text, time.monotonic()):
             print(f"note: {line}", file=sys.stderr)
-        if text != self._stall:
-            self._stall = text
-            self.status(self._status)
+
+
+def notices() -> Watcher:
+    """For work that is too short to show progress."""
+    return _Terminal(None)
+
+
+@contextmanager
+def watching(left_out: list[str] | None = None) -> Iterator[Watcher]:
+    """What is left out of the input goes into the list, if one is given, and is not printed."""
+    watcher = _Terminal(left_out)
+    with _live_line(watcher) if sys.stderr.isatty() else _log(watcher):
+        yield watcher
+
+
+def _delay(default: float) -> float:
+    with suppress(ValueError):
+        if (seconds := float(os.environ.get(_DELAY) or default)) >= 0:
+            return seconds
+    raise BadInputError(f"{_DELAY}={os.environ[_DELAY]}: should be a number of seconds, or inf")
+
+
+@contextmanager
+def _live_line(watcher: _Terminal) -> Iterator[None]:
+    from rich.console import Console, Group, RenderableType  # a script need not load these
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    console, spinner, delay = Console(stderr=True), Spinner("dots"), _delay(_LIVE_AFTER_SECONDS)
+    if console.is_dumb_terminal:  # it cannot redraw a line
+        with _log(watcher):
+            yield
+        return
+
+    def line() -> RenderableType:
+        if watcher.seconds < delay:
+            return Group()
+        doing = "; ".join(filter(None, [watcher.stage, watcher.stall]))
+        spinner.update(text=Text.assemble(doing, (f"  {watcher.seconds:,.0f} s", "dim")))
+        return spinner
+
+    rate = 1 / _SECONDS_A_LOOK
+    live = Live(console=console, get_renderable=line, transient=True, refresh_per_second=rate)
+    with live, on_ctrl_z(_cursor_shown):
+        yield
 
 
 @contextmanager
@@ -99,16 +166,24 @@ def _cursor_shown() -> Iterator[None]:
     yield
 
 
-def notices() -> Watcher:
-    """For work that is too short to show progress."""
-    return _Terminal(None, None)
-
-
 @contextmanager
-def watching(left_out: list[str] | None = None) -> Iterator[Watcher]:
-    """What is left out of the input goes into the list, if one is given, and is not printed."""
-    if sys.stderr.isatty():
-        with Console(stderr=True).status("reading") as live, on_ctrl_z(_cursor_shown):
-            yield _Terminal(live, left_out)
-    else:
-        yield _Terminal(None, left_out)
+def _log(watcher: _Terminal) -> Iterator[None]:
+    log, stream, ended = StageLog(_delay(_LOG_AFTER_SECONDS)), sys.stderr, threading.Event()
+
+    def keep() -> None:
+        # Signals must interrupt what the main thread waits for.
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        with suppress(OSError, ValueError, MemoryError):  # the work goes on without its log
+            while not ended.wait(_SECONDS_A_LOOK):
+                if not watcher.stall and (line := log.line(watcher.stage, watcher.seconds)):
+                    stream.write(f"{line}\n")
+
+    thread = threading.Thread(target=keep, name="progress", daemon=True)
+    with suppress(RuntimeError):  # at a limit on threads or memory
+        thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        if thread.is_alive():
+            thread.join()

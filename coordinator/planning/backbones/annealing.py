@@ -8,6 +8,7 @@ and then one joins for nothing, to open new ways; that gets rarer as the steps r
 from random import Random
 
 from coordinator.planning.backbones.relay_set import RelaySet
+from coordinator.watcher import Advance
 
 _FREE_JOINS_A_SWEEP = 3
 """At first, how many join for nothing in as many steps as there are candidates."""
@@ -19,13 +20,14 @@ class Annealing:
         self._relays = relays
         self._random = random.random
 
-    def smallest(self, steps: int) -> list[int]:
+    def smallest(self, steps: int, advance: Advance) -> list[int]:
         relays, random = self._relays, self._random
         demands, members = relays.demands, relays.members
         best, n = list(members), len(demands.covers)
         bound = max(demands.times + 1, len(demands.required))
         relays.work = taken = 0
         while (left := steps - taken - relays.work // _WORK_A_STEP) > 0 and len(best) > bound:
+            advance(steps - left)
             taken += 1
             if (node := int(random() * n)) in members:
                 relays.prune([node])

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from air_interface.ids import named
 from coordinator import random_streams
 from coordinator.errors import SettingError
-from coordinator.planning.backbones.bounded import bound_diameter
 from coordinator.planning.backbones.demands import NO_NEEDS, Demands, Needs
 from coordinator.planning.backbones.exact import Effort, prove, prove_demands
 from coordinator.planning.backbones.flaws import require_backbone, require_possible, unserved
@@ -28,6 +27,7 @@ from coordinator.topology.wiring import Site, links_in_range
 from coordinator.watcher import Watcher
 
 KEY = ("protocol", "backbone")
+_SEARCHING = "searching for a small backbone"
 
 
 def require_two_way(network: Network, sources: Sequence[str], who: str) -> None:
@@ -118,6 +118,7 @@ def find_parts(
         network.require_nodes(choice, KEY)
     found = []
     for part in map(two_way.within, two_way.parts):
+        watcher.status("choosing a backbone")
         proven, steps = 1, budget * len(part.nodes) // len(network.nodes)
         if needs:
             require_possible(part, needs)
@@ -129,12 +130,15 @@ def find_parts(
         elif choice in _PUBLISHED:
             nodes = _PUBLISHED[choice].find(part)
         else:
-            watcher.status("searching for a small backbone")
-            nodes = search(part, ruan(part), random_streams.stream("backbone", seed), steps)
+            advance = watcher.counting(_SEARCHING, steps)
+            random = random_streams.stream("backbone", seed)
+            nodes = search(part, ruan(part), random, steps, advance=advance)
             if choice == "exact" and len(nodes) > 1:
                 proof = prove(part, len(nodes), effort, watcher)
                 nodes, proven = proof.smaller or nodes, proof.lower_bound
         if options.bounded_diameter:
+            from coordinator.planning.backbones.bounded import bound_diameter  # slow to import
+
             nodes = bound_diameter(part.within(needs.candidates(part)), nodes)
         found.append(PartBackbone(part, nodes, proven))
     return found
@@ -155,8 +159,10 @@ def _meet(
     relays.prune(reversed(relays.members))
     if algorithm in _PUBLISHED:
         return demands.ids(relays.members), 1
-    watcher.status("searching for a small backbone")
-    nodes = demands.ids(search_from(relays, random_streams.stream("backbone", seed), steps))
+    advance = watcher.counting(_SEARCHING, steps)
+    nodes = demands.ids(
+        search_from(relays, random_streams.stream("backbone", seed), steps, advance)
+    )
     if algorithm != "exact":
         return nodes, 1
     proof = prove_demands(demands, len(nodes), effort, watcher)
@@ -167,6 +173,7 @@ def find(network: Network, options: BackboneOptions, seed: int, watcher: Watcher
     """The backbone of a run, where no clock may have a say."""
     budgeted = options.model_copy(update={"search_steps": search_steps(network, options)})
     parts = find_parts(network, budgeted, seed, Effort(options.solver_nodes), watcher)
+    watcher.status("planning")
     return joined(network, parts)
 
 

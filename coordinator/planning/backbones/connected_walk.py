@@ -11,6 +11,7 @@ from random import Random
 
 from coordinator.planning.backbones.trees import NOBODY, OneWayTree, TwoWayTree
 from coordinator.topology.network import Network
+from coordinator.watcher import Advance, unwatched
 
 _FIRST_WEIGHT = 30
 _FREE_TRIES = 8
@@ -43,23 +44,25 @@ class ConnectedWalk:
         if root:
             self._tabu_until[self._kept] = _FOREVER
 
-    def smallest(self, steps: int, bound: int) -> list[int]:
+    def smallest(self, steps: int, bound: int, advance: Advance = unwatched) -> list[int]:
         """The smallest backbone within these steps. None is smaller than the bound."""
         best, n = self.members(), len(self._covers)
+        taken = 0
         while True:
             while not self._uncovered:
                 if len(best := self.members()) <= bound:
                     return best
                 self._shrink()
-            if steps <= 0:
+            if taken >= steps:
                 return best
-            steps -= self._repair()
+            advance(taken)
+            taken += self._repair()
             if self._uncovered and self._repairs % n == 0:
                 self._kick()
             for _ in range(_FREE_TRIES):
                 if self._uncovered:
                     self.swap_if_free(int(self._random() * n))
-                    steps -= 1
+                    taken += 1
 
     def members(self) -> list[int]:
         return [node for node, inside in enumerate(self._tree.inside) if inside]

@@ -5,11 +5,10 @@ The set is a user's list, or all candidates: if those are no backbone, none of t
 
 from collections.abc import Sequence
 
-import networkx as nx
-
 from air_interface.ids import named, shown
 from coordinator.errors import Key, SettingError
 from coordinator.planning.backbones.demands import Needs
+from coordinator.topology.blocks import blocks, cut_nodes
 from coordinator.topology.connectivity import part_sizes
 from coordinator.topology.network import Network
 
@@ -31,7 +30,8 @@ def unserved(two_way: Network, relays: Sequence[str]) -> list[str]:
 def fatal_losses(part: Network, backbone: Sequence[str]) -> list[str]:
     """The members without which it is no backbone of the other nodes. No other loss can harm it."""
     members = set(backbone)
-    fatal = set(nx.articulation_points(nx.Graph(part.within(backbone).links())))
+    ranks = [part.rank[node] for node in backbone]
+    fatal = {part.nodes[node] for node in cut_nodes(blocks(part.ahead, ranks))}
     for node in part.nodes:
         if node not in members and len(near := members.intersection(part.reach[node])) == 1:
             fatal |= near
@@ -118,6 +118,8 @@ def _losses(part: Network, backbone: Sequence[str], fatal: list[str]) -> str:
 
 def _connectors(part: Network, inner: Network) -> set[str]:
     """A few other nodes that join the candidates' pieces."""
+    import networkx as nx  # slow to import, and only a refusal needs it
+
     ways = nx.multi_source_dijkstra_path(
         part.graph, set(inner.parts[0][:1]), weight=lambda _, end, __: int(end not in inner.rank)
     )

@@ -15,6 +15,7 @@ from random import Random
 
 from coordinator.planning.backbones.reduction import Reduced
 from coordinator.planning.backbones.trees import NOBODY
+from coordinator.watcher import Advance, unwatched
 
 _SEVERAL = -2
 
@@ -66,18 +67,20 @@ class LooseWalk:
         self._moves_since_join = 0
         self._become(problem.start)
 
-    def smallest(self, steps: int, bound: int) -> list[int]:
+    def smallest(self, steps: int, bound: int, advance: Advance = unwatched) -> list[int]:
         """The smallest backbone within these steps. None is smaller than the bound."""
         problem, uncovered, members = self._problem, self._uncovered, self._members
         best, apart, rises = problem.start, 0, 0
+        taken = 0
         while True:
             while not uncovered and self._pieces == 1:
                 if len(best := sorted(members)) <= bound:
                     return best
                 self._leave(min(members, key=self._price.__getitem__))
-            if steps <= 0:
+            if taken >= steps:
                 return best
-            steps -= self._move() + _STEPS_A_MOVE + len(members) // _MEMBERS_A_STEP
+            advance(taken)
+            taken += self._move() + _STEPS_A_MOVE + len(members) // _MEMBERS_A_STEP
             rises += len(uncovered)
             if rises >= _RISES_A_FADE * len(problem.coverers):
                 self._fade()

@@ -13,10 +13,9 @@ On a random field this takes out about a third of the candidates and half of the
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import networkx as nx
-
 from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.trees import Lists
+from coordinator.topology.blocks import blocks, cut_nodes
 
 _MOST_PASSES = 6
 """Later passes find little, and a long chain could ask for one a node."""
@@ -54,8 +53,7 @@ def reduced(demands: Demands, backbone: Iterable[int]) -> Reduced:
     covers = {node: {node, *others} for node, others in enumerate(demands.covers)}
     coverers = {node: set(near.get(node, others)) for node, others in enumerate(demands.coverers)}
     members = set(backbone)
-    links = ((node, other) for node in near for other in neighbours[node] if node < other)
-    for node in dict.fromkeys([*nx.articulation_points(nx.Graph(links)), *demands.required]):
+    for node in dict.fromkeys([*cut_nodes(blocks(neighbours, near)), *demands.required]):
         coverers[node] = {node}
         for other in neighbours[node]:
             covers[other].remove(node)

@@ -4,14 +4,11 @@ The demands have no tiny backbone. So the set is a backbone while each node has 
 in it and it is `times`-connected.
 """
 
-from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Any
-
-import networkx as nx
 
 from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.trees import Lists
+from coordinator.topology.blocks import blocks, cut_nodes
 
 _FIRST_LOOK, _LAST_LOOK = 12, 768
 _FOREVER = 1 << 30
@@ -178,15 +175,13 @@ class RelaySet:
 
 def hanging_blocks(neighbours: Lists, nodes: Collection[int]) -> list[tuple[tuple[int, ...], int]]:
     """The smallest pieces that the loss of one of the nodes cuts off, each with that node."""
-    among = set(nodes)
-    graph = nx.Graph((a, b) for a in nodes for b in neighbours[a] if a < b and b in among)
-    blocks: list[Any] = list(nx.biconnected_components(graph))
-    count = Counter(node for block in blocks for node in block)
-    shared = [[node for node in block if count[node] > 1] for block in blocks]
+    found = list(blocks(neighbours, nodes))
+    cuts = set(cut_nodes(found))
+    shared = (cuts.intersection(block) for block in found)
     return sorted(
-        (tuple(sorted(block - {cut_nodes[0]})), cut_nodes[0])
-        for block, cut_nodes in zip(blocks, shared, strict=True)
-        if len(cut_nodes) == 1
+        (tuple(sorted(set(block) - own)), min(own))
+        for block, own in zip(found, shared, strict=True)
+        if len(own) == 1
     )
 
 

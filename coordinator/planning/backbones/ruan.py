@@ -2,8 +2,7 @@
 
 from heapq import heapify, heappop, heappush
 
-from networkx.utils import UnionFind
-
+from coordinator.planning.backbones.pieces import Pieces
 from coordinator.topology.network import Network
 
 
@@ -16,33 +15,32 @@ def ruan(network: Network) -> list[str]:
     """
     if len(network.nodes) <= 2:
         return network.nodes[:1]
-    neighbours, rank = network.reach, network.rank
-    backbone: set[str] = set()
-    inner: UnionFind[str] = UnionFind()
-    touched: UnionFind[str] = UnionFind()
+    neighbours, n = network.ahead, len(network.nodes)
+    backbone: set[int] = set()
+    inner, touched = Pieces(n), Pieces(n)
 
-    def gain(node: str) -> int:
-        joined = {inner[other] for other in neighbours[node] if other in backbone}
-        spanned = {touched[other] for other in (node, *neighbours[node])}
+    def gain(node: int) -> int:
+        joined = {inner.of[other] for other in backbone.intersection(neighbours[node])}
+        spanned = {touched.of[node], *map(touched.of.__getitem__, neighbours[node])}
         return (len(joined) - 1) + (len(spanned) - 1)
 
     # A gain rises only when a neighbour joins D, and is then queued again. So a queued gain is
     # never too low, and the head of the queue is the best node if its own still stands.
-    queue = [(-gain(node), rank[node], node) for node in network.nodes]
+    queue = [(-gain(node), node) for node in range(n)]
     heapify(queue)
-    potential = len(network.nodes)
+    potential = n
     while potential > 2:
-        queued, _, node = heappop(queue)
+        queued, node = heappop(queue)
         if node in backbone:
             continue
         if (lowered := gain(node)) < -queued:
-            heappush(queue, (-lowered, rank[node], node))
+            heappush(queue, (-lowered, node))
             continue
         potential -= lowered
-        inner.union(node, *(other for other in neighbours[node] if other in backbone))
-        touched.union(node, *neighbours[node])
+        inner.join([node, *backbone.intersection(neighbours[node])])
+        touched.join([node, *neighbours[node]])
         backbone.add(node)
         for other in neighbours[node]:
             if other not in backbone:
-                heappush(queue, (-gain(other), rank[other], other))
-    return network.ranked(backbone)
+                heappush(queue, (-gain(other), other))
+    return [network.nodes[node] for node in sorted(backbone)]

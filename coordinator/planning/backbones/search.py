@@ -20,6 +20,7 @@ from coordinator.planning.backbones.loose_walk import LooseWalk
 from coordinator.planning.backbones.reduction import reduced
 from coordinator.planning.backbones.relay_set import RelaySet
 from coordinator.topology.network import Network
+from coordinator.watcher import Advance, unwatched
 
 _LOOSE_STEPS_A_NODE = 80
 _THOROUGH_PERCENT = 350
@@ -47,7 +48,12 @@ def _suits_loose_walk(network: Network, steps: int) -> bool:
 
 
 def search(
-    network: Network, start: Sequence[str], random: Random, steps: int, root: str | None = None
+    network: Network,
+    start: Sequence[str],
+    random: Random,
+    steps: int,
+    root: str | None = None,
+    advance: Advance = unwatched,
 ) -> list[str]:
     """A backbone no larger than `start`.
 
@@ -60,25 +66,25 @@ def search(
     bound = _quick_bound(network, root)
     if root is None and _suits_loose_walk(network, steps):
         demands = Demands(network, [], [])
-        ranks = _loosely(demands, demands.ranks(start), random, steps, bound)
+        ranks = _loosely(demands, demands.ranks(start), random, steps, bound, advance)
     else:
-        ranks = ConnectedWalk(network, start, random, root).smallest(steps, bound)
+        ranks = ConnectedWalk(network, start, random, root).smallest(steps, bound, advance)
     return [network.nodes[rank] for rank in ranks]
 
 
-def search_from(relays: RelaySet, random: Random, steps: int) -> list[int]:
+def search_from(relays: RelaySet, random: Random, steps: int, advance: Advance) -> list[int]:
     """A backbone that meets the same demands, and is no larger."""
     demands = relays.demands
     if demands.times == 1 and _suits_loose_walk(demands.network, steps):
-        return _loosely(demands, list(relays.members), random, steps, 2)
-    return Annealing(relays, random).smallest(steps)
+        return _loosely(demands, list(relays.members), random, steps, 2, advance)
+    return Annealing(relays, random).smallest(steps, advance)
 
 
 def _loosely(
-    demands: Demands, start: list[int], random: Random, steps: int, bound: int
+    demands: Demands, start: list[int], random: Random, steps: int, bound: int, advance: Advance
 ) -> list[int]:
     problem = reduced(demands, start)
-    found = LooseWalk(problem, random).smallest(steps, max(bound, problem.lower_bound()))
+    found = LooseWalk(problem, random).smallest(steps, max(bound, problem.lower_bound()), advance)
     return [problem.ranks[candidate] for candidate in found]
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 
-from networkx.utils import UnionFind
-
+from coordinator.planning.backbones.pieces import Pieces
 from coordinator.topology.network import Network
 
 
@@ -14,10 +13,10 @@ def wu(network: Network) -> list[str]:
     It is a maximal independent set I and fewer than |I| connectors, on any graph.
     """
     backbone = set(independent_set(network))
-    pieces: UnionFind[int] = UnionFind(backbone)
+    pieces = Pieces(len(network.nodes))
 
     def joined(node: int) -> set[int]:
-        return {pieces[other] for other in network.ahead[node] if other in backbone}
+        return {pieces.of[other] for other in network.ahead[node] if other in backbone}
 
     apart = len(backbone)
     candidates = _Best(lambda node: len(joined(node)))
@@ -25,7 +24,7 @@ def wu(network: Network) -> list[str]:
     while apart > 1:
         connector = candidates.take()
         ends = joined(connector)
-        pieces.union(connector, *ends)
+        pieces.join([connector, *ends])
         backbone.add(connector)
         apart -= len(ends) - 1
     return [network.nodes[node] for node in sorted(backbone)]

@@ -5,10 +5,10 @@ import networkx as nx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coordinator.planning import bounds as bounds_module
 from coordinator.planning.backbones import lower_bounds as backbone_bounds
 from coordinator.planning.backbones.exact import Effort, outsiders
 from coordinator.planning.bounds import Bounds, lower_bounds
+from coordinator.topology.blocks import blocks, cut_nodes
 from coordinator.topology.network import Network
 from tests.coordinator.planning.brute_force import fewest_messages, fewest_slots, least_busiest
 from tests.graphs import (
@@ -148,10 +148,10 @@ def test_one_node_needs_nothing():
 
 
 @given(networks() | sparse_networks(3, 25))
-def test_two_links_a_node_keep_the_blocks_of_a_network(network):
-    def blocks(links):
-        return sorted(map(sorted, nx.biconnected_components(nx.Graph(links))))
-
-    kept = bounds_module._enough_links(network)
-    assert blocks(kept) == blocks(network.links())
-    assert len(kept) < 2 * len(network.nodes)
+def test_the_blocks_and_cut_nodes_are_those_that_networkx_finds(network):
+    graph = nx.Graph(zip(*network.matrix.nonzero(), strict=True))
+    neighbours = [a + b for a, b in zip(network.ahead, network.behind, strict=True)]
+    for nodes in (range(len(neighbours)), range(1, len(neighbours), 2)):
+        found, within = list(blocks(neighbours, nodes)), graph.subgraph(nodes)
+        assert sorted(map(sorted, found)) == sorted(map(sorted, nx.biconnected_components(within)))
+        assert sorted(cut_nodes(found)) == sorted(nx.articulation_points(within))

@@ -10,6 +10,7 @@ from coordinator.errors import BadInputError
 from coordinator.report.writing import write_report
 from coordinator.results.comparison import Change, changes, divergence
 from coordinator.results.stored import StoredRun
+from coordinator.watcher import Watcher
 from tests.runs import OFFICE, command, in_memory, path_of, protocol
 
 PATH = {"topology": path_of("a", "b", "c"), "rumors": {"sources": ["a"]}, "max_slots": 99}
@@ -87,7 +88,7 @@ def test_a_trace_that_only_goes_on_longer_parts_where_the_other_ends():
         return StoredRun(in_memory(PATH | {"protocol": {"name": protocol(body)}}).path)
 
     short, long = sending(1), sending(2)
-    diverged = divergence(short, long)
+    diverged = divergence(short, long, Watcher())
     assert (diverged.slot, diverged.shared, len(diverged.a), len(diverged.b)) == (19, 3, 0, 3)
     assert [change.key.split(".")[0] for change in changes(short, long)] == ["code"]
 

@@ -2,7 +2,6 @@
 
 import re
 import signal
-from types import SimpleNamespace
 
 import pytest
 
@@ -67,14 +66,9 @@ def test_slow_slots_and_a_slow_start_are_no_stall(cluster):
     assert notes(run) == []
 
 
-def test_a_log_has_a_wait_for_hosts_after_seconds_and_only_once(monkeypatch, capsys):
-    now = 0
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now))
-    watcher, logged_at = progress.notices(), []
-    for now in range(60):
-        watcher.status("waiting for hosts: host attic has not joined")
-        logged_at += [now] * capsys.readouterr().err.count("attic")
-    assert logged_at == [3]
+def test_a_log_has_a_wait_for_hosts_after_seconds_and_only_once():
+    log, wait = progress.StageLog(delay=100), "waiting for hosts: host attic has not joined"
+    assert [now for now in range(60) if log.line(wait, now)] == [3]
 
 
 def test_a_protocol_that_stalls_in_every_slot_does_not_flood_the_log():

@@ -93,7 +93,7 @@ def test_it_stops_at_a_lower_bound_with_steps_to_spare(graph, size):
 def test_the_command_searches_longer_than_a_run(monkeypatch):
     budgets = []
 
-    def noting(network, start, random, steps):
+    def noting(network, start, random, steps, advance):
         budgets.append(steps)
         return start
 
