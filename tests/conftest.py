@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import time
+from collections import Counter
 from contextlib import ExitStack
 
 import pytest
@@ -13,6 +14,7 @@ from air_interface.garbage_collection import seldom_collected
 from tests.forked import take_environment_as_usual
 from tests.hosts import Cluster
 from tests.needs import need_tool
+from tests.soak.totals import in_words
 
 settings.register_profile(
     "seeded",
@@ -47,6 +49,16 @@ def as_in_the_command():
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """The soak's totals. With several workers, pytest calls this in no conftest.py further down."""
+    totals = Counter()
+    for outcome in "passed", "failed":
+        for report in terminalreporter.stats.get(outcome, []):
+            totals.update(dict(report.user_properties).get("soak"))
+    if totals:
+        terminalreporter.write_line(f"soak: {in_words(totals)}")
 
 
 class Mosquitto:
