@@ -4,7 +4,7 @@ A run's digest is the hash of those lines, so no byte of them may change between
 """
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -23,15 +23,17 @@ class Transmission:
     heard: Sequence[str]
     missed: Mapping[str, str]
     """By node, the cause."""
-    gainers: Sequence[str] | None = field(default=None, compare=False)
+    gainers: Collection[str] | None = field(default=None, compare=False)
     """Not in the trace: the hearers that lacked one of its rumors, where the medium has told."""
     channel: int = 0
+    began: int | None = None
+    """Only in a run with long frames: its first slot. `slot` is its last."""
     bytes: int | None = None
     """Only on a physical radio."""
     combined: Sequence[str] = ()
     """The nodes at which it added to a stronger, identical frame."""
-    began: int | None = None
-    """Only in a run with long frames: its first slot. `slot` is its last."""
+    heard_text: str = field(default="", compare=False)
+    """`heard` as JSON, where the medium has that from the sender's last frame."""
 
     @property
     def first_slot(self) -> int:
@@ -41,10 +43,11 @@ class Transmission:
         """As `json.dumps` would write it, several times faster."""
         causes = mapped(self.missed) if self.missed else "{}"
         more = self._more() if self.bytes or self.channel else ""
+        rumors = f"[{quoted(self.rumors[0])}]" if len(self.rumors) == 1 else listed(self.rumors)
         return (
             f'{{"slot": {self.slot}, "event": "tx", "node": {quoted(self.node)}, '
             f'"phase": {quoted(self.phase)}, "kind": {quoted(self.kind)}, '
-            f'"rumors": {listed(self.rumors)}, "heard": {listed(self.heard)}, '
+            f'"rumors": {rumors}, "heard": {self.heard_text or listed(self.heard)}, '
             f'"missed": {causes}{more}}}\n'
         )
 

@@ -22,22 +22,25 @@ def places_in(bits: int) -> Iterator[int]:
 
 
 class Page:
-    """A node's first rumor is stored only once it hears it back, so that a hundred thousand silent
-    sources need no long integers."""
+    """A node is stored only once it hears one of the page's rumors, so that a hundred thousand
+    silent sources need no long integers."""
 
     def __init__(self, first_rumors: Sequence[str] = ()) -> None:
         self.rumors = list(first_rumors)
         self.made: list[tuple[int, str]] = []
         """Each rumor's slot and source. Empty for the rumors of the start."""
         self.place = {rumor: place for place, rumor in enumerate(first_rumors)}
-        self.heard: defaultdict[str, int] = defaultdict(int)
         self.forgotten: dict[str, int] = {}
         """What a node held before a restart."""
-        self._unstored = self.place if first_rumors else {}
+        self._all = (1 << (len(first_rumors) or _PAGE_RUMORS)) - 1
+        self._lacks: dict[str, int] = {}
+        """Kept in place of what a node holds, since one `&` then tells whether a frame is news."""
+        self._own_place = self.place if first_rumors else {}
 
     def bits(self, node: str) -> int:
-        heard = self.heard.get(node, 0)
-        return heard | 1 << self._unstored[node] if node in self._unstored else heard
+        if node in self._lacks:
+            return self._all ^ self._lacks[node]
+        return 1 << self._own_place[node] if node in self._own_place else 0
 
     def bits_of(self, rumors: Iterable[str]) -> int:
         bits = 0
@@ -46,19 +49,37 @@ class Page:
         return bits
 
     def of(self, node: str) -> Iterable[str]:
-        if not self.heard.get(node):
-            return [node] if node in self._unstored else []
+        if node not in self._lacks:
+            return [node] if node in self._own_place else []
+        if not self._lacks[node]:
+            return self.rumors
         return map(self.rumors.__getitem__, places_in(self.bits(node)))
+
+    def holds(self, node: str, rumor: str) -> bool:
+        try:
+            return not self._lacks[node] >> self.place[rumor] & 1
+        except KeyError:
+            return rumor == node and node in self._own_place
 
     def gain(self, nodes: Iterable[str], rumors: Iterable[str]) -> dict[str, int]:
         """By node, what was new to it."""
-        heard, unstored, batch, gains = self.heard, self._unstored, self.bits_of(rumors), {}
+        lacks, batch, gains = self._lacks, self.bits_of(rumors), {}
         for node in nodes:
-            if (had := heard[node]) & batch != batch:
-                heard[node] = had | batch
-                if new := batch & ~(had | 1 << unstored[node] if node in unstored else had):
-                    gains[node] = new
+            try:
+                new = lacks[node] & batch
+            except KeyError:
+                lacks[node] = self._all ^ self.bits(node)
+                new = lacks[node] & batch
+            if new:
+                lacks[node] ^= new
+                gains[node] = new
         return gains
+
+    def forget(self, node: str) -> None:
+        """All but the rumor that the node started with."""
+        if node in self._lacks:
+            self.forgotten[node] = self.forgotten.get(node, 0) | self.bits(node)
+            del self._lacks[node]
 
 
 class Holdings:
@@ -117,11 +138,9 @@ class Holdings:
 
     def unheld(self, node: str, rumors: Iterable[str]) -> list[str]:
         """Those that the node lacks, and any id that is no rumor's."""
-        first, lacked = self._pages[0], []
+        lacked = []
         for rumor in rumors:
-            page = self._later_page.get(rumor, first)
-            place = page.place.get(rumor)
-            if place is None or not (rumor == node or page.heard[node] >> place & 1):
+            if not self._later_page.get(rumor, self._pages[0]).holds(node, rumor):
                 lacked.append(rumor)
         return lacked
 
@@ -144,7 +163,9 @@ class Holdings:
         self._later_of[source].append(rumor)
         self.count += 1
         self._held_pairs += 1
-        self._note_gainers(page, page.gain([source], [rumor]))
+        page.gain([source], [rumor])
+        if self._unchecked is not None:
+            self._unchecked[page, source] = None
 
     def kill(self, node: str) -> None:
         self._live -= 1
@@ -153,26 +174,24 @@ class Holdings:
     def restart(self, node: str) -> None:
         """The node has its own rumors again, and no others."""
         for page in self._pages:
-            if heard := page.heard.pop(node, 0):
-                page.forgotten[node] = page.forgotten.get(node, 0) | heard
+            page.forget(node)
         for page, rumors in self._by_page(self.made_by(node)):
             page.gain([node], rumors)
         self._live += 1
         self._held_pairs += self.bits(node).bit_count()
 
-    def gain(self, nodes: Sequence[str], rumors: Iterable[str]) -> list[str]:
+    def gain(self, nodes: Collection[str], rumors: Iterable[str]) -> Collection[str]:
         """Gives the nodes to which any was new."""
+        if not self._later_page:
+            if gains := self._pages[0].gain(nodes, rumors):
+                self._count(self._pages[0], gains)
+            return gains
         gainers: dict[str, int] = {}
         for page, batch in self._by_page(rumors):
             if gains := page.gain(nodes, batch):
+                self._count(page, gains)
                 gainers |= gains
-                self._held_pairs += sum(map(int.bit_count, gains.values()))
-                self._note_gainers(page, gains)
-                if self.on_first_gains:
-                    if had := page.forgotten:
-                        gains = {node: new & ~had.get(node, 0) for node, new in gains.items()}
-                    self.on_first_gains(page, gains)
-        return list(gainers)
+        return gainers
 
     def can_grow(self, radio: RadioModel) -> bool:
         """Whether some node could hear a rumor that it lacks from a neighbour that holds it.
@@ -203,6 +222,12 @@ class Holdings:
             batches[self._later_page.get(rumor, first)].append(rumor)
         return batches.items()
 
-    def _note_gainers(self, page: Page, nodes: Iterable[str]) -> None:
+    def _count(self, page: Page, gains: dict[str, int]) -> None:
+        for bits in gains.values():
+            self._held_pairs += bits.bit_count()
         if self._unchecked is not None:
-            self._unchecked |= {(page, node): None for node in nodes}
+            self._unchecked |= {(page, node): None for node in gains}
+        if self.on_first_gains:
+            if had := page.forgotten:
+                gains = {node: new & ~had.get(node, 0) for node, new in gains.items()}
+            self.on_first_gains(page, gains)

@@ -4,7 +4,7 @@ A node is told only when it is next woken, so one that listens for long costs no
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from air_interface.frames import Delivery, Signal
 from channel_broker.clock import Clock
@@ -13,6 +13,9 @@ _MOST_KEPT_FRAMES = 10_000
 """Past this and one a node, those that will never be woken are told what they have heard."""
 _FRAME_BYTES = 500
 """Each time that a body is this long, it counts as one more frame."""
+
+Inbox = list[Signal]
+"""A node keeps the same one for the whole run."""
 
 
 class Inboxes:
@@ -23,21 +26,26 @@ class Inboxes:
         """On a physical radio, for each signal."""
         self.made: defaultdict[str, dict[str, str]] = defaultdict(dict)
         """A source's new rumors, with their payloads."""
-        self._heard: dict[str, list[Signal]] = {node: [] for node in nodes}
+        self._heard: dict[str, Inbox] = {node: [] for node in nodes}
         self._clock, self._offsets = clock, offsets
         self._kept_frames = 0
 
-    def add(self, signal: Signal, nodes: Iterable[str]) -> None:
-        heard, receiving = self._heard, self.receiving
-        for node in nodes:
-            if signals := heard[node]:
-                signals.append(signal)
-            else:
-                heard[node] = [signal]
-                # A node that waits in `receive` was told all that it had heard before.
-                if node in receiving:
-                    receiving.remove(node)
-                    self._clock.set(node, signal.slot + 1)
+    def of(self, nodes: Iterable[str]) -> list[Inbox]:
+        return list(map(self._heard.__getitem__, nodes))
+
+    def add(self, signal: Signal, nodes: Collection[str], inboxes: Iterable[Inbox] = ()) -> None:
+        """A caller that has kept the nodes' `inboxes` spares looking them up."""
+        if inboxes:
+            for inbox in inboxes:
+                inbox.append(signal)
+        else:
+            heard = self._heard
+            for node in nodes:
+                heard[node].append(signal)
+        if self.receiving and not self.receiving.isdisjoint(nodes):
+            for node in self.receiving.intersection(nodes):
+                self.receiving.remove(node)
+                self._clock.set(node, signal.slot + 1)
         if not signal.collision:
             self._kept_frames += 1 + len(signal.body) // _FRAME_BYTES
 
@@ -55,10 +63,13 @@ class Inboxes:
         return list(filter(self._heard.__getitem__, never_woken))
 
     def deliver(self, nodes: Iterable[str], *, resume: bool) -> list[Delivery]:
-        heard, offsets, deliveries = self._heard, self._offsets, []
+        heard, deliveries = self._heard, []
         for node in nodes:
-            deliveries.append(Delivery(node, heard[node], resume, offsets.get(node, 0)))
-            heard[node] = []
+            inbox = heard[node]
+            deliveries.append(Delivery(node, inbox.copy(), resume))
+            inbox.clear()
+        for delivery in deliveries if self._offsets else ():
+            delivery.offset = self._offsets.get(delivery.node, 0)
         for delivery in deliveries if self.rssi else ():
             delivery.rssi_dbm = self.rssi.pop(delivery.node, None)
         for delivery in deliveries if self.made else ():

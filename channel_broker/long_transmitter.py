@@ -41,8 +41,7 @@ class LongTransmitter(Transmitter):
         senders = air.ending(slot)
         frames, sizes, began = self._take(senders)
         misses, fates = air.end(slot, senders, self._contents(frames, sizes))
-        arrived = {sender: fate.arrived for sender, fate in fates.items()}
-        return self._deliver(slot, frames, misses, sizes, arrived, {}, began)
+        return self._deliver(slot, frames, misses, sizes, fates, began)
 
     def went_down(self, slot: int, node: str) -> Transmission | None:
         self._air.went_down(node)
@@ -51,8 +50,8 @@ class LongTransmitter(Transmitter):
         if self.carrier_sense:
             self.carrier_sense.cut_short(node, slot - 1)
         frames, sizes, began = self._take([node])
-        misses = {node: self._air.abort(node)}
-        [event] = self._deliver(slot - 1, frames, misses, sizes, {node: {}}, {}, began)
+        fate = self._air.abort(node)
+        [event] = self._deliver(slot - 1, frames, {node: fate.missed}, sizes, {node: fate}, began)
         return event
 
     def _begin(self, slot: int, frames: dict[str, Send], sizes: dict[str, int]) -> None:

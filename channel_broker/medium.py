@@ -80,8 +80,7 @@ class Medium:
             rules, self._conditions, self._clock, self._inboxes, self._holdings, self.details
         )
         self._carrier_sense = self._transmitter.carrier_sense
-        for node in self._links.nodes:
-            self._clock.set(node, 0)
+        self._clock.set_all(self._links.nodes, 0)
 
     @property
     def coverage(self) -> float:
@@ -177,12 +176,14 @@ class Medium:
         if self._making.next_slot() == self.slot:
             self._make_rumors()
         due = self._clock.take(self.slot)
-        self._inboxes.receiving -= due
+        if self._inboxes.receiving:
+            self._inboxes.receiving.difference_update(due)
         deliveries = self._inboxes.deliver(self._links.ranked(due), resume=True)
-        if due and self._carrier_sense and (busy := self._carrier_sense.busy(self.slot, due)):
+        if due and self._carrier_sense and (busy := self._carrier_sense.busy(self.slot, set(due))):
             for delivery in deliveries:
                 delivery.busy = delivery.node in busy
-        self._radio.asleep -= due
+        if self._radio.asleep:
+            self._radio.asleep.difference_update(due)
         if behind := self._inboxes.overdue(self._returned):
             deliveries += self._inboxes.deliver(self._links.ranked(behind), resume=False)
         return deliveries

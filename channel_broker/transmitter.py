@@ -3,21 +3,36 @@
 The medium has checked the frames, and `radio/` decides who hears them.
 """
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from air_interface.frame_size import identity
 from air_interface.frames import NO_BODY, Send, Signal
 from air_interface.ids import in_order
+from air_interface.json_text import listed
 from air_interface.rules import Rules
 from channel_broker.clock import Clock
 from channel_broker.details import Details
 from channel_broker.events import Transmission
 from channel_broker.faults.conditions import Conditions
 from channel_broker.holdings import Holdings
-from channel_broker.inboxes import Inboxes
+from channel_broker.inboxes import Inbox, Inboxes
 from channel_broker.radio.carrier_sense import CarrierSense
+from channel_broker.radio.interference import Senders
 from channel_broker.radio.model import Misses
+
+if TYPE_CHECKING:
+    from channel_broker.radio.reception import Fate
+
+
+@dataclass(slots=True)
+class _Audience:
+    """All the nodes that a sender reaches on a disk, made ready for a frame that none misses."""
+
+    nodes: list[str]
+    inboxes: list[Inbox]
+    text: str
 
 
 @dataclass(eq=False, repr=False)
@@ -34,6 +49,7 @@ class Transmitter:
     def __post_init__(self) -> None:
         self._radio = self._conditions.radio
         self.carrier_sense = CarrierSense(self._radio) if self._rules.carrier_sense else None
+        self._audiences: dict[str, _Audience] = {}
 
     def next_slot(self) -> int | None:
         """The next in which a frame that is on the air ends."""
@@ -50,19 +66,19 @@ class Transmitter:
         if not frames:
             return []
         self._conditions.advance(slot)
-        self._clock.set_all(list(frames), slot + 1)
+        self._clock.set_all(frames, slot + 1)
         radio = self._radio
         senders = radio.links.reach_of(frames)
-        if sizes:
-            misses, fates = radio.receptions(slot, senders, sizes, self._contents(frames, sizes))
-        else:
-            misses, fates = radio.misses(slot, senders), {}
+        if not sizes:
+            if self.carrier_sense:
+                for sender, nodes in senders.items():
+                    self.carrier_sense.add(sender, slot, frozenset(nodes))
+            return self._deliver_on_disk(slot, frames, senders, radio.misses(slot, senders))
+        misses, fates = radio.receptions(slot, senders, sizes, self._contents(frames, sizes))
         if self.carrier_sense:
             for sender, nodes in senders.items():
-                detecting = radio.detecting(slot, sender, nodes, sizes.get(sender))
-                self.carrier_sense.add(sender, slot, detecting)
-        arrived = {it: fate.arrived for it, fate in fates.items()}
-        return self._deliver(slot, frames, misses, sizes, arrived, senders)
+                self.carrier_sense.add(sender, slot, radio.detecting(sender, nodes, fates[sender]))
+        return self._deliver(slot, frames, misses, sizes, fates)
 
     def went_down(self, slot: int, node: str) -> Transmission | None:
         """A node is killed or paused. Gives its own frame, if that is cut short."""
@@ -72,55 +88,88 @@ class Transmitter:
         can_meet = len(frames) > 1 and self._radio.interference.has_collisions
         return {it: identity(frames[it], sizes[it]) for it in frames} if can_meet else {}
 
+    def _deliver_on_disk(
+        self, slot: int, frames: dict[str, Send], senders: Senders, misses: Misses
+    ) -> list[Transmission]:
+        audiences, events = self._audiences, []
+        for sender, frame in frames.items():
+            nodes = senders[sender]
+            if missed := misses.get(sender):
+                heard = [node for node in nodes if node not in missed]
+                events.append(self._hand_over(slot, frame, heard, missed))
+                continue
+            audience = audiences.get(sender)
+            if not audience or audience.nodes is not nodes:
+                audience = _Audience(nodes, self._inboxes.of(nodes), listed(nodes))
+                audiences[sender] = audience
+            event = self._hand_over(slot, frame, nodes, {}, audience.inboxes)
+            event.heard_text = audience.text
+            events.append(event)
+        if self._radio.detects_collisions:
+            self._signal_collisions(slot, misses)
+        return events
+
     def _deliver(
         self,
         slot: int,
         frames: dict[str, Send],
         misses: Misses,
         sizes: dict[str, int],
-        arrived: Mapping[str, dict[str, float]],
-        reached: Mapping[str, list[str]],
+        fates: Mapping[str, "Fate"],
         began: Mapping[str, int] | None = None,
     ) -> list[Transmission]:
-        """But for its misses, a frame is heard where it `arrived`, or on a disk `reached`."""
-        gain, rssi = self._holdings.gain, self._inboxes.rssi
-        events, no_misses = [], dict[str, str]()
+        """On a physical radio. But for its misses, a frame is heard where it has arrived."""
+        rssi, events = self._inboxes.rssi, []
         for sender, frame in frames.items():
-            kind, rumors, body = frame.kind, frame.rumors, frame.body
-            heard = list(arrived[sender]) if sizes else reached[sender]
-            if missed := misses.get(sender, no_misses):
-                heard = [node for node in heard if node not in missed]
-            if len(rumors) > 1:
-                rumors = {rumor: rumors[rumor] for rumor in in_order(rumors)}
-            self._inboxes.add(signal := Signal(slot, sender, kind, rumors, body), heard)
-            ids = signal.ids
-            gainers = gain(heard, ids) if ids else ()
-            event = Transmission(
-                slot, sender, frame.phase, kind, ids, heard, missed, gainers, frame.channel
+            fate, missed, heard = fates[sender], misses[sender], []
+            for node, dbm in zip(fate.arrived, fate.arrived_dbm, strict=True):
+                if node not in missed:
+                    heard.append(node)
+                    rssi[node].append(dbm)
+            event = self._hand_over(
+                slot, frame, heard, missed, (), began[sender] if began else None
             )
-            if sizes:
-                event.bytes, event.combined = sizes[sender], _take_combined(missed)
-                levels = arrived[sender]
-                for node in heard:
-                    rssi[node].append(levels[node])
-                if began:
-                    event.began = signal.began = began[sender]
+            event.bytes = sizes[sender]
+            if fate.has_combined:
+                event.combined = _take_combined(missed)
             events.append(event)
-            if body != NO_BODY:
-                self._details.add_body(slot, sender, body)
         if self._radio.detects_collisions:
-            causes = (miss for missed in misses.values() for miss in missed.items())
-            collided = {node for node, cause in causes if cause == "collision"}
-            self._inboxes.add(Signal(slot, None, "collision", {}), collided)
-            for node in collided if sizes else ():
+            for node in self._signal_collisions(slot, misses):
                 rssi[node].append(None)
         return events
+
+    def _hand_over(
+        self,
+        slot: int,
+        frame: Send,
+        heard: list[str],
+        missed: dict[str, str],
+        inboxes: Iterable[Inbox] = (),
+        began: int | None = None,
+    ) -> Transmission:
+        sender, kind, rumors, body = frame.node, frame.kind, frame.rumors, frame.body
+        if len(rumors) > 1:
+            rumors = {rumor: rumors[rumor] for rumor in in_order(rumors)}
+        signal = Signal(slot, sender, kind, rumors, body, began)
+        self._inboxes.add(signal, heard, inboxes)
+        if body != NO_BODY:
+            self._details.add_body(slot, sender, body)
+        ids = signal.ids
+        gainers = self._holdings.gain(heard, ids) if ids else ()
+        return Transmission(
+            slot, sender, frame.phase, kind, ids, heard, missed, gainers, frame.channel, began
+        )
+
+    def _signal_collisions(self, slot: int, misses: Misses) -> set[str]:
+        """Gives the nodes that detect one."""
+        causes = (miss for missed in misses.values() for miss in missed.items())
+        collided = {node for node, cause in causes if cause == "collision"}
+        self._inboxes.add(Signal(slot, None, "collision", {}), collided)
+        return collided
 
 
 def _take_combined(missed: dict[str, str]) -> list[str]:
     """The nodes at which a frame added to an identical one. That is no miss, so they leave it."""
-    if "combined" not in missed.values():
-        return []
     combined = [node for node, cause in missed.items() if cause == "combined"]
     for node in combined:
         del missed[node]

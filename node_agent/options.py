@@ -35,6 +35,10 @@ class Params(dict[str, Any]):
         super().__init__(values)
         self.read: set[object] = set()
 
+    def __getitem__(self, name: str) -> Any:
+        self.read.add(name)
+        return dict.__getitem__(self, name)
+
     def __missing__(self, name: str) -> NoReturn:
         raise KeyError(name) from LookupError(
             f"there is no option {name}. Give it a default with @options({name}=…), "
@@ -57,7 +61,7 @@ def _reading(method: Callable[..., Any], *, one: bool) -> Callable[..., Any]:
     return read
 
 
-for _name in "__getitem__", "__contains__", "get", "pop", "setdefault":
+for _name in "__contains__", "get", "pop", "setdefault":
     setattr(Params, _name, _reading(getattr(dict, _name), one=True))
 for _name in "items", "values", "__eq__":
     setattr(Params, _name, _reading(getattr(dict, _name), one=False))

@@ -74,7 +74,10 @@ class Links:
             rows = self.space.reached_by([self.rank[sender] for sender in unknown])
             for sender, row in zip(unknown, rows, strict=True):
                 self._keep(sender, row)
-        return {sender: self.reach(sender) for sender in senders}
+        if self.cuts or self.partitions:
+            return {sender: self.reach(sender) for sender in senders}
+        known = self._in_range
+        return {sender: known.get(sender) or self.in_range(sender) for sender in senders}
 
     def in_range(self, sender: str) -> list[str]:
         """The nodes that the sender would reach without cuts and partitions."""

@@ -96,13 +96,14 @@ class LongFrames:
             if node in frame.arrival.reached:
                 frame.miss(node, "down")
 
-    def abort(self, sender: str) -> dict[str, str]:
-        """Take its frame off the air, and give the misses."""
+    def abort(self, sender: str) -> Fate:
+        """Take its frame off the air, so that it arrives nowhere."""
         self._ends.cancel(sender)
         frame = self._frames.pop(sender)
         for node in frame.nodes:
             frame.miss(node, "aborted" if node in frame.arrival.detecting else "weak")
-        return {node: frame.deaf[node] for node in frame.nodes}
+        missed = {node: frame.deaf[node] for node in frame.nodes}
+        return Fate([], [], missed, frame.arrival.powers.dbm)
 
     def ending(self, slot: int) -> list[str]:
         """The senders whose frames end in this slot. Pass them to `end`."""

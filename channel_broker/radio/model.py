@@ -67,17 +67,12 @@ class RadioModel:
         for group in self._by_channel(senders):
             collided |= self.interference.collisions(group)
             faded |= self.interference.losses(slot, group)
-        is_calm = not (collided or faded or self.half_duplex or self._is_lossy)
-        if is_calm and self.all_listen:
-            return self._with_drops(slot, senders, {}) if slot in self.drops else {}
-        missed = {}
-        for sender, nodes in senders.items():
-            collisions = collided.get(sender)
-            causes = {it: "collision" for it in nodes if it in collisions} if collisions else {}
-            missed[sender] = self._first_causes(
-                slot, sender, senders, causes, faded.get(sender, ())
-            )
-        return self._with_drops(slot, senders, missed) if slot in self.drops else missed
+        missed: Misses = {}
+        for sender, collisions in collided.items():
+            if causes := {it: "collision" for it in senders[sender] if it in collisions}:
+                missed[sender] = causes
+        self._add_other_causes(slot, senders, missed, faded)
+        return missed
 
     def receptions(
         self,
@@ -92,8 +87,9 @@ class RadioModel:
         fates: dict[str, Fate] = {}
         for group in self._by_channel(senders):
             fates |= self.reception.fates(slot, group, sizes, contents)
-        missed = {it: self._first_causes(slot, it, senders, fates[it].missed, ()) for it in senders}
-        return self._with_drops(slot, senders, missed) if slot in self.drops else missed, fates
+        missed = {sender: fates[sender].missed for sender in senders}
+        self._add_other_causes(slot, senders, missed, {})
+        return missed, fates
 
     def arrival(self, slot: int, sender: str, nodes: list[str], size: int) -> "Arrival":
         """On a physical radio, of a frame that begins in this slot."""
@@ -101,9 +97,10 @@ class RadioModel:
         self._replay(slot)
         return self.reception.arrival(slot, sender, nodes, size)
 
-    def detecting(self, slot: int, sender: str, nodes: list[str], size: int | None) -> Set[str]:
-        """Of the nodes that a frame reaches, those where it is strong enough to be sensed."""
-        return self.arrival(slot, sender, nodes, size).detecting if size else frozenset(nodes)
+    def detecting(self, sender: str, nodes: list[str], fate: "Fate") -> Set[str]:
+        """Of the nodes that a physical frame reaches, those where it is strong enough to sense."""
+        assert self.reception
+        return self.reception.detecting(sender, nodes, fate.rssi_dbm)
 
     @property
     def all_listen(self) -> bool:
@@ -162,23 +159,31 @@ class RadioModel:
         """An empty slot for a planner to fill. It may ask for half duplex on any radio."""
         return self.interference.slot_plan(half_duplex or self.half_duplex)
 
+    def _add_other_causes(
+        self, slot: int, senders: Senders, missed: Misses, faded: Mapping[str, Container[str]]
+    ) -> None:
+        """So far `missed` has the misses that the other frames and the noise cause."""
+        busy = senders.keys() if self.half_duplex and len(senders) > 1 else _NOBODY
+        unable = [some for some in (busy, self.down, self.asleep) if some]
+        hits_any = faded or self._is_lossy or self.channels or self.jammed or self.jammers.circles
+        for sender, nodes in senders.items() if hits_any or unable else ():
+            if hits_any or _meets(nodes, unable):
+                in_the_air, fades = missed.get(sender, {}), faded.get(sender, ())
+                missed[sender] = self._first_causes(slot, sender, nodes, busy, in_the_air, fades)
+        if slot in self.drops:
+            self._add_drops(slot, senders, missed)
+
     def _first_causes(
         self,
         slot: int,
         sender: str,
-        senders: Senders,
+        nodes: list[str],
+        busy: Container[str],
         in_the_air: dict[str, str],
         fades: Container[str],
     ) -> dict[str, str]:
-        """`in_the_air` has the misses that the other frames and the noise cause."""
-        nodes, down, asleep, channels = senders[sender], self.down, self.asleep, self.channels
-        busy = senders.keys() if self.half_duplex and len(senders) > 1 else _NOBODY
-        jamming = self.jammed or self.jammers.circles
-        is_plain = not (channels or jamming or fades or self._is_lossy)
-        if is_plain and all(some.isdisjoint(nodes) for some in (down, busy, asleep) if some):
-            return in_the_air
         losses, missed = self.lost(slot, sender, nodes), {}
-        deaf = self.deaf(nodes, channels.get(sender, 0))
+        deaf = self.deaf(nodes, self.channels.get(sender, 0))
         for node in nodes:
             if node in busy:  # a node that is down does not send
                 missed[node] = "busy"
@@ -190,7 +195,7 @@ class RadioModel:
                 missed[node] = "loss"
         return missed
 
-    def _with_drops(self, slot: int, senders: Senders, missed: Misses) -> Misses:
+    def _add_drops(self, slot: int, senders: Senders, missed: Misses) -> None:
         """Every other cause comes first."""
         for sender, receiver in self.drops[slot]:
             nodes, causes = senders.get(sender, ()), missed.get(sender, {})
@@ -198,7 +203,6 @@ class RadioModel:
                 causes = causes | {receiver: "loss"}
                 missed[sender] = {node: causes[node] for node in nodes if node in causes}
                 self.dropped.add((slot, sender, receiver))
-        return missed
 
     def _by_channel(self, senders: Senders) -> Iterable[Senders]:
         if not self.channels:
@@ -219,3 +223,10 @@ class RadioModel:
             self._loss.links[sample.sender][sample.receiver] = sample.loss
         if self.reception:
             self.reception.follow(due)
+
+
+def _meets(nodes: list[str], groups: list[Set[str]]) -> bool:
+    for group in groups:  # noqa: SIM110, since `any` takes twice the time
+        if not group.isdisjoint(nodes):
+            return True
+    return False

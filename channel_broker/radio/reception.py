@@ -12,10 +12,12 @@ arrays. Powers are counted in units of the noise.
 """
 
 from base64 import b64decode
+from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, compress, islice, pairwise
-from typing import Any, NamedTuple
+from itertools import accumulate, chain, compress, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,8 +38,8 @@ from channel_broker.radio.links import Links
 from channel_broker.radio.modulation import LEAST_CHANCE, curve_of, fading_gains, hazards_of
 from channel_broker.radio.propagation import Propagation, sensitivity_dbm
 
-_CAUSES = np.array([None, "collision", "weak", "combined"], dtype=object)
-_HEARD, _COLLISION, _WEAK, _COMBINED = range(4)
+Flags = NDArray[np.bool_]
+
 _TOLERANCE = 1e-9
 """A frame that is exactly `capture_db` ahead is captured, but never one that only draws level."""
 
@@ -46,8 +48,12 @@ class Contacts(NamedTuple):
     ends: Indices
     dbm: Floats
     power: Floats
-    modelled: NDArray[np.bool_]
-    """False on a measured link."""
+    modelled: Flags | None
+    """False on a measured link. None in a run that has no such link."""
+
+    def part(self, places: slice | Flags) -> "Contacts":
+        modelled = None if self.modelled is None else self.modelled[places]
+        return Contacts(self.ends[places], self.dbm[places], self.power[places], modelled)
 
 
 class Powers(NamedTuple):
@@ -75,15 +81,18 @@ def joined(parts: list[Powers]) -> Powers:
     return Powers._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Fate(NamedTuple):
+@dataclass(slots=True)
+class Fate:
     """Of one frame. Each field is in the order of the nodes that it reaches."""
 
-    arrived: dict[str, float]
-    """With its RSSI."""
+    arrived: list[str]
+    arrived_dbm: list[float]
+    """The RSSI at each of those, with that of the copies that add to it."""
     missed: dict[str, str]
     """With the cause, or `combined` where a stronger copy stands for it."""
     rssi_dbm: Floats
-    """At all of them."""
+    """Its own, at all of them."""
+    has_combined: bool = False
 
 
 class Reception:
@@ -98,6 +107,7 @@ class Reception:
         self._is_steady = bool(self._radio.lora) and not (self._radio.fades or rules.samples)
         """Whether luck decides nothing, so that frames arrive alike until the reach changes."""
         self._steady: dict[str, tuple[list[str], Arrival]] = {}
+        self._first_rows: dict[str, Contacts] = {}
 
     def fates(
         self,
@@ -113,7 +123,7 @@ class Reception:
         if (known := self._steady.get(sender)) and known[0] is nodes:
             return known[1]
         powers = self._powers(slot, {sender: nodes}, {sender: size})
-        arrival = Arrival(powers, frozenset(nodes), self._detecting(sender, nodes, powers.dbm))
+        arrival = Arrival(powers, frozenset(nodes), self.detecting(sender, nodes, powers.dbm))
         if self._is_steady:
             self._steady[sender] = nodes, arrival
         return arrival
@@ -126,18 +136,17 @@ class Reception:
         total: Floats | None = None,
     ) -> dict[str, Fate]:
         """`total` is all the power beside each contact, its own too. By default it is theirs."""
-        counts, (ends, dbm, power, bearable) = list(map(len, senders.values())), powers
+        ends, dbm, power, bearable = powers
         if not self._interferes or (len(senders) == 1 and total is None):
-            codes = (self._hazards(power) >= bearable) * _WEAK
-            return self._by_sender(senders, counts, ends, codes, dbm)
+            return self._by_sender(senders, powers, self._hazards(power) >= bearable, dbm)
         rivals = senders if self._radio.combines and len(senders) > 1 else ()
         kinds = {content: at for at, content in enumerate(map(contents.__getitem__, rivals))}
-        if len(kinds) < len(rivals):
-            frames = np.repeat([kinds[contents[sender]] for sender in senders], counts)
-            codes, dbm = self._combined(ends * len(senders) + frames, powers, total)
-        else:
-            codes = self._contested(ends, power, bearable, total)
-        return self._by_sender(senders, counts, ends, codes, dbm)
+        if len(kinds) == len(rivals):
+            failed, collided = self._contested(ends, power, bearable, total)
+            return self._by_sender(senders, powers, failed, dbm, collision=collided)
+        kind = np.array([kinds[contents[sender]] for sender in senders])
+        frames = ends * len(senders) + kind.repeat(list(map(len, senders.values())))
+        return self._combined(senders, frames, powers, total)
 
     def mean_powers(self, sender: str) -> dict[str, float]:
         """At the nodes that it reaches, before any cut."""
@@ -147,7 +156,7 @@ class Reception:
 
     def mean_detecting(self, sender: str) -> frozenset[str]:
         """The nodes that detect it without fading, before any cut."""
-        return self._detecting(sender, self._links.in_range(sender), self._row(sender).dbm)
+        return self.detecting(sender, self._links.in_range(sender), self._row(sender).dbm)
 
     def could_carry(self, sender: str, node: str) -> bool:
         """Whether the shortest frame has the least chance that counts. Ask sender by sender."""
@@ -170,42 +179,58 @@ class Reception:
         places, dbm = list(latest), np.array(list(latest.values()))
         self._at_first.dbm[places], self._at_first.power[places] = dbm, self._power_of(dbm)
 
-    def _detecting(self, sender: str, nodes: list[str], dbm: Floats) -> frozenset[str]:
+    def detecting(self, sender: str, nodes: list[str], dbm: Floats) -> frozenset[str]:
         strong = frozenset(compress(nodes, (dbm >= self._sensitivity_dbm).tolist()))
         if not (losses := self._rules.loss.links.get(sender)):
             return strong
         return strong.union(node for node in nodes if losses.get(node, 1) < 1)
 
     def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
-        counts = list(map(len, senders.values()))
-        ranks = [self._links.rank[sender] for sender in senders]
-        contacts, size = self._contacts(senders), _spread([sizes[it] for it in senders], counts)
-        ends, starts_keys = contacts.ends, _spread([self._keys[rank] for rank in ranks], counts)
-        pair_keys = self._keys[ends] + starts_keys
+        contacts, rank = self._contacts(senders), self._links.rank
+        size: int | Indices
+        if len(senders) == 1:  # numpy spreads a lone value by itself
+            [sender] = senders
+            starts_keys, size = self._keys[rank[sender]], sizes[sender]
+        else:
+            counts = np.array(list(map(len, senders.values())))
+            starts_keys = self._keys.take([rank[sender] for sender in senders]).repeat(counts)
+            size = np.array([sizes[sender] for sender in senders]).repeat(counts)
+        pair_keys = self._keys[contacts.ends] + starts_keys
         dbm, power = self._faded(slot, contacts, pair_keys)
         bearable = exponential_quantiles()[quantiles_drawn(pair_keys + starts_keys, "bits", slot)]
         bearable /= size
-        if self._rules.loss.links:
+        if contacts.modelled is not None:
             bearable[~contacts.modelled] = np.inf
-        return Powers(ends, dbm, power, bearable)
+        return Powers(contacts.ends, dbm, power, bearable)
 
     def _by_sender(
-        self, senders: Senders, counts: list[int], ends: Indices, codes: Indices, dbm: Floats
+        self, senders: Senders, powers: Powers, failed: Flags, heard_dbm: Floats, **causes: Flags
     ) -> dict[str, Fate]:
-        """Most contacts are too weak, so none costs a step of Python's."""
-        ids, [good], [bad] = self._ids[ends], (codes == _HEARD).nonzero(), codes.nonzero()
-        arrived = zip(ids[good].tolist(), dbm[good].tolist(), strict=True)
-        missed = zip(ids[bad].tolist(), _CAUSES[codes[bad]].tolist(), strict=True)
-        if len(senders) == 1:
-            return {next(iter(senders)): Fate(dict(arrived), dict(missed), dbm)}
-        bounds = [0, *accumulate(counts)]
-        heard_by = np.diff(good.searchsorted(bounds)).tolist()
-        return {
-            it: Fate(
-                dict(islice(arrived, n)), dict(islice(missed, last - first - n)), dbm[first:last]
+        """A contact that has `failed` is `weak`, unless it has one of the other `causes`.
+
+        Most contacts are too weak, so none of those costs a step of Python's.
+        """
+        ids, heard = self._ids[powers.ends], ~failed
+        arrived, missed, dbm = ids[heard].tolist(), ids[failed].tolist(), heard_dbm[heard].tolist()
+        places = heard.nonzero()[0].tolist() if len(senders) > 1 else None
+        fates, bounds, first, first_heard = {}, [], 0, 0
+        for sender, nodes in senders.items():
+            bounds.append(last := first + len(nodes))
+            last_heard = len(arrived) if places is None else bisect_left(places, last)
+            fates[sender] = Fate(
+                arrived[first_heard:last_heard],
+                dbm[first_heard:last_heard],
+                dict.fromkeys(missed[first - first_heard : last - last_heard], "weak"),
+                powers.dbm[first:last],
+                has_combined="combined" in causes,
             )
-            for it, n, (first, last) in zip(senders, heard_by, pairwise(bounds), strict=True)
-        }
+            first, first_heard = last, last_heard
+        for cause, flags in causes.items():
+            if places := flags.nonzero()[0].tolist():
+                misses = [fate.missed for fate in fates.values()]
+                for place, node in zip(places, ids[flags].tolist(), strict=True):
+                    misses[bisect_right(bounds, place)][node] = cause
+        return fates
 
     def _faded(self, slot: int, contacts: Contacts, keys: NDArray[np.uint64]) -> tuple[Floats, ...]:
         radio = self._radio
@@ -217,63 +242,75 @@ class Reception:
 
     def _contested(
         self, ends: Indices, power: Floats, bearable: Floats, total: Floats | None
-    ) -> Indices:
+    ) -> tuple[Flags, Flags]:
+        """Which contacts fail, and which of those would not have failed alone."""
         if total is None:
             total = np.bincount(ends, power)[ends].astype(float)  # it adds in a fixed order
         others, hazards = total - power, self._hazards
+        weak = hazards(power) >= bearable
+        if not np.count_nonzero(others):  # the frames do not meet
+            return weak, np.zeros(len(weak), bool)
         lost = (power < self._capture * others) | (hazards(power / (1 + others)) >= bearable)
-        return np.where(hazards(power) >= bearable, _WEAK, lost * _COLLISION)
+        return weak | lost, lost & ~weak
 
     def _combined(
-        self, frames: Indices, powers: Powers, total: Floats | None
-    ) -> tuple[Indices, Floats]:
+        self, senders: Senders, frames: Indices, powers: Powers, total: Floats | None
+    ) -> dict[str, Fate]:
         """`frames` are equal for the contacts of identical frames at one node."""
         ends, dbm, power, bearable = powers
-        by_power = np.argsort(-power, kind="stable")
-        _, firsts = np.unique(frames[by_power], return_index=True)
-        _, frame_of, copies = np.unique(frames, return_inverse=True, return_counts=True)
-        strongest, joint = by_power[firsts], np.bincount(frame_of, power).astype(float)
+        order = np.lexsort((-power, frames))
+        leads, frame_of = np.ones(len(order), bool), np.empty_like(order)
+        leads[1:] = frames[order[1:]] != frames[order[:-1]]
+        frame_of[order] = leads.cumsum() - 1
+        strongest, joint = order[leads], np.bincount(frame_of, power).astype(float)
         total = None if total is None else total[strongest]
-        codes = self._contested(ends[strongest], joint, bearable[strongest], total)[frame_of]
-        codes[(codes == _HEARD) & (strongest[frame_of] != np.arange(len(codes)))] = _COMBINED
-        joint_dbm = rounded(to_db(joint) + self._radio.noise_dbm)
-        named = dbm.copy()
-        named[strongest] = np.where(copies > 1, joint_dbm, dbm[strongest])
-        return codes, named
+        failed, collided = self._contested(ends[strongest], joint, bearable[strongest], total)
+        failed, collided = failed[frame_of], collided[frame_of]
+        combined = ~failed
+        combined[strongest] = False
+        if len(summed := frame_of[combined]):
+            dbm = dbm.copy()
+            dbm[strongest[summed]] = rounded(to_db(joint[summed]) + self._radio.noise_dbm)
+        return self._by_sender(
+            senders, powers, failed | combined, dbm, collision=collided, combined=combined
+        )
 
     def _contacts(self, senders: Senders) -> Contacts:
         rows = []
         for row, reached in zip(self._rows(senders), senders.values(), strict=True):
             if len(reached) < len(row.ends):  # a cut or a partition
-                kept = np.isin(row.ends, [self._links.rank[node] for node in reached])
-                row = Contacts(row.ends[kept], row.dbm[kept], row.power[kept], row.modelled[kept])
+                row = row.part(np.isin(row.ends, [self._links.rank[node] for node in reached]))
             rows.append(row)
         if len(rows) == 1:
             return rows[0]
-        return Contacts._make(map(np.concatenate, zip(*rows, strict=True)))
+        ends, dbm, power, modelled = zip(*rows, strict=True)
+        join = np.concatenate
+        modelled = None if modelled[0] is None else join(modelled)
+        return Contacts(join(ends), join(dbm), join(power), modelled)
 
     def _rows(self, senders: Iterable[str]) -> Iterable[Contacts]:
         if not self._links.moved:
-            return map(self._row, senders)
+            return [self._first_rows.get(it) or self._first_row(it) for it in senders]
         space = self._links.space
         assert isinstance(space, Propagation)
         rows = [space.row(self._links.rank[sender]) for sender in senders]
         power = self._power_of(np.concatenate([dbm for _, dbm in rows]))
         bounds = pairwise(accumulate((len(ends) for ends, _ in rows), initial=0))
-        modelled = np.ones(len(power), dtype=bool)
         return [
-            Contacts(ends, dbm, power[first:last], modelled[first:last])
+            Contacts(ends, dbm, power[first:last], None)
             for (ends, dbm), (first, last) in zip(rows, bounds, strict=True)
         ]
 
     def _row(self, sender: str) -> Contacts:
-        if self._links.moved:
-            [row] = self._rows([sender])
-            return row
+        [row] = self._rows([sender])
+        return row
+
+    def _first_row(self, sender: str) -> Contacts:
+        """It is a view, so it shows what `follow` changes."""
         first = self._first_contact[sender]
-        own = slice(first, first + len(self._rules.reach[sender]))
-        ends, dbm, power, modelled = self._at_first
-        return Contacts(ends[own], dbm[own], power[own], modelled[own])
+        row = self._at_first.part(slice(first, first + len(self._rules.reach[sender])))
+        self._first_rows[sender] = row
+        return row
 
     def _power_of(self, dbm: Floats) -> Floats:
         return from_db(dbm - self._radio.noise_dbm)
@@ -284,9 +321,8 @@ class Reception:
         reach, measured = self._rules.reach, self._rules.loss.links
         ends = np.fromiter(map(self._links.rank.__getitem__, chain(*reach.values())), np.intp)
         dbm = np.frombuffer(b64decode(self._radio.rssi_dbm), "<f8").astype(float)
-        modelled = np.ones(len(ends), dtype=bool)
-        if measured:
-            modelled[:] = [end not in measured.get(it, ()) for it in reach for end in reach[it]]
+        flags = (end not in measured.get(it, ()) for it in reach for end in reach[it])
+        modelled = np.fromiter(flags, bool) if measured else None
         return Contacts(ends, dbm, self._power_of(dbm), modelled)
 
     @cached_property
@@ -306,8 +342,3 @@ class Reception:
     def _least_dbm(self) -> float:
         curve = curve_of(self._radio, max(1, self._radio.header_bytes))
         return self._radio.noise_dbm + float(curve.snr_for(LEAST_CHANCE))
-
-
-def _spread(values: list[Any], counts: list[int]) -> Any:
-    """A value for each sender becomes one for each contact. numpy spreads a lone one by itself."""
-    return values[0] if len(counts) == 1 else np.repeat(values, counts)

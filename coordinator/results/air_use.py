@@ -6,7 +6,8 @@ A frame starts with its first slot and lasts its airtime. Times here are whole n
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 
 from air_interface.rules import Rules
@@ -26,6 +27,14 @@ _Spell = tuple[int, int, Sequence[str]]
 """A frame's start and end, and the nodes whose channel it uses."""
 
 
+@dataclass(slots=True)
+class _Channel:
+    """At one node."""
+
+    used: int = 0
+    used_until: int = 0
+
+
 class AirUse:
     def __init__(self, rules: Rules, conditions: Conditions) -> None:
         assert rules.physical
@@ -35,8 +44,7 @@ class AirUse:
         self._longest = radio.longest_frame_slots
         self._waiting: list[_Spell] = []
         """The trace has frames by their ends. They wait here until none can have begun earlier."""
-        self._used: defaultdict[str, int] = defaultdict(int)
-        self._used_until: defaultdict[str, int] = defaultdict(int)
+        self._channels = {node: _Channel() for node in conditions.links.nodes}
         self._sent: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
         """The start and the length of each of a node's frames."""
         self._in_earshot: dict[str, frozenset[str]] = {}
@@ -50,14 +58,16 @@ class AirUse:
         waiting, settled = self._waiting, self._slot * (frame.slot + 1 - self._longest)
         heappush(waiting, (start, start + length, nodes))
         while waiting and waiting[0][0] <= settled:
-            _count(heappop(waiting), self._used, self._used_until)
+            _count(heappop(waiting), self._channels)
 
     def channel_seconds(self) -> dict[str, float]:
         """So far. A node whose channel was never in use is left out."""
-        used, used_until = self._used.copy(), self._used_until.copy()
+        channels = self._channels
+        if self._waiting:
+            channels = {node: replace(channel) for node, channel in channels.items()}
         for spell in sorted(self._waiting):
-            _count(spell, used, used_until)
-        return {node: time / _SECOND for node, time in used.items()}
+            _count(spell, channels)
+        return {node: channel.used / _SECOND for node, channel in channels.items() if channel.used}
 
     def most_seconds_in_an_hour(self, node: str) -> float:
         """Of its own sending. The worst hour is among those that end with one of its frames."""
@@ -73,6 +83,8 @@ class AirUse:
 
     def _detecting_in_vain(self, frame: Transmission) -> Iterable[str]:
         missed = frame.missed
+        if _UNDETECTED.issuperset(missed.values()):
+            return ()
         nodes = [node for node, cause in missed.items() if cause not in _UNDETECTED]
         if frame.began is None and not _BEFORE_WEAK.isdisjoint(map(missed.__getitem__, nodes)):
             near = self._near(frame)
@@ -90,10 +102,12 @@ class AirUse:
         return self._in_earshot[frame.node]
 
 
-def _count(spell: _Spell, used: dict[str, int], used_until: dict[str, int]) -> None:
+def _count(spell: _Spell, channels: Mapping[str, _Channel]) -> None:
     """Spells come in the order of their starts."""
     start, end, nodes = spell
+    length = end - start
     for node in nodes:
-        if (until := used_until[node]) < end:
-            used[node] += end - (start if until < start else until)
-            used_until[node] = end
+        channel = channels[node]
+        if (until := channel.used_until) < end:
+            channel.used += length if until <= start else end - until
+            channel.used_until = end

@@ -13,21 +13,28 @@ from channel_broker.holdings import Holdings, Page, places_in
 from coordinator.measures.summary import Latency
 
 
-class Latencies(Counter[int]):
+class Latencies(dict[int, int]):
     """How many deliveries had each latency."""
 
     def add(self, slot: int, page: Page, gains: dict[str, int]) -> None:
         if not page.made:
-            self[1 + slot] += sum(map(int.bit_count, gains.values()))
+            count = self.get(1 + slot, 0)
+            for bits in gains.values():
+                count += bits.bit_count()
+            self[1 + slot] = count
             return
         for bits, nodes in Counter(gains.values()).items():
             for place in places_in(bits):
-                self[1 + slot - page.made[place][0]] += nodes
+                latency = 1 + slot - page.made[place][0]
+                self[latency] = self.get(latency, 0) + nodes
+
+    def total(self) -> int:
+        return sum(self.values())
 
     def figures(self) -> Latency | None:
         if not (total := self.total()):
             return None
-        ordered = sorted(+self)
+        ordered = sorted(latency for latency, count in self.items() if count)
         within = list(accumulate(100 * self[latency] for latency in ordered))
         p50, p95 = (ordered[bisect_left(within, percent * total)] for percent in (50, 95))
         mean = sum(latency * count for latency, count in self.items()) / total

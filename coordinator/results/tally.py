@@ -1,15 +1,53 @@
 """A run's figures, counted from its events and from nothing else."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from air_interface.rules import Rules
 from channel_broker.energy import Usage
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from channel_broker.faults.conditions import Conditions
-from channel_broker.holdings import Holdings
+from channel_broker.holdings import Holdings, Page
 from coordinator.results.air_use import AirUse
 from coordinator.results.deliveries import Latencies
+
+
+class _Receptions:
+    """How many frames each node has heard.
+
+    Where no node misses a sender's frames, they share one list of hearers. Such repeats are only
+    counted, and are passed on to the hearers when the list changes or someone asks.
+    """
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._last_hearers: dict[str, Sequence[str]] = {}
+        self._repeats: dict[str, int] = {}
+
+    def add(self, frames: Iterable[Transmission]) -> None:
+        last_hearers, repeats, uncounted = self._last_hearers, self._repeats, []
+        for frame in frames:
+            sender = frame.node
+            if last_hearers.get(sender) is frame.heard:
+                repeats[sender] = repeats.get(sender, 0) + 1
+            else:
+                if sender in repeats:
+                    self._pass_on(sender)
+                last_hearers[sender] = frame.heard
+                uncounted += frame.heard
+        if uncounted:
+            self._counts.update(uncounted)
+
+    def counts(self) -> Counter[str]:
+        if self._repeats:
+            for sender in list(self._repeats):
+                self._pass_on(sender)
+        return self._counts
+
+    def _pass_on(self, sender: str) -> None:
+        counts, repeats = self._counts, self._repeats.pop(sender)
+        for node in self._last_hearers[sender]:
+            counts[node] += repeats
 
 
 class Tally:
@@ -19,12 +57,12 @@ class Tally:
             self.conditions.links.nodes, rules.first_rumors, bool(rules.sources)
         )
         self.latencies = Latencies()
-        self.holdings.on_first_gains = lambda *gains: self.latencies.add(self.last_slot, *gains)
+        self.holdings.on_first_gains = self._add_latencies
         self.has_decoded = False
         self.gained_slot: dict[str, int] = {}
         """The slot of each node's last new rumor, since the node last started."""
-        self.sent: Counter[str] = Counter()
-        self.received: Counter[str] = Counter()
+        self.sent = dict.fromkeys(self.conditions.links.nodes, 0)
+        self._receptions = _Receptions()
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
         self.air_use = AirUse(rules, self.conditions) if with_air_use and rules.physical else None
         self.first_empty_battery: int | None = None
@@ -35,19 +73,18 @@ class Tally:
         self.last_fault_slot: int | None = None
         self._collided: set[str] = set()
 
+    @property
+    def received(self) -> Counter[str]:
+        return self._receptions.counts()
+
     def add(self, events: Iterable[Event]) -> None:
-        hearers: list[str] = []
+        frames = []
         for event in events:
             if event.slot != self.last_slot:
                 self.last_slot, self._collided = event.slot, set()
-            if isinstance(event, Transmission):
-                self.sent[event.node] += 1
-                hearers += event.heard
+            if type(event) is Transmission:
+                frames.append(event)
                 self._count(event)
-                if event.bytes:
-                    self.usage[event.node].add(event, self._physical)
-                if self.air_use:
-                    self.air_use.add(event)
                 continue
             if isinstance(event, RumorEvent):
                 self._gain(event)
@@ -55,8 +92,10 @@ class Tally:
                 self.usage[event.node].add(event, self._physical)
             if isinstance(event, FaultEvent):
                 self._apply(event)
-        if hearers:
-            self.received.update(hearers)
+        self._receptions.add(frames)
+
+    def _add_latencies(self, page: Page, gains: dict[str, int]) -> None:
+        self.latencies.add(self.last_slot, page, gains)
 
     def _gain(self, event: RumorEvent) -> None:
         if event.event == "rumor":
@@ -79,6 +118,7 @@ class Tally:
 
     def _count(self, frame: Transmission) -> None:
         slot = frame.slot
+        self.sent[frame.node] += 1
         self.messages += 1
         self.data_messages += frame.kind == "data"
         if frame.phase == "setup":
@@ -91,14 +131,19 @@ class Tally:
             self.messages_to_last_gain = self.messages
         if frame.missed:
             self._count_misses(frame)
+        if frame.bytes:
+            self.usage[frame.node].add(frame, self._physical)
+            if self.air_use:
+                self.air_use.add(frame)
 
     def _count_misses(self, frame: Transmission) -> None:
         causes = list(frame.missed.values())
+        if causes.count("weak") == len(causes):
+            return
         self.losses += causes.count("loss")
         if frame.began is not None:  # long frames that collide seldom end in one slot
             self.collisions += causes.count("collision")
-            return
-        for node, cause in frame.missed.items() if "collision" in causes else ():
-            if cause == "collision" and node not in self._collided:
-                self._collided.add(node)
-                self.collisions += 1
+        elif "collision" in causes:
+            before = len(self._collided)
+            self._collided.update([it for it, why in frame.missed.items() if why == "collision"])
+            self.collisions += len(self._collided) - before

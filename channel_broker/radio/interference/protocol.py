@@ -3,9 +3,7 @@
 A sender disturbs the nodes that it reaches, and those within `topology.interference_range`.
 """
 
-from collections import Counter
 from collections.abc import Iterable
-from itertools import chain
 
 from air_interface.rules import Rules
 from channel_broker.radio.interference import Interference, Senders, SlotPlan
@@ -22,9 +20,13 @@ class Model(Interference):
     def collisions(self, senders: Senders) -> dict[str, set[str]]:
         if len(senders) < 2:
             return {}
-        signals = Counter(chain.from_iterable(map(self.links.disturbs, senders)))
-        disturbed_twice = {node for node, count in signals.items() if count > 1}
-        return dict.fromkeys(senders, disturbed_twice)
+        disturbed: set[str] = set()
+        disturbed_twice: set[str] = set()
+        for nodes in map(self.links.disturbs, senders):
+            disturbed_twice |= disturbed.intersection(nodes)
+            disturbed.update(nodes)
+        hit = (it for it, nodes in senders.items() if not disturbed_twice.isdisjoint(nodes))
+        return dict.fromkeys(hit, disturbed_twice)
 
     def slot_plan(self, half_duplex: bool) -> SlotPlan:
         return _SlotPlan(self, half_duplex)
