@@ -1,10 +1,13 @@
 """What a test needs from outside the project, and what happens without it."""
 
+import io
 import os
+import runpy
 import shutil
-import subprocess
-import sys
+from contextlib import redirect_stdout
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -32,8 +35,16 @@ def need_shared(name):
 
 def assert_fair(folder, *, hearing=True):
     """Under SINR, an interference range and most faults, the referee cannot judge who hears."""
-    verdict = subprocess.run(
-        [sys.executable, need_shared("referee.py"), folder], capture_output=True, text=True
-    )
-    assert verdict.stdout.startswith("fair"), verdict.stderr
-    assert ("not judged" not in verdict.stdout) == hearing
+    referee = _program(need_shared("referee.py"))
+    with patch("sys.argv", ["referee", str(folder)]), redirect_stdout(io.StringIO()) as verdict:
+        try:
+            referee["main"]()
+        except SystemExit as foul:
+            verdict.write(str(foul))
+    assert verdict.getvalue().startswith("fair"), verdict.getvalue()
+    assert ("not judged" not in verdict.getvalue()) == hearing
+
+
+@cache
+def _program(path):
+    return runpy.run_path(str(path))

@@ -1,9 +1,9 @@
 import cbor2
 import pytest
-from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.cbor_size import cbor_size
+from tests.series import sampled
 
 _FLOATS = st.floats(width=16) | st.floats(width=32) | st.floats()
 _JSON = st.recursive(
@@ -16,7 +16,7 @@ def encoded(value):
     return len(cbor2.dumps(value, canonical=True))
 
 
-@given(_JSON)
+@sampled(100, _JSON)
 def test_it_is_the_length_of_what_cbor2_writes(value):
     assert cbor_size(value) == encoded(value)
 

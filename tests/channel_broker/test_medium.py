@@ -2,7 +2,6 @@ import json
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from air_interface.frames import Done, Listen, Receive, Send
@@ -12,6 +11,7 @@ from channel_broker.medium import Medium
 from node_agent.agent_group import AgentGroup
 from tests.channel_broker import naive
 from tests.graphs import networks, sources_in
+from tests.series import sampled
 
 HIDDEN_TERMINALS = {"a": ["b"], "b": ["a", "c"], "c": ["b"]}
 
@@ -57,8 +57,7 @@ def games(draw):
     return rules, {node: draw(st.lists(action, max_size=8)) for node in network.nodes}
 
 
-@settings(max_examples=400)
-@given(games(), st.randoms(use_true_random=False))
+@sampled(400, games(), st.randoms(use_true_random=False))
 def test_the_medium_and_the_agents_agree_with_a_naive_model(game, random):
     rules, scripts = game
     wakes = {node: [] for node in scripts}

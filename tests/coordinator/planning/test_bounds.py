@@ -21,6 +21,7 @@ from tests.graphs import (
     sources_in,
     sparse_networks,
 )
+from tests.series import sampled
 
 HALF = {"interference": "protocol", "duplex": "half"}
 
@@ -44,14 +45,12 @@ def tiny(draw, most_nodes, most_rumors):
     return network, network.ranked(able[:k])
 
 
-@settings(max_examples=200)
-@given(tiny(4, 4) | tiny(5, 3) | tiny(7, 2) | tiny(10, 1), st.integers(1, 4))
+@sampled(200, tiny(4, 4) | tiny(5, 3) | tiny(7, 2) | tiny(10, 1), st.integers(1, 4))
 def test_no_schedule_beats_the_message_bound(instance, c):
     assert bounds(*instance, c).messages <= fewest_messages(*instance, c)
 
 
-@settings(max_examples=200)
-@given(tiny(4, 4) | tiny(5, 2) | tiny(7, 1), st.integers(1, 4), radios)
+@sampled(200, tiny(4, 4) | tiny(5, 2) | tiny(7, 1), st.integers(1, 4), radios)
 def test_no_schedule_beats_the_slot_bound(instance, c, radio):
     assert bounds(*instance, c, radio).slots <= fewest_slots(*instance, c, radio)
 

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from air_interface.frames import Delivery, Send, Signal
@@ -12,11 +12,11 @@ from node_agent.agent_group import AgentGroup
 from node_agent.protocols.cds import cds
 from tests.graphs import instance_of, listed, networks, radios, sources_in, sparse_networks
 from tests.runs import in_memory, path_of
+from tests.series import sampled
 
 
 @pytest.mark.parametrize("single", [True, False], ids=["k = 1", "any k"])
-@settings(max_examples=150)
-@given(network=networks(most=20), c=st.integers(1, 21), radio=radios, data=st.data())
+@sampled(150, network=networks(most=20), c=st.integers(1, 21), radio=radios, data=st.data())
 def test_it_completes_without_a_miss_within_its_message_bound(single, network, c, radio, data):
     sources = data.draw(sources_in(network))[: 1 if single else None]
     done = in_memory(
@@ -56,8 +56,7 @@ def test_it_refuses_a_network_that_only_one_way_links_hold_together():
         in_memory({"topology": ring})
 
 
-@settings(max_examples=60)
-@given(network=sparse_networks(2, 30), c=st.integers(1, 8), data=st.data())
+@sampled(60, network=sparse_networks(2, 30), c=st.integers(1, 8), data=st.data())
 def test_on_algorithm_3_and_without_interference_it_keeps_lemma_12s_time(network, c, data):
     sources = data.draw(sources_in(network))
     summary = in_memory(
@@ -74,8 +73,7 @@ def test_on_algorithm_3_and_without_interference_it_keeps_lemma_12s_time(network
     assert summary["slots"] <= 2 * (inner + math.ceil(len(sources) / c))
 
 
-@settings(max_examples=60)
-@given(sparse_networks(2, 25), st.booleans(), st.data())
+@sampled(60, sparse_networks(2, 25), st.booleans(), st.data())
 def test_it_keeps_the_message_ratios_of_theorems_7_and_14(network, bounded, data):
     k = len(sources := data.draw(sources_in(network)))
     c = data.draw(st.sampled_from([c for c in range(1, k + 1) if k % c == 0]))

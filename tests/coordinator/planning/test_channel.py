@@ -4,6 +4,7 @@ import pytest
 
 from tests.needs import assert_fair
 from tests.runs import at, field, in_memory
+from tests.series import quick_only
 
 RADIOS = {
     "range": ({"interference_range": 22}, {}),
@@ -18,7 +19,7 @@ PLANS = [
 ]
 
 
-@pytest.mark.parametrize("kind", RADIOS)
+@pytest.mark.parametrize("kind", quick_only(RADIOS, "range"))
 @pytest.mark.parametrize("plan", PLANS, ids=lambda plan: plan.get("objective", plan["name"]))
 def test_a_plan_completes_and_still_shares_slots(plan, kind):
     more, radio = RADIOS[kind]

@@ -10,6 +10,7 @@ from rumorcast import Simulation
 from tests.coordinator.planning.test_planned import run, scenario
 from tests.needs import assert_fair
 from tests.runs import in_memory, path_of, prepared, write
+from tests.series import slow
 
 GRID = {"generate": {"kind": "grid", "rows": 2, "columns": 3}}
 LINE = {"nodes": [{"id": node, "x": 60 * at, "y": 0} for at, node in enumerate("abcd")]}
@@ -40,11 +41,11 @@ def test_without_loss_nothing_is_repeated():
 @pytest.mark.parametrize(
     ("topology", "radio"),
     [
-        (GRID, {"loss": 0.3}),
-        (GRID, {"loss": {"rate": 0.3, "burst": 3}}),
+        slow(GRID, {"loss": 0.3}),
+        slow(GRID, {"loss": {"rate": 0.3, "burst": 3}}),
         (MEASURED, {"loss": "measured"}),
-        (LINE, {"physical": {"usable": 0.2, "tx_dbm": -2.7}, "loss": 0.1}),
-        (
+        slow(LINE, {"physical": {"usable": 0.2, "tx_dbm": -2.7}, "loss": 0.1}),
+        slow(
             LINE,
             {"physical": {"usable": 0.5, "tx_dbm": 1, "fading": "rayleigh", "coherence_slots": 4}},
         ),

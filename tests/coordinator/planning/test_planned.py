@@ -3,7 +3,6 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
@@ -19,6 +18,7 @@ from tests.graphs import (
 )
 from tests.needs import assert_fair, need_shared
 from tests.runs import Notices, command, in_memory, path_of, prepared, walled_field, write
+from tests.series import sampled, slow
 
 objectives = st.sampled_from(["messages", "slots"])
 
@@ -44,8 +44,7 @@ def assert_every_frame_brings_news(done):
             holds.setdefault(node, set()).update(frame["rumors"])
 
 
-@settings(max_examples=120)
-@given(networks(most=16) | sparse_networks(5, 20), st.integers(1, 21), radios, st.data())
+@sampled(120, networks(most=16) | sparse_networks(5, 20), st.integers(1, 21), radios, st.data())
 def test_it_never_sends_more_than_cds(network, c, radio, data):
     job = listed(network), data.draw(sources_in(network)), c, radio
     backbone = data.draw(st.sampled_from([{}, {}, {"backbone": "wu"}, {"bounded_diameter": True}]))
@@ -59,8 +58,9 @@ def test_it_never_sends_more_than_cds(network, c, radio, data):
         assert is_backbone(network, summary["backbone"])
 
 
-@settings(max_examples=100)
-@given(sparse_networks(2, 20, one_way=True), st.integers(1, 21), radios, objectives, st.data())
+@sampled(
+    100, sparse_networks(2, 20, one_way=True), st.integers(1, 21), radios, objectives, st.data()
+)
 def test_it_completes_over_one_way_links(network, c, radio, objective, data):
     sources = data.draw(sources_in(network))
     done = run(listed(network), sources, c, radio, objective=objective, trials=8)
@@ -69,8 +69,7 @@ def test_it_completes_over_one_way_links(network, c, radio, objective, data):
     assert_every_frame_brings_news(done)
 
 
-@settings(max_examples=80)
-@given(networks(most=10, two_way_tree=False), st.integers(1, 4), objectives, st.data())
+@sampled(80, networks(most=10, two_way_tree=False), st.integers(1, 4), objectives, st.data())
 def test_in_a_disconnected_network_each_rumor_goes_as_far_as_it_can(network, c, objective, data):
     sources = data.draw(sources_in(network))
     topology = {**listed(network), "disconnected": "allow"}
@@ -83,8 +82,7 @@ def test_in_a_disconnected_network_each_rumor_goes_as_far_as_it_can(network, c, 
         assert lacking.get(node, []) == beyond
 
 
-@settings(max_examples=30)
-@given(sparse_networks(5, 20), st.integers(1, 6), radios, st.data())
+@sampled(30, sparse_networks(5, 20), st.integers(1, 6), radios, st.data())
 def test_the_objective_chooses_which_count_comes_first(network, c, radio, data):
     job = listed(network), data.draw(sources_in(network)), c, radio
     frugal, quick = run(*job, trials=5).summary, run(*job, trials=5, objective="slots").summary
@@ -100,8 +98,9 @@ def test_hurrying_trades_messages_for_slots():
     assert quick["messages"] > frugal["messages"]
 
 
-@settings(max_examples=100)
-@given(st.lists(st.sets(st.integers(1, 12), min_size=1, max_size=5), min_size=1, max_size=10))
+@sampled(
+    100, st.lists(st.sets(st.integers(1, 12), min_size=1, max_size=5), min_size=1, max_size=10)
+)
 def test_on_a_set_cover_network_it_sends_one_more_than_the_smallest_cover(sets):
     everything = set().union(*sets)
     choices = (choice for size in range(1, 11) for choice in combinations(sets, size))
@@ -171,7 +170,7 @@ def test_real_processes_under_another_hash_seed_leave_the_same_trace(objective):
     assert_fair(expected.path)
 
 
-@pytest.mark.parametrize(("c", "messages", "slots"), [(4, 172, 80), (54, 63, 21)])
+@pytest.mark.parametrize(("c", "messages", "slots"), [slow(4, 172, 80), (54, 63, 21)])
 def test_the_intel_lab(c, messages, slots):
     done = run({"file": str(need_shared("data/positions/mote_locs.txt")), "range": 10}, c=c)
     assert done.summary["complete"]

@@ -30,6 +30,7 @@ from tests.graphs import (
 )
 from tests.needs import assert_fair
 from tests.runs import prepared
+from tests.series import sampled
 
 connected = sparse_networks(3, 14) | sparse_networks(3, 14, one_way=True)
 FIELD = {"generate": {"kind": "field", "n": 40, "seed": 2}}
@@ -135,8 +136,7 @@ def test_lifetime_spares_the_busiest_node_of_a_field(c):
     assert_fair(done.path)
 
 
-@settings(max_examples=30)
-@given(sparse_networks(2, 14), st.integers(1, 4), radios, st.data())
+@sampled(30, sparse_networks(2, 14), st.integers(1, 4), radios, st.data())
 def test_lifetime_never_asks_more_of_a_node_than_messages_does(network, c, radio, data):
     job = listed(network), data.draw(sources_in(network)), c, radio
     frugal, sparing = (run(*job, trials=3, objective=it).summary for it in ("messages", "lifetime"))

@@ -7,6 +7,7 @@ import pytest
 
 from tests.graphs import both_ways, generated, listed
 from tests.runs import in_memory, path_of, using_a_mac
+from tests.series import quick_only, slow
 
 CLIQUE = both_ways(*((a, b) for a in range(6) for b in range(a)))
 
@@ -21,8 +22,9 @@ def on_a_path_of_4(seed, duplex="half", **options):
     return in_memory(scenario).summary
 
 
-def test_under_half_duplex_the_repaired_procedure_completes_500_of_500():
-    assert all(on_a_path_of_4(seed)["complete"] for seed in range(500))
+@pytest.mark.parametrize("seeds", [range(30), slow(range(30, 500))])
+def test_under_half_duplex_the_repaired_procedure_completes_500_of_500(seeds):
+    assert all(on_a_path_of_4(seed)["complete"] for seed in seeds)
 
 
 def test_as_printed_it_loses_rumors_unnoticed_under_half_duplex_only():
@@ -32,7 +34,7 @@ def test_as_printed_it_loses_rumors_unnoticed_under_half_duplex_only():
     assert all(on_a_path_of_4(seed, "full", as_printed=True)["complete"] for seed in range(60))
 
 
-@pytest.mark.parametrize("mu", [0.5, 1, 2, 4.5, 10])
+@pytest.mark.parametrize("mu", quick_only([0.5, 1, 2, 4.5, 10], 2))
 @pytest.mark.parametrize("shape", ["clique", "field"])
 def test_all_neighbours_hear_a_frame_at_least_as_often_as_the_paper_says(shape, mu):
     network = CLIQUE if shape == "clique" else generated(kind="field", n=14, degree=4)

@@ -3,13 +3,13 @@
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from node_agent.macs import MACS
 from tests.graphs import generated, listed, networks, radios
 from tests.needs import ROOT, assert_fair
 from tests.runs import OFFICE, Folder, command, field, in_memory, path_of, using_a_mac, write
+from tests.series import sampled
 
 
 def greeting():
@@ -40,8 +40,7 @@ def assert_greeted(run, network):
 
 
 @pytest.mark.parametrize("mac", MACS)
-@settings(max_examples=30)
-@given(network=networks(most=9), radio=radios, seed=st.integers(0, 99))
+@sampled(30, network=networks(most=9), radio=radios, seed=st.integers(0, 99))
 def test_each_addressee_gets_each_frame_once_and_in_order(mac, network, radio, seed):
     scenario = {
         "topology": listed(network),

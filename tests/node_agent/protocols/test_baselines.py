@@ -11,6 +11,7 @@ from node_agent.protocols.trickle import TrickleTimer
 from tests.graphs import generated, listed, networks, radios, sources_in
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.runs import field, in_memory, path_of, walled_field
+from tests.series import sampled
 
 BASELINES = ["flood", "decay", "trickle", "mpr"]
 NO_COLLISIONS = {"interference": "none"}
@@ -32,8 +33,7 @@ def times_sent(folder):
 
 
 @pytest.mark.parametrize("name", BASELINES)
-@settings(max_examples=30)
-@given(network=networks(most=9), c=st.integers(1, 4), data=st.data())
+@sampled(30, network=networks(most=9), c=st.integers(1, 4), data=st.data())
 def test_without_collisions_each_completes(name, network, c, data):
     rumors = {"sources": data.draw(sources_in(network)), "c": c}
     summary = run(name, listed(network), NO_COLLISIONS, rumors).summary

@@ -26,6 +26,7 @@ from tests.graphs import (
 from tests.needs import assert_fair, need_shared
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.runs import field, in_memory, path_of, prepared, walled_field
+from tests.series import sampled, slow
 
 BACKBONES = ["das-bharghavan", "wan"]
 any_options = st.fixed_dictionaries(
@@ -72,8 +73,7 @@ def assert_breadth_first(run, network):
     assert all(depth[parent[node]] == depth[node] - 1 for node in parent if node != root)
 
 
-@settings(max_examples=200)
-@given(network=networks(), radio=radios, options=any_options, data=st.data())
+@sampled(200, network=networks(), radio=radios, options=any_options, data=st.data())
 def test_it_completes_and_goes_quiet_on_any_network_that_two_way_links_connect(
     network, radio, options, data
 ):
@@ -119,8 +119,7 @@ def test_on_any_other_it_serves_each_part_or_refuses_with_the_reason(network, op
         assert is_backbone(network.within(part), set(part) & set(run.summary["backbone"]))
 
 
-@settings(max_examples=60)
-@given(network=networks(most=14) | sparse_networks(10, 30), radio=radios)
+@sampled(60, network=networks(most=14) | sparse_networks(10, 30), radio=radios)
 def test_das_bharghavan_finds_the_backbone_of_guha_and_khuller(network, radio):
     assert backbone_of(network, radio) == guha_khuller(network.two_way)
 
@@ -138,8 +137,7 @@ def test_wan_marks_an_independent_set_by_level_and_id_and_adds_its_parents():
     assert backbone_of(network, backbone="wan") == list("12345")
 
 
-@settings(max_examples=50)
-@given(network=sparse_networks(12, 36), backbone=st.sampled_from(BACKBONES), radio=radios)
+@sampled(50, network=sparse_networks(12, 36), backbone=st.sampled_from(BACKBONES), radio=radios)
 def test_algorithm_3_on_the_air_keeps_the_backbone_and_at_most_triples_it(network, backbone, radio):
     plain = backbone_of(network, radio, backbone=backbone)
     job = scenario(listed(network), radio, {"k": 2}, backbone=backbone, bounded_diameter=True)
@@ -176,8 +174,7 @@ def test_algorithm_3_ends_only_when_a_path_that_is_slower_than_the_token_has_arr
     assert token < path < run.frames(kind="invite")[0]["slot"]
 
 
-@settings(max_examples=40)
-@given(network=sparse_networks(4, 20), c=st.integers(1, 5), data=st.data())
+@sampled(40, network=sparse_networks(4, 20), c=st.integers(1, 5), data=st.data())
 def test_in_turns_it_keeps_algorithm_2s_message_bound_on_a_breadth_first_tree(network, c, data):
     sources = data.draw(sources_in(network))
     run = in_memory(scenario(listed(network), rumors={"sources": sources, "c": c}, mac="turns"))
@@ -264,7 +261,9 @@ def test_processes_give_the_same_trace_as_memory_and_so_does_the_stored_scenario
 
 @pytest.mark.parametrize("seeds", [[1], pytest.param(range(2, 11), marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    ("mac", "backbone", "bounded"), list(product(MACS, BACKBONES, [False, True]))
+    ("mac", "backbone", "bounded"),
+    # Every fifth: so each mac has one, and so has each backbone, bounded or not.
+    [slow(*it) if at % 5 else it for at, it in enumerate(product(MACS, BACKBONES, [False, True]))],
 )
 def test_every_variant_completes_in_the_intel_lab(mac, backbone, bounded, seeds):
     lab = {"file": str(need_shared("data/positions/mote_locs.txt")), "range": 10}

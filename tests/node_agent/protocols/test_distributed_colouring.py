@@ -5,7 +5,6 @@ from itertools import combinations, pairwise
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rumorcast import Simulation
@@ -14,6 +13,7 @@ from tests.needs import assert_fair, need_shared
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.physical import frames_of
 from tests.runs import assert_same, field, in_memory, on_processes, path_of, walled_field
+from tests.series import sampled
 
 COLOURING = {"name": "distributed", "construction": "colouring"}
 # a - b - d - e     The root is a. Either b or c can carry d and e.
@@ -42,8 +42,7 @@ def assert_done(sim):
     return summary
 
 
-@settings(max_examples=50)
-@given(network=networks(), radio=radios, loss=st.sampled_from([0, 0.3]), data=st.data())
+@sampled(50, network=networks(), radio=radios, loss=st.sampled_from([0, 0.3]), data=st.data())
 def test_it_completes_on_one_tree_and_falls_silent(network, radio, loss, data):
     sim = simulation(
         listed(network),

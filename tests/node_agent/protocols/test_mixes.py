@@ -6,6 +6,7 @@ import pytest
 
 from rumorcast import Simulation
 from tests.runs import assert_same, field, in_memory, on_processes, path_of, using_a_mac, write
+from tests.series import quick_only
 
 CARRIERS = ["flood", "decay", "mpr", "trickle", "healing"]
 MIXABLE = ["cds", "planned", "glossy", "mixer", "meshtastic", *CARRIERS]
@@ -67,7 +68,7 @@ def test_any_two_run_together(pair):
 
 
 @pytest.mark.parametrize("name", MIXABLE)
-@pytest.mark.parametrize("radio", RADIOS)
+@pytest.mark.parametrize("radio", quick_only(RADIOS, "disk"))
 def test_each_runs_beside_an_impostor(name, radio):
     impostor = f"{write('impostor.py', IMPOSTOR)}:impostor"
     protocol = {"name": "mpr", "window": 9, "hellos": 99} if name == "mpr" else name

@@ -10,6 +10,7 @@ from coordinator.errors import BadInputError
 from rumorcast import Simulation
 from tests.physical import frames_of
 from tests.runs import Notices, assert_same, field, in_memory, on_processes, path_of, prepared
+from tests.series import quick_only
 
 CARRIERS = ["flood", "decay", "mpr", "trickle", "healing"]
 REPAIRERS = ["trickle", "healing"]
@@ -129,7 +130,7 @@ def test_no_body_grows_with_the_rumors(name):
     assert max(frame["bytes"] for frame in frames) < 60
 
 
-@pytest.mark.parametrize("name", CARRIERS)
+@pytest.mark.parametrize("name", quick_only(CARRIERS, "trickle"))
 def test_a_protocols_memory_does_not_grow_with_the_rumors(name):
     more = {"rumors": {"sources": ["a"], "c": 20}, "radio": NO_COLLISIONS}
     protocol = {"name": name, "repeats": 1} if name == "decay" else name

@@ -11,6 +11,7 @@ import rumorcast
 from coordinator.measures.metrics import Metric
 from tests.coordinator.experiments.hunting import brute_force
 from tests.runs import protocol
+from tests.series import slow
 
 AUTOMATA = Path(__file__).with_name("automata.py")
 CASES = int(os.environ.get("RUMORCAST_TESTS_HUNTS", 16))
@@ -57,7 +58,9 @@ def tiny_case(dice, has_long_frames):
     return scenario, {"verbs": verbs, "max_faults": most, "before": before}, by_count
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize(
+    "seed", [seed if seed in (4, 7, 8, 14) else slow(seed) for seed in range(CASES)]
+)
 def test_found_and_exhausted(seed, tmp_path):
     dice = Random(seed)
     while True:
@@ -84,7 +87,9 @@ def test_found_and_exhausted(seed, tmp_path):
         assert hunt.exhausted == limits["max_faults"]
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize(
+    "seed", [seed if seed in (3, 7, 14) else slow(seed) for seed in range(CASES)]
+)
 def test_skipped_schedules_have_no_value_of_their_own(seed, tmp_path):
     """Stricter than a verdict: every value that any schedule gives is in the ranking."""
     dice = Random(-seed - 1)

@@ -4,7 +4,6 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
@@ -12,6 +11,7 @@ from coordinator.formats import writing
 from coordinator.formats.writers.conversion import Conversion
 from tests.files import Read
 from tests.runs import BLACKOUT, OFFICE, assert_same, in_memory, write
+from tests.series import sampled
 
 
 def convert(read, name):
@@ -53,8 +53,7 @@ def topologies(draw):
 
 
 @pytest.mark.parametrize("ending", ["yaml", "json", "csv", "graphml"])
-@settings(max_examples=150)
-@given(topologies())
+@sampled(150, topologies())
 def test_converting_and_reading_back_changes_nothing(ending, topology):
     before = Read({"topology": topology})
     after = Read(convert(before, f"out.{ending}"))

@@ -10,6 +10,7 @@ from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.planning.backbones.ruan import ruan
 from coordinator.planning.backbones.wu import wu
 from tests.graphs import both_ways, generated, is_backbone, networks, sparse_networks
+from tests.series import sampled
 
 
 def diameter(network, nodes):
@@ -37,7 +38,7 @@ def test_on_top_of_any_algorithm(network, algorithm):
     keeps_both_bounds(network, algorithm(network))
 
 
-@given(st.integers(30, 80).flatmap(lambda n: st.permutations(range(n))), st.data())
+@sampled(100, st.integers(30, 80).flatmap(lambda n: st.permutations(range(n))), st.data())
 def test_on_long_winding_backbones(nodes, data):
     forks = data.draw(st.dictionaries(st.integers(1, 80), st.integers(0, 80), max_size=4))
     tree = [(nodes[forks.get(at, at - 1) % at], nodes[at]) for at in range(1, len(nodes))]

@@ -9,6 +9,7 @@ from coordinator.watcher import Watcher
 from tests.graphs import generated, is_backbone, networks, smallest_backbone, sparse_networks
 from tests.needs import need_shared
 from tests.runs import Notices, in_memory, prepared, surveyed
+from tests.series import slow
 
 FIELD = {"kind": "field", "n": 70, "degree": 8, "seed": 3}
 
@@ -72,9 +73,9 @@ def test_a_run_says_when_its_node_limit_cut_the_proof_short():
     [
         ("cds/ieee_14_bus.txt", 5),
         ("cds/ieee_30_bus.txt", 11),
-        ("cds/ieee_57_bus.txt", 31),
+        slow("cds/ieee_57_bus.txt", 31),
         ("cds/ieee_118_bus.txt", 43),
-        ("cds/rts96.txt", 32),
+        slow("cds/rts96.txt", 32),
         ("positions/mote_locs.txt", 10),
     ],
 )

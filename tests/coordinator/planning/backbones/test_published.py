@@ -2,13 +2,13 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.planning.backbones.guha_khuller import guha_khuller
 from coordinator.planning.backbones.wu import independent_set, wu
 from tests.graphs import both_ways, generated, is_backbone, listed, networks, sparse_networks
 from tests.runs import Notices, surveyed
+from tests.series import sampled
 
 two_way_networks = networks(most=20, one_way=False) | sparse_networks(5, 25)
 
@@ -21,14 +21,12 @@ def keeps_its_ratio(topology, network, algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ["guha-khuller", "ruan"])
-@settings(max_examples=50)
-@given(network=two_way_networks)
+@sampled(50, network=two_way_networks)
 def test_the_greedy_algorithms_keep_their_ratios(algorithm, network):
     keeps_its_ratio(listed(network), network, algorithm)
 
 
-@settings(max_examples=25)
-@given(st.integers(1, 30), st.integers(6, 14), st.integers())
+@sampled(25, st.integers(1, 30), st.integers(6, 14), st.integers())
 def test_wu_keeps_its_ratio_on_unit_disks(n, degree, seed):
     shape = {"kind": "field", "n": n, "degree": degree, "seed": seed}
     keeps_its_ratio({"generate": shape}, generated(**shape), "wu")
@@ -48,7 +46,7 @@ def test_looking_ahead_finds_the_second_hub():
     assert guha_khuller(hubs) == ["a0", "b0", "hub", "other"]
 
 
-@given(two_way_networks)
+@sampled(100, two_way_networks)
 def test_guha_khuller_makes_the_choices_of_the_plain_rule(network):
     graph = network.graph
 
@@ -63,7 +61,7 @@ def test_guha_khuller_makes_the_choices_of_the_plain_rule(network):
     assert guha_khuller(network) == network.ranked(black)
 
 
-@given(two_way_networks)
+@sampled(100, two_way_networks)
 def test_wu_is_a_maximal_independent_set_and_fewer_connectors(network):
     independent = [network.nodes[node] for node in independent_set(network)]
     assert not any(network.graph.has_edge(*pair) for pair in combinations(independent, 2))

@@ -1,8 +1,8 @@
 import networkx as nx
-from hypothesis import given
 
 from coordinator.planning.backbones.ruan import ruan
 from tests.graphs import networks
+from tests.series import sampled
 
 
 def potential(graph, backbone):
@@ -11,7 +11,7 @@ def potential(graph, backbone):
     return sum(map(nx.number_connected_components, (graph.subgraph(backbone), touching)))
 
 
-@given(networks(most=20, one_way=False))
+@sampled(100, networks(most=20, one_way=False))
 def test_it_makes_the_choices_of_the_plain_greedy_rule(network):
     graph, chosen = nx.Graph(network.graph), []
     while not chosen or (len(graph) > 2 and potential(graph, chosen) > 2):

@@ -3,7 +3,7 @@ from random import Random
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from coordinator.planning.backbones.choice import find
@@ -24,6 +24,7 @@ from tests.graphs import (
     sparse_networks,
 )
 from tests.runs import surveyed
+from tests.series import sampled
 
 FIELD = {"kind": "field", "n": 150, "degree": 12, "seed": 1}
 
@@ -38,8 +39,7 @@ def test_any_budget_gives_a_backbone_no_larger_than_the_start(network, steps, se
     assert len(varied) == len(found)
 
 
-@settings(max_examples=100)
-@given(sparse_networks(4, 10))
+@sampled(100, sparse_networks(4, 10))
 def test_from_all_nodes_either_walk_gets_down_to_the_smallest(network):
     smallest = smallest_backbone(network)
     assert len(search(network, network.nodes, Random(1), 1000)) == smallest
@@ -47,8 +47,7 @@ def test_from_all_nodes_either_walk_gets_down_to_the_smallest(network):
     assert smallest == 1 or len(walk.smallest(1000, 2)) == smallest
 
 
-@settings(max_examples=100)
-@given(sparse_networks(4, 10))
+@sampled(100, sparse_networks(4, 10))
 def test_the_reduction_keeps_a_smallest_backbone_and_admits_only_backbones(network):
     problem = reduced(Demands(network, [], []), range(len(network.nodes)))
     graph = nx.Graph(dict(enumerate(problem.neighbours)))
