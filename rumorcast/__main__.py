@@ -13,9 +13,9 @@ from node_agent.exports import USERS_MODULE
 
 def main() -> None:
     with _without_teardown(), _as_a_command():
-        from rumorcast._cli.app import app
+        from rumorcast._cli.app import app_for
 
-        app(prog_name="rumorcast")
+        app_for(sys.argv[1:])(prog_name="rumorcast")
 
 
 def small_agent() -> None:

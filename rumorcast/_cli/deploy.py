@@ -11,8 +11,10 @@ from typer import Argument, Option, Typer
 from air_interface.ids import counted
 from rumorcast._cli import flags
 from rumorcast._cli.exits import exit_on_error, show
+from rumorcast._cli.help_pages import Command, Group
 
 deploy = Typer(
+    cls=Group,
     help="Write the files for Docker Compose, or for a cluster of hosts.",
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -28,7 +30,7 @@ _Requirements = Annotated[
 ]
 
 
-@deploy.command()
+@deploy.command(cls=Command)
 @flags.scenario_flags
 @exit_on_error()
 def compose(
@@ -66,7 +68,7 @@ def compose(
     show(f"  {_as_command(out / 'run')}")
 
 
-@deploy.command()
+@deploy.command(cls=Command)
 @exit_on_error()
 def hosts(
     names: Annotated[

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from typer.main import get_command
 
 from rumorcast._cli.app import app
+from rumorcast._cli.tasks import EXAMPLES
 from rumorcast._reference.parts import REQUIRED, Part, Row, either, link, split_default
 
 _TYPES = {int: "integer", float: "number", str: "text", bool: "switch", Path: "path"}
@@ -40,7 +41,9 @@ def _below(command: Any, name: str) -> Iterator[tuple[str, str, list[Row]]]:
         arguments = [each.metavar for each in command.params if each.param_type_name == "argument"]
         hints = get_type_hints(command.callback, include_extras=True)
         rows = [_row(each, hints[each.name]) for each in command.params]
-        yield " ".join([name, *arguments]), inspect.cleandoc(command.help or ""), rows
+        examples = "\n".join(["```sh", *EXAMPLES[name], "```"])
+        about = f"{inspect.cleandoc(command.help or '')}\n\n{examples}"
+        yield " ".join([name, *arguments]), about, rows
     for word, each in inner.items():
         yield from _below(each, f"{name} {word}")
 
