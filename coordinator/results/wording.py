@@ -45,7 +45,7 @@ def share_of_time(share: float) -> str:
 
 
 def never_began(summary: Summary) -> bool:
-    """It ended before its first slot. Its coverage is only the sources' own rumors."""
+    """It ended before any slot was played. Its coverage is only the sources' own rumors."""
     return not summary.is_result and summary.run_slots == 0
 
 
@@ -62,6 +62,8 @@ def verdict(summary: Summary) -> str:
         live = summary.nodes - len(summary.dead)
         nodes = counted(live, "live node" if summary.dead else "node")
         return f"Complete: {counted(summary.k, 'rumor')} reached {'all ' * (live > 1)}{nodes}."
+    if never_began(summary) and (summary.error or "").startswith("in slot 0,"):
+        return "Failed in slot 0, so there are no counts."
     if never_began(summary):
         return f"{summary.ended.capitalize()} before the first slot: the run never began."
     if summary.ended == "failed" and summary.coverage == 1:

@@ -11,7 +11,7 @@ def summary_of(body):
 def test_a_failed_run_is_neither_said_to_have_all_coverage_nor_any_before_it_began():
     swap = "for turn in 'ab': await (node.send(node.rumors) if node.id == turn else node.listen(1))"
     verdicts = {
-        "": "Failed before the first slot: the run never began.",
+        "": "Failed in slot 0, so there are no counts.",
         "await node.listen(1)": "Failed at 50% coverage. These are the counts so far:",
         swap.replace("node.rumors", "[node.id]"): "Failed, after every rumor had arrived, so",
     }
@@ -26,3 +26,9 @@ def test_the_losses_that_a_run_recovered_from_are_counted():
     assert wording.figures(summary)["recovered"] == (
         "from the loss of an agent process (2 times), host pi\\x1b, the medium"
     )
+
+
+def test_a_run_that_fails_before_its_nodes_start_never_began():
+    summary = summary_of("raise ValueError")
+    summary.error = "no host has offered a place"
+    assert wording.verdict(summary) == "Failed before the first slot: the run never began."
