@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, Tag, field_validator, model_validator
 
 from coordinator.files import limits
-from coordinator.scenario.faults import Slot
+from coordinator.scenario.fault_entry import Slot
 from coordinator.scenario.values import (
     LIST_OR_MAPPING,
     TEXT_OR_LIST,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from coordinator.scenario.faults import Targeted
+from coordinator.scenario.fault_entry import Targeted
 from coordinator.scenario.topology import LinkSpec, NodeSpec, Polyline
 
 

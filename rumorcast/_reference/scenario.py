@@ -23,7 +23,7 @@ from coordinator.formats.reading import FORMATS
 from coordinator.planning.backbones.options import ALGORITHMS, BackboneOptions
 from coordinator.protocols.grants import class_of, plan_of
 from coordinator.protocols.mac import MacOptions
-from coordinator.scenario.faults import Targeted
+from coordinator.scenario.fault_entry import Targeted
 from coordinator.scenario.model import ProtocolChoice, Scenario
 from coordinator.scenario.targets import Target
 from coordinator.scenario.topology import Topology

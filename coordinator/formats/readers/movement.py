@@ -7,7 +7,7 @@ from air_interface.ids import counted
 from coordinator.files import limits
 from coordinator.formats.readers.source import Source
 from coordinator.formats.readers.trips import Trips, most_at_once, pauses
-from coordinator.scenario.faults import Targeted
+from coordinator.scenario.fault_entry import Targeted
 from coordinator.scenario.topology import Topology
 from coordinator.topology.layout import Layout
 

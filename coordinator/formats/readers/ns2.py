@@ -11,7 +11,7 @@ from coordinator.formats.readers.movement import with_moves
 from coordinator.formats.readers.placed_nodes import flat_if_level, placed_nodes
 from coordinator.formats.readers.records import Records, quoted
 from coordinator.formats.readers.source import Source
-from coordinator.scenario.faults import Move
+from coordinator.scenario.movement import Move
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.scenario.values import LARGEST_LENGTH
 from coordinator.topology.layout import Layout

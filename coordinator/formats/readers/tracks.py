@@ -16,7 +16,7 @@ from coordinator.formats.readers.records import Records
 from coordinator.formats.readers.sheet import Sheet
 from coordinator.formats.readers.times import as_seconds, read_seconds
 from coordinator.formats.readers.trips import trips_of
-from coordinator.scenario.faults import Move
+from coordinator.scenario.movement import Move
 from coordinator.scenario.topology import NodeSpec, Topology
 from coordinator.topology.layout import Layout
 

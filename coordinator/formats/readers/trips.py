@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
-from coordinator.scenario.faults import Plain, Revive, Targeted
+from coordinator.scenario.fault_entry import Targeted
+from coordinator.scenario.faults import Plain, Revive
 
 Trips = dict[str, tuple[float, float]]
 """By vehicle, the seconds from which and until which it is there."""
