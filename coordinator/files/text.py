@@ -49,7 +49,11 @@ def read_bytes(path: Path) -> bytes:
             limits.BYTES.require(os.fstat(file.fileno()).st_size, path)
             data = file.read(limits.BYTES.most + 1)  # a pipe has no size, and may have no end
     except OSError as error:
-        raise BadInputError(f"{path}: cannot be read: {error.strerror}") from None
+        problem = f"{path}: cannot be read: {error.strerror}"
+        # The manual's commands name files in examples/, which pip does not install.
+        if path.parts[:1] == ("examples",) and not Path("examples").exists():
+            problem += ". Copy the folder examples from rumorcast's repository to here"
+        raise BadInputError(problem) from None
     except ValueError:
         raise BadInputError(f"{str(path)!r} is not a possible file name") from None
     limits.BYTES.require(len(data), path)

@@ -89,6 +89,7 @@ def test_lines_that_agents_print_at_once_stay_whole():
     ("arguments", "complaint"),
     [
         (["gone.txt"], "error: gone.txt: cannot be read"),
+        (["examples/office.yaml"], "Copy the folder examples from rumorcast's repository"),
         (["net.txt"], "error: net.txt: node a has no range. Pass --range"),
         (["net.txt", "--range", "2"], "node b is cut off.\nA range above 3 connects it"),
         (["net.txt", "--range", "4", "--out", "."], "error: --out .: is not empty"),
