@@ -7,19 +7,23 @@ from tests.needs import need_tool
 
 
 @pytest.fixture(scope="package")
-def browser():
+def only_reader():
     """For this folder alone: while Playwright is open, its event loop counts as this thread's."""
     with sync_playwright() as playwright:
-        yield (browser := playwright.chromium.launch(executable_path=need_tool("chromium")))
-        browser.close()
+        # Without a graphics card, to emulate one costs more than to draw without.
+        how = {"executable_path": need_tool("chromium"), "args": ["--disable-gpu"]}
+        with playwright.chromium.launch(**how) as browser:
+            yield Reader(browser.new_page())
 
 
 @pytest.fixture
-def reader(browser):
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        yield (reader := Reader(context.new_page()))
-    assert reader.errors == []
-    assert reader.requests == []
+def reader(only_reader):
+    """All tests share a tab, since a new one costs as much as a test."""
+    only_reader.begin()
+    yield only_reader
+    only_reader.page.goto("about:blank")
+    assert only_reader.errors == []
+    assert only_reader.requests == []
 
 
 @pytest.fixture

@@ -86,8 +86,6 @@ class LiveRun:
         return self.folder
 
     def close(self):
-        self.process.terminate()
-        try:
-            self.process.wait(60)
-        finally:
-            self.process.kill()
+        """Told to end, it would first wait for its tabs. Its children follow it."""
+        self.process.kill()
+        self.process.wait()

@@ -35,13 +35,17 @@ def hidden_terminal(a="a", b="b", c="c"):
 
 class Reader:
     def __init__(self, page):
-        self.page, self.errors, self.requests, self._opened = page, [], [], None
-        self._servers = []
+        self.page = page
         page.set_default_timeout(30_000)
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", self._note_a_message)
         page.on("dialog", lambda dialog: (self.errors.append("a dialog"), dialog.dismiss()))
         page.on("request", self._note_a_request)
+
+    def begin(self):
+        self.errors, self.requests, self._opened, self._servers = [], [], None, []
+        self.page.set_viewport_size({"width": 1280, "height": 800})
+        self.page.mouse.move(0, 0)
 
     def _is_of_a_live_run(self, url):
         return any(url.startswith(server) for server in self._servers)

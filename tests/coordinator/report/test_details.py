@@ -37,6 +37,7 @@ def facts(reader, rows="tr"):
     return dict(zip(names, values, strict=True))
 
 
+@pytest.mark.slow
 def test_a_node_has_its_facts_and_frames_as_of_each_slot(reader):
     faults = [{"slot": slot, "do": do, "node": "b"} for slot, do in ((8, "kill"), (9, "restart"))]
     page = reader.open(traced(COUNTING, faults=faults))

@@ -1,5 +1,6 @@
 """The report and the live view of a LoRa run, in which a frame of 56 bytes lasts 25 slots."""
 
+import pytest
 from coordinator.report import size_limits
 from tests.coordinator.report.pages import LONG_FAST, scripted
 from tests.runs import in_memory
@@ -97,6 +98,7 @@ def test_a_miss_past_the_replay_still_names_a_rival_that_ends_later(reader, monk
     assert attempt.endswith("Also sending: c.")
 
 
+@pytest.mark.slow
 def test_play_passes_over_an_hour_of_silence(reader):
     script = f"{SEND}; await node.listen(128_000); {SEND}"
     page = reader.open(in_memory(scripted(LINE, LONG_FAST, a=script)))

@@ -9,6 +9,7 @@ from tests.runs import BLACKOUT, OFFICE, Folder, command, in_memory, path_of, pr
 TAG, FORMULA = "</script><b>x", "=1+1"
 
 
+@pytest.mark.slow
 def test_play_scrub_and_click_to_the_cause_of_a_hidden_terminal_collision(reader):
     assert command("run", write("s.json", hidden_terminal()), "--out", "out").returncode == 1
     page = reader.open(Folder("out"))

@@ -80,6 +80,7 @@ ANSWERS = """() => [...document.getElementById("node").options].slice(1).map((op
 FULL = "() => [...document.querySelectorAll('.node.full title')].map((it) => it.textContent)"
 
 
+@pytest.mark.slow
 def test_in_every_slot_each_node_holds_what_the_trace_says(reader):
     folder = in_memory(rough())
     assert {"rumor", "decoded", "restart"} <= {event["event"] for event in folder.trace}
