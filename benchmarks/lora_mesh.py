@@ -23,7 +23,7 @@ from typing import Any
 
 from data_files import find
 
-from coordinator.experiments.means import Mean
+from coordinator.experiments.sweeps.means import Mean
 from rumorcast import Simulation, Summary
 
 PRESET, SLOT_SECONDS = "meshtastic-long-fast", 0.028

@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from coordinator import running
-from coordinator.experiments.backbone_survey import survey
+from coordinator.experiments.backbones.survey import survey
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.prepared import prepare
 from coordinator.watcher import Watcher

@@ -18,7 +18,7 @@ from pydantic import BaseModel
 import rumorcast
 from air_interface import schemas, topics
 from air_interface.version import WIRE
-from coordinator.experiments.backbone_survey import Survey
+from coordinator.experiments.backbones.survey import Survey
 from coordinator.protocols.grants import grant_names
 from coordinator.testbed.login import PASSWORD_VARIABLE
 from node_agent.rumor_set import RumorSet

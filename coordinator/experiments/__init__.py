@@ -1,1 +1,1 @@
-"""Experiments: sweeps of many runs, the calibration of μ, and the `backbone` command."""
+"""Experiments, a folder for each: sweeps, calibrations, hunts, fits and backbone surveys."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.axes import Axis, Label, label_of
+from coordinator.experiments.sweeps.axes import Axis, Label, label_of
 from node_agent.protocols import BUILT_IN
 from rumorcast._api.drafts import key_of
 from rumorcast._api.functions import name_of

@@ -9,7 +9,7 @@ from coordinator.errors import BadInputError
 from coordinator.experiments.hunting import hunt as hunting
 from coordinator.experiments.hunting.findings import Findings
 from coordinator.experiments.hunting.options import HuntOptions, verbs_in
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.results.run import Run
 from node_agent.node import Protocol
 from rumorcast._api.calls import load, require_seconds, scratch_and_watcher, whole_number

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from coordinator.results.run import Run
 
 if TYPE_CHECKING:
-    from coordinator.experiments.sweeping import SweepResult
+    from coordinator.experiments.sweeps.sweeping import SweepResult
 
 
 class RunFailedError(Exception):

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from coordinator.errors import BadInputError
-from coordinator.experiments import figure, sweeping
-from coordinator.experiments.job import Execution
-from coordinator.experiments.plan import plan
-from coordinator.experiments.scoring import Over, Scoring, SweepMetric, is_free
+from coordinator.experiments.figures import sweep_figure
+from coordinator.experiments.sweeps import sweeping
+from coordinator.experiments.sweeps.job import Execution
+from coordinator.experiments.sweeps.plan import plan
+from coordinator.experiments.sweeps.scoring import Over, Scoring, SweepMetric, is_free
 from coordinator.results.run import Run
 from node_agent.node import Protocol
 from rumorcast._api.axes import axis_of
@@ -77,7 +78,7 @@ def sweep(
         at_once = None if jobs is None else whole_number("jobs", jobs)
         where = sweeping.SweepOptions(folder, f"{name}-sweep", at_once, scheduler)
         how = Execution(choice.options(watcher), timeout, keep_traces, trace_bodies)
-        swept = sweeping.sweep(planned, how, where, figure.present, watcher)
+        swept = sweeping.sweep(planned, how, where, sweep_figure.present, watcher)
     if swept.interrupted:
         raise KeyboardInterrupt(f"the same call with out={str(swept.folder)!r} resumes the sweep")
     return Sweep(swept, describe(swept))

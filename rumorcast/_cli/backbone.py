@@ -87,7 +87,7 @@ def backbone(
     the fade margin.
     """
     with loading():
-        from coordinator.experiments.backbone_survey import survey
+        from coordinator.experiments.backbones.survey import survey
         from coordinator.formats.writers.maps import MAP_WRITERS
         from coordinator.formats.writing import require_writable
         from coordinator.prepare.overrides import listed_ids

@@ -77,7 +77,7 @@ def hunt(
     with loading():
         from coordinator.experiments.hunting import hunt as hunting
         from coordinator.experiments.hunting.options import HuntOptions, verbs_in
-        from coordinator.experiments.scoring import SweepMetric
+        from coordinator.experiments.sweeps.scoring import SweepMetric
         from rumorcast._text.hunt import describe
         from rumorcast._text.progress import watching
 

@@ -14,7 +14,7 @@ from rumorcast._cli.exits import Exit, exit_on_error, show
 from rumorcast._cli.loading import loading
 
 if TYPE_CHECKING:
-    from coordinator.experiments.sweeping import SweepResult
+    from coordinator.experiments.sweeps.sweeping import SweepResult
 
 _SEEDS = "How many seeds, counting up from --seed."
 _Jobs = Annotated[
@@ -78,11 +78,12 @@ def sweep(
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
     with loading():
-        from coordinator.experiments import figure, sweeping
-        from coordinator.experiments.axes import Axis
-        from coordinator.experiments.job import Execution
-        from coordinator.experiments.plan import plan
-        from coordinator.experiments.scoring import Scoring
+        from coordinator.experiments.figures import sweep_figure
+        from coordinator.experiments.sweeps import sweeping
+        from coordinator.experiments.sweeps.axes import Axis
+        from coordinator.experiments.sweeps.job import Execution
+        from coordinator.experiments.sweeps.plan import plan
+        from coordinator.experiments.sweeps.scoring import Scoring
         from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
         from rumorcast._text.sweep import describe
@@ -96,7 +97,7 @@ def sweep(
         axes = [Axis.parse(text) for text in vary or ()]
         planned = plan(draft, axes, seeds, watcher, Scoring.parse(metric or (), over))
         where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler)
-        swept = sweeping.sweep(planned, execution, where, figure.present, watcher)
+        swept = sweeping.sweep(planned, execution, where, sweep_figure.present, watcher)
     _conclude(swept, describe(swept), {"means": swept.means} if as_json else None)
 
 
@@ -130,9 +131,10 @@ def calibrate(
 ) -> None:
     """Measure messages and slots over μ, and recommend a μ for each."""
     with loading():
-        from coordinator.experiments import calibration, sweeping
-        from coordinator.experiments.job import Execution
-        from coordinator.experiments.plan import plan
+        from coordinator.experiments.calibration import calibrating
+        from coordinator.experiments.sweeps import sweeping
+        from coordinator.experiments.sweeps.job import Execution
+        from coordinator.experiments.sweeps.plan import plan
         from coordinator.testbed.options import EngineChoice
         from rumorcast._text.progress import watching
         from rumorcast._text.sweep import describe_calibration
@@ -141,16 +143,16 @@ def calibrate(
     with watching() as watcher:
         on = EngineChoice(engine, agents_per_process=agents_per_process)
         draft = given.read(file, watcher)
-        target = calibration.target_of(draft, given.overrides(), mac, mu, watcher)
+        target = calibrating.target_of(draft, given.overrides(), mac, mu, watcher)
         swept = sweeping.sweep(
             plan(draft, [target.axis], seeds, watcher),
             Execution(on.options(watcher), timeout, keep_traces),
             sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
-            partial(calibration.present, target),
+            partial(calibrating.present, target),
             watcher,
         )
-    advice = {measure: a and a.mu for measure, a in calibration.advise(swept.groups).items()}
-    found = {"mac": target.mac, "mu": advice, "means": calibration.table(target, swept.groups)}
+    advice = {measure: a and a.mu for measure, a in calibrating.advise(swept.groups).items()}
+    found = {"mac": target.mac, "mu": advice, "means": calibrating.table(target, swept.groups)}
     _conclude(swept, describe_calibration(swept, target), found if as_json else None)
 
 

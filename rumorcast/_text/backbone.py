@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from air_interface.ids import counted, listed, shown
-from coordinator.experiments.backbone_margins import MarginRow
-from coordinator.experiments.backbone_survey import Survey
+from coordinator.experiments.backbones.margins import MarginRow
+from coordinator.experiments.backbones.survey import Survey
 from coordinator.results.text_tables import grid, table
 
 _MOST_NAMED = 6

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from air_interface.ids import counted, printable
-from coordinator.experiments import calibration
-from coordinator.experiments.layout import costs_shown
-from coordinator.experiments.means import (
+from coordinator.experiments.calibration import calibrating
+from coordinator.experiments.figures.layout import costs_shown
+from coordinator.experiments.sweeps.means import (
     MEASURES,
     STATUSES,
     Group,
@@ -13,7 +13,7 @@ from coordinator.experiments.means import (
     status_words,
     statuses_of,
 )
-from coordinator.experiments.sweeping import SweepResult, resuming
+from coordinator.experiments.sweeps.sweeping import SweepResult, resuming
 from coordinator.files.scalars import spelling
 from coordinator.results.row import Row
 from coordinator.results.text_tables import grid, table
@@ -76,12 +76,12 @@ def _absences(swept: SweepResult) -> list[str]:
     return ["\n".join(lines)] if lines else []
 
 
-def describe_calibration(swept: SweepResult, target: calibration.Target) -> str:
+def describe_calibration(swept: SweepResult, target: calibrating.Target) -> str:
     if swept.interrupted:
         return _interrupted(swept)
     lines = [["μ", "complete", *(f"{measure} after the set-up" for measure in MEASURES)]]
     for group in swept.groups:
-        means = (str(calibration.after_setup(group, measure) or "–") for measure in MEASURES)
+        means = (str(calibrating.after_setup(group, measure) or "–") for measure in MEASURES)
         lines.append([*_lead(group), *means])
     advice = f"With mac: {target.mac} and Δ = {target.max_degree}:\n{table(dict(_advice(swept)))}"
     return "\n\n".join([_verdict(swept), grid(lines), *_errors(swept), advice, _files(swept)])
@@ -89,10 +89,10 @@ def describe_calibration(swept: SweepResult, target: calibration.Target) -> str:
 
 def _advice(swept: SweepResult) -> Iterator[tuple[str, str]]:
     reasons = {
-        "messages": f"the least μ within {calibration.NEARLY - 1:.0%} of the fewest",
+        "messages": f"the least μ within {calibrating.NEARLY - 1:.0%} of the fewest",
         "slots": "the fewest",
     }
-    for measure, advice in calibration.advise(swept.groups).items():
+    for measure, advice in calibrating.advise(swept.groups).items():
         if advice is None:
             yield f"for {measure}", "no μ can be recommended, as none completed every run"
             continue

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from channel_broker.radio.arithmetic import Floats
-from coordinator.experiments.drawing import GREY, figure_grid, series_style
+from coordinator.experiments.figures.drawing import GREY, figure_grid, series_style
 from coordinator.experiments.fitting.fit import FittedSite, Trust
 from coordinator.experiments.fitting.held_out import HeldOut
 

@@ -9,8 +9,8 @@ from coordinator.errors import BadInputError, BrokenTestbedError, cannot_write
 from coordinator.experiments.hunting.findings import Findings
 from coordinator.experiments.hunting.ranking import Ranking
 from coordinator.experiments.hunting.wording import as_flags, in_a_line
-from coordinator.experiments.job import write_files
-from coordinator.experiments.rows import table_files
+from coordinator.experiments.sweeps.job import write_files
+from coordinator.experiments.sweeps.rows import table_files
 from coordinator.results.folder import new_folder, require_free
 from coordinator.results.stored import StoredRun
 from coordinator.watcher import Watcher

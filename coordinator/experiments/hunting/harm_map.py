@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from air_interface.ids import clipped, printable
-from coordinator.experiments.fonts import all_letters
+from coordinator.experiments.figures.fonts import all_letters
 from coordinator.experiments.hunting.ranking import Ranking
 from coordinator.formats.writers.picture import STYLE, draw_links_and_walls, frame_axes
 from coordinator.topology.placing import places

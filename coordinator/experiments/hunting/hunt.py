@@ -8,7 +8,6 @@ from tempfile import TemporaryFile
 from air_interface.garbage_collection import seldom_collected
 from air_interface.ids import counted
 from coordinator.errors import BrokenTestbedError
-from coordinator.experiments import pool
 from coordinator.experiments.hunting.failure import kind_of, reason_of
 from coordinator.experiments.hunting.findings import Findings
 from coordinator.experiments.hunting.folder import require_writable, write_folder
@@ -21,6 +20,7 @@ from coordinator.experiments.hunting.search import Search
 from coordinator.experiments.hunting.shrinking import Shrinking, runs_to_remove
 from coordinator.experiments.hunting.workers.pools import Cluster, Cores, Pool
 from coordinator.experiments.hunting.workers.setup import Setup
+from coordinator.experiments.sweeps import pool
 from coordinator.files import limits
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.own_modules import reimporting

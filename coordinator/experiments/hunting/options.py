@@ -7,7 +7,7 @@ from pathlib import Path
 from coordinator.errors import BadInputError, suggestion
 from coordinator.experiments.hunting.ranking import Direction
 from coordinator.experiments.hunting.schedules import UNDOING, VERBS
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal
 from air_interface.ids import natural_key
 from coordinator.experiments.hunting.results import Result
 from coordinator.experiments.hunting.schedules import Fault, Schedule
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 
 Direction = Literal["higher", "lower"]
 

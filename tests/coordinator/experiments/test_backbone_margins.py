@@ -1,7 +1,7 @@
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.backbone_survey import survey
+from coordinator.experiments.backbones.survey import survey
 from coordinator.prepare.draft import Draft
 from coordinator.watcher import Watcher
 from tests.runs import Notices, prepared

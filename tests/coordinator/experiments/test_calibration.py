@@ -4,9 +4,9 @@ import math
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.calibration import Advice, advise, target_of
-from coordinator.experiments.formulas import FORMULAS
-from coordinator.experiments.means import Group
+from coordinator.experiments.calibration.calibrating import Advice, advise, target_of
+from coordinator.experiments.calibration.formulas import FORMULAS
+from coordinator.experiments.sweeps.means import Group
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.overrides import Overrides
 from tests.coordinator.experiments.tables import table, words_in_figure

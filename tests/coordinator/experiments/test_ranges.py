@@ -1,8 +1,8 @@
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.axes import Axis
-from coordinator.experiments.layout import Layout
+from coordinator.experiments.figures.layout import Layout
+from coordinator.experiments.sweeps.axes import Axis
 from tests.coordinator.experiments.test_sweep import planned
 from tests.runs import protocol
 

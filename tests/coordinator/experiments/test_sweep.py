@@ -6,8 +6,8 @@ from scipy import stats
 
 import rumorcast
 from coordinator.errors import BadInputError
-from coordinator.experiments.axes import Axis
-from coordinator.experiments.plan import plan
+from coordinator.experiments.sweeps.axes import Axis
+from coordinator.experiments.sweeps.plan import plan
 from coordinator.prepare.draft import Draft
 from tests.coordinator.experiments.tables import table, timeless, words_in_figure
 from tests.runs import Folder, Notices, command, field, in_memory, path_of, protocol, write

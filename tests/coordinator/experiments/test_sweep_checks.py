@@ -7,7 +7,7 @@ import pytest
 
 import rumorcast
 from coordinator.errors import BadInputError
-from coordinator.experiments.plan import plan
+from coordinator.experiments.sweeps.plan import plan
 from coordinator.prepare.draft import Draft
 from tests.coordinator.experiments.tables import table, words_in_figure
 from tests.coordinator.experiments.test_sweep import planned

@@ -10,8 +10,8 @@ from pypdf import PdfReader
 
 import rumorcast
 from coordinator.errors import BadInputError
-from coordinator.experiments.means import Mean
-from coordinator.experiments.scoring import Scoring
+from coordinator.experiments.sweeps.means import Mean
+from coordinator.experiments.sweeps.scoring import Scoring
 from tests.coordinator.experiments.tables import table, words_in_figure
 from tests.coordinator.experiments.test_sweep import sweep
 from tests.needs import ROOT, need

@@ -25,7 +25,7 @@ from functools import cached_property
 
 from coordinator.experiments.hunting.results import Record, Result
 from coordinator.experiments.hunting.schedules import NEVER, Fault
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.measures.comparisons import Comparison
 from coordinator.prepare.prepared import Prepared
 

@@ -16,9 +16,9 @@ from coordinator.experiments.hunting.workers.lines import LineCoverage
 from coordinator.experiments.hunting.workers.observing import Instruments, Observed
 from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS
 from coordinator.experiments.hunting.workers.setup import Request, Setup, unloaded
-from coordinator.experiments.inputs import Input
-from coordinator.experiments.job import Copies, Notices
-from coordinator.experiments.measuring import Measured, cells, measure
+from coordinator.experiments.sweeps.inputs import Input
+from coordinator.experiments.sweeps.job import Copies, Notices
+from coordinator.experiments.sweeps.measuring import Measured, cells, measure
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_modules import OwnModules
 from coordinator.results.notices import give_notices

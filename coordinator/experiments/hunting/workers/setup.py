@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from coordinator.experiments.hunting.schedules import Schedule
 from coordinator.experiments.hunting.workers.observing import Stop
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.prepare.checks import Checks
 from coordinator.prepare.own_functions import OwnFunction
 from coordinator.prepare.prepared import Prepared

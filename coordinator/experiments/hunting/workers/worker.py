@@ -23,7 +23,7 @@ from coordinator.experiments.hunting.workers import program
 from coordinator.experiments.hunting.workers.observing import Stop
 from coordinator.experiments.hunting.workers.position import CHECK, NODE, OURS, shared_position
 from coordinator.experiments.hunting.workers.setup import Request, Setup
-from coordinator.experiments.pool import worker_environment
+from coordinator.experiments.sweeps.pool import worker_environment
 from coordinator.testbed.processes import describe_exit
 from node_agent.loading import OURS as OUR_PACKAGES
 

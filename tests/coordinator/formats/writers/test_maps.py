@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.backbone_survey import survey
+from coordinator.experiments.backbones.survey import survey
 from coordinator.formats import writing
 from coordinator.formats.writers.conversion import Conversion
 from coordinator.prepare.building import build

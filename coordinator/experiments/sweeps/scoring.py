@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.inputs import Input, short_hash
+from coordinator.experiments.sweeps.inputs import Input, short_hash
 from coordinator.measures import metrics
 from coordinator.measures.metrics import Metric, MetricError
 from coordinator.prepare.own_functions import OwnFunction, file_and_function

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from air_interface.ids import counted
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiments import pool
-from coordinator.experiments.job import Execution, Job, JobResult
-from coordinator.experiments.means import SHORT_OF_COMPLETE, Group, status_words
-from coordinator.experiments.measuring import Measured, cells
-from coordinator.experiments.plan import Plan
-from coordinator.experiments.rows import as_csv
-from coordinator.experiments.sweep_folder import Stored, SweepFolder, claimed
+from coordinator.experiments.sweeps import pool
+from coordinator.experiments.sweeps.folder import Stored, SweepFolder, claimed
+from coordinator.experiments.sweeps.job import Execution, Job, JobResult
+from coordinator.experiments.sweeps.means import SHORT_OF_COMPLETE, Group, status_words
+from coordinator.experiments.sweeps.measuring import Measured, cells
+from coordinator.experiments.sweeps.plan import Plan
+from coordinator.experiments.sweeps.rows import as_csv
 from coordinator.results.row import Row, failed_row, row_of
 from coordinator.results.workbook import workbook_for
 from coordinator.signals import Interrupt

@@ -14,8 +14,8 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit  # noqa: TID251 (intervals of finished runs)
 
-from coordinator.experiments.axes import Label
-from coordinator.experiments.scoring import Over, SweepMetric
+from coordinator.experiments.sweeps.axes import Label
+from coordinator.experiments.sweeps.scoring import Over, SweepMetric
 from coordinator.results.row import Row
 
 MEASURES = ("messages", "slots")

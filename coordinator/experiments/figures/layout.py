@@ -8,9 +8,9 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coordinator.experiments.axes import Axis, Label, label_of
-from coordinator.experiments.means import MEASURES, Group
-from coordinator.experiments.scoring import Scoring
+from coordinator.experiments.sweeps.axes import Axis, Label, label_of
+from coordinator.experiments.sweeps.means import MEASURES, Group
+from coordinator.experiments.sweeps.scoring import Scoring
 from coordinator.files.scalars import spelling
 
 _MOST_SERIES_OF_NAMES = 8

@@ -18,7 +18,7 @@ from pathlib import Path
 from air_interface import memory_reserve
 from air_interface.advice import out_of_memory
 from air_interface.hosting.parent_pipe import die_with
-from coordinator.experiments.job import Job, JobResult, perform
+from coordinator.experiments.sweeps.job import Job, JobResult, perform
 from coordinator.formats.reading import FORMATS
 from coordinator.protocols.grants import grant_names
 from coordinator.testbed.processes import describe_exit

@@ -7,10 +7,10 @@ from pathlib import Path
 from air_interface.version import build_of
 from coordinator import running
 from coordinator.errors import BadInputError
-from coordinator.experiments.inputs import Input
-from coordinator.experiments.measuring import Measured, measure
-from coordinator.experiments.plan import Point
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.inputs import Input
+from coordinator.experiments.sweeps.measuring import Measured, measure
+from coordinator.experiments.sweeps.plan import Point
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_modules import reimporting
 from coordinator.results.stored import StoredRun

@@ -18,10 +18,10 @@ from typing import Literal
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from coordinator.errors import BadInputError, cannot_write
-from coordinator.experiments.job import JobResult, build, files_in
-from coordinator.experiments.measuring import Measured
-from coordinator.experiments.plan import Plan
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.job import JobResult, build, files_in
+from coordinator.experiments.sweeps.measuring import Measured
+from coordinator.experiments.sweeps.plan import Plan
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.files.text import DRAFT, write_whole
 from coordinator.measures.summary import Summary
 from coordinator.results.folder import new_folder

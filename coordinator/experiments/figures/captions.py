@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
-from coordinator.experiments.means import MEASURES, Group, is_violated, status_words, statuses_of
+from coordinator.experiments.sweeps.means import (
+    MEASURES,
+    Group,
+    is_violated,
+    status_words,
+    statuses_of,
+)
 
 
 def on_runs(groups: Sequence[Group], columns: Sequence[str] = MEASURES) -> str:

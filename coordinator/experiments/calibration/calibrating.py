@@ -14,14 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from coordinator.errors import BadInputError, SettingError, dotted
-from coordinator.experiments import captions, drawing
-from coordinator.experiments.axes import Axis
-from coordinator.experiments.drawing import GREY, DataPoint
-from coordinator.experiments.formulas import FORMULAS
-from coordinator.experiments.means import MEASURES, Group, Mean, mean_columns
-from coordinator.experiments.plan import protocol_of
-from coordinator.experiments.rows import table_files
-from coordinator.experiments.sweeping import SweepResult
+from coordinator.experiments.calibration.formulas import FORMULAS
+from coordinator.experiments.figures import captions, drawing
+from coordinator.experiments.figures.drawing import GREY, DataPoint
+from coordinator.experiments.sweeps.axes import Axis
+from coordinator.experiments.sweeps.means import MEASURES, Group, Mean, mean_columns
+from coordinator.experiments.sweeps.plan import protocol_of
+from coordinator.experiments.sweeps.rows import table_files
+from coordinator.experiments.sweeps.sweeping import SweepResult
 from coordinator.prepare.building import build
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.overrides import Overrides

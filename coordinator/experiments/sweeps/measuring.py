@@ -14,7 +14,7 @@ import numpy as np
 
 from air_interface.ids import printable
 from coordinator.errors import BadInputError, suggestion
-from coordinator.experiments.scoring import SweepMetric
+from coordinator.experiments.sweeps.scoring import SweepMetric
 from coordinator.measures.metrics import Metric, MetricError
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_functions import FunctionError, OwnFunction

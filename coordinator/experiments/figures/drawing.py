@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from air_interface.ids import printable
-from coordinator.experiments.fonts import all_letters
-from coordinator.experiments.means import Mean
+from coordinator.experiments.figures.fonts import all_letters
+from coordinator.experiments.sweeps.means import Mean
 from coordinator.watcher import Watcher
 
 GREY = "#555555"

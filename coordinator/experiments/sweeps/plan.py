@@ -13,9 +13,9 @@ from itertools import product
 from pathlib import Path
 
 from coordinator.errors import BadInputError, Key
-from coordinator.experiments.axes import Axis, Label, is_text_in
-from coordinator.experiments.inputs import Input, Inputs, fingerprint
-from coordinator.experiments.scoring import Scoring
+from coordinator.experiments.sweeps.axes import Axis, Label, is_text_in
+from coordinator.experiments.sweeps.inputs import Input, Inputs, fingerprint
+from coordinator.experiments.sweeps.scoring import Scoring
 from coordinator.files import limits
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.own_modules import reimporting

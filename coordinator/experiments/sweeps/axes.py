@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from coordinator.errors import BadInputError, dotted
-from coordinator.experiments.ranges import parse_values
+from coordinator.experiments.sweeps.ranges import parse_values
 from coordinator.files.scalars import Typed, spelling
 from coordinator.prepare.overrides import assignment
 from coordinator.scenario.model import Scenario

@@ -9,13 +9,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from coordinator.experiments import captions, drawing
-from coordinator.experiments.drawing import GREY, DataPoint, short
-from coordinator.experiments.layout import Layout, costs_shown, in_words, setting
-from coordinator.experiments.means import MEASURES, Group
-from coordinator.experiments.rows import table_files
-from coordinator.experiments.scoring import Scoring
-from coordinator.experiments.sweeping import SweepResult
+from coordinator.experiments.figures import captions, drawing
+from coordinator.experiments.figures.drawing import GREY, DataPoint, short
+from coordinator.experiments.figures.layout import Layout, costs_shown, in_words, setting
+from coordinator.experiments.sweeps.means import MEASURES, Group
+from coordinator.experiments.sweeps.rows import table_files
+from coordinator.experiments.sweeps.scoring import Scoring
+from coordinator.experiments.sweeps.sweeping import SweepResult
 from coordinator.watcher import Watcher
 
 _MOST_ROWS = 12

@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiments.job import Job, JobResult, build
+from coordinator.experiments.sweeps.job import Job, JobResult, build
 from coordinator.testbed.processes import describe_exit
 from coordinator.watcher import Watcher
 
@@ -42,7 +42,12 @@ class Worker:
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-Pum", "coordinator.experiments.worker", str(theirs.fileno())],
+                [
+                    sys.executable,
+                    "-Pum",
+                    "coordinator.experiments.sweeps.worker",
+                    str(theirs.fileno()),
+                ],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=_STDERR,

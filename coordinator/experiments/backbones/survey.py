@@ -8,7 +8,7 @@ from typing import get_args
 
 from pydantic import BaseModel, TypeAdapter
 
-from coordinator.experiments.backbone_margins import MarginRow, MarginStudy
+from coordinator.experiments.backbones.margins import MarginRow, MarginStudy
 from coordinator.files.text import write_output
 from coordinator.formats.writers.conversion import Conversion
 from coordinator.formats.writers.maps import RelayPlan, as_map, require_degrees

@@ -1,0 +1,1 @@
+"""What `rumorcast backbone` works out and shows."""

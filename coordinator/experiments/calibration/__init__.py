@@ -1,0 +1,1 @@
+"""The calibration of μ: a sweep, with advice and a figure of its own."""

@@ -1,0 +1,1 @@
+"""A sweep's figure, and the plotting code that all experiments share."""

@@ -1,0 +1,1 @@
+"""Sweeps: many runs in worker processes, and their tables. Start at `sweeping.py`."""
