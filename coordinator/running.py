@@ -57,6 +57,7 @@ def run(
     report: bool = False,
     trace_bodies: bool = False,
     live: LiveOptions | None = None,
+    is_durable: bool = True,
 ) -> Finished:
     """Run on the `mqtt` engine, or without `options` in memory.
 
@@ -88,7 +89,7 @@ def run(
                 with interrupt.repeating():
                     simulation = Simulation(prepared, slot_ms)
             recording = simulation.recording if simulation else Recording(prepared.rules)
-            folder = RunFolder(out, name, prepared)
+            folder = RunFolder(out, name, prepared, is_durable=is_durable)
             if live and listener:
                 from coordinator.live.server import serving  # slow to import
 

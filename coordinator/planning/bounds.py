@@ -6,6 +6,7 @@ with its links taken both ways.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
@@ -14,6 +15,7 @@ from pydantic import BaseModel
 from scipy.sparse.csgraph import maximum_flow, shortest_path
 
 from coordinator.planning.instance import Instance
+from coordinator.sharing import shared
 from coordinator.topology.blocks import blocks, cut_nodes
 from coordinator.topology.network import Network, matrix_of
 
@@ -35,10 +37,39 @@ class Bounds(BaseModel):
 NO_BOUNDS = Bounds(messages=None, slots=None)
 
 
+@dataclass(frozen=True)
+class _Problem:
+    """All that the bounds depend on. Runs that differ in anything else share them."""
+
+    network: Network
+    sources: Sequence[str]
+    c: int
+    one_frame_a_slot: bool
+    half_duplex: bool
+    frame_slots: int
+    """Of the shortest frame."""
+
+    def batches(self, rumors: int) -> int:
+        return -(-rumors // self.c)
+
+
 def lower_bounds(instance: Instance) -> Bounds:
-    network, sources = instance.network, instance.sources
-    if instance.traffic or not sources:
+    if instance.traffic or not instance.sources:
         return NO_BOUNDS
+    radio = instance.radio
+    problem = _Problem(
+        instance.network,
+        instance.sources,
+        instance.c,
+        radio.interference.one_frame_a_slot,
+        radio.half_duplex,
+        instance.frame_slots(1),
+    )
+    return shared(_bounds, problem)
+
+
+def _bounds(problem: _Problem) -> Bounds:
+    network, sources = problem.network, problem.sources
     if len(network.nodes) == 1 or not network.connects(sources):
         return Bounds(messages=0, slots=0, busiest=0)
     farthest = _farthest(network, sources)
@@ -46,12 +77,12 @@ def lower_bounds(instance: Instance) -> Bounds:
     remote = [node for node, _ in Counter(node for node, _ in farthest.values()).most_common()]
     receivers = list(dict.fromkeys([*remote, *network.nodes]))[:_MOST_RECEIVERS]
     sides = _sides_of_cut_nodes(network, sources)
-    slots = [*eccentricities.values(), *_by_arrivals(instance, receivers)]
-    if instance.radio.interference.one_frame_a_slot:
-        slots += [_by_doubling(instance), *_by_cut_nodes(instance, sides)]
-    messages = _messages(instance, eccentricities, set(sides))
-    busiest = _busiest(instance, messages, has_cut_node=bool(sides))
-    return Bounds(messages=messages, slots=max(slots) * instance.frame_slots(1), busiest=busiest)
+    slots = [*eccentricities.values(), *_by_arrivals(problem, receivers)]
+    if problem.one_frame_a_slot:
+        slots += [_by_doubling(problem), *_by_cut_nodes(problem, sides)]
+    messages = _messages(problem, eccentricities, set(sides))
+    busiest = _busiest(problem, messages, has_cut_node=bool(sides))
+    return Bounds(messages=messages, slots=max(slots) * problem.frame_slots, busiest=busiest)
 
 
 def _farthest(network: Network, sources: Sequence[str]) -> dict[str, tuple[str, int]]:
@@ -76,12 +107,12 @@ def _hops_to(network: Network, receivers: list[str], sources: Sequence[str]) -> 
     return hops[:, [network.rank[source] for source in sources]].astype(np.int64)
 
 
-def _messages(instance: Instance, eccentricities: dict[str, int], cuts: set[str]) -> int:
+def _messages(problem: _Problem, eccentricities: dict[str, int], cuts: set[str]) -> int:
     from coordinator.planning.backbones.lower_bounds import frame_bound, sender_bounds  # slow
 
-    network, sources = instance.network, instance.sources
+    network, sources = problem.network, problem.sources
     senders = sender_bounds(network, eccentricities)
-    batches, room = instance.batches(len(sources)), min(instance.c, len(sources))
+    batches, room = problem.batches(len(sources)), min(problem.c, len(sources))
     return max(
         -(-(sum(senders) + _empty_places(network, sources, room)) // room),
         len(sources) - 1 + min(senders),
@@ -105,15 +136,15 @@ def _empty_places(network: Network, sources: Sequence[str], room: int) -> int:
     return int(frames[1:].min(axis=1).sum())
 
 
-def _busiest(instance: Instance, messages: int, *, has_cut_node: bool) -> int:
+def _busiest(problem: _Problem, messages: int, *, has_cut_node: bool) -> int:
     """Whatever some nodes must send together, one of them sends at least an even share of it."""
-    network, k = instance.network, len(instance.sources)
-    batches, is_source = instance.batches(k), set(instance.sources)
+    network, k = problem.network, len(problem.sources)
+    batches, is_source = problem.batches(k), set(problem.sources)
     if has_cut_node or batches == 1:
         return batches
     shares = [(messages, len(network.nodes)), (batches, _narrowest_cut(network))]
     shares += [
-        (instance.batches(k - (node in is_source)), informants)
+        (problem.batches(k - (node in is_source)), informants)
         for node, informants in zip(network.nodes, network.degrees, strict=True)
     ]
     return max(-(-frames // nodes) for frames, nodes in shares)
@@ -135,32 +166,32 @@ def _narrowest_cut(network: Network) -> int:
     return min((int(maximum_flow(capacities, n + hub, it).flow_value) for it in far), default=n)
 
 
-def _by_arrivals(instance: Instance, receivers: list[str]) -> Iterator[int]:
+def _by_arrivals(problem: _Problem, receivers: list[str]) -> Iterator[int]:
     """Rumors from h hops away or more start to arrive in slot h − 1, a few frames at a time."""
-    network = instance.network
-    from_sources = _hops_to(network, receivers, instance.sources)
+    network = problem.network
+    from_sources = _hops_to(network, receivers, problem.sources)
     for receiver, row in zip(receivers, from_sources, strict=True):
-        one_at_a_time = instance.radio.interference.one_frame_a_slot
+        one_at_a_time = problem.one_frame_a_slot
         frames_a_slot = 1 if one_at_a_time else len(network.behind[network.rank[receiver]])
         beyond = reversed(list(accumulate(reversed(np.bincount(row)[1:].tolist()))))
         for waited, rumors in enumerate(beyond):
-            yield waited - (-instance.batches(rumors) // frames_a_slot)
+            yield waited - (-problem.batches(rumors) // frames_a_slot)
 
 
-def _by_doubling(instance: Instance) -> int:
+def _by_doubling(problem: _Problem) -> int:
     """A node hears one frame a slot, and that holds no more than any node does."""
     slots, most_held = 0, 1
-    while most_held < len(instance.sources):
-        slots, most_held = slots + 1, most_held + min(most_held, instance.c)
+    while most_held < len(problem.sources):
+        slots, most_held = slots + 1, most_held + min(most_held, problem.c)
     return slots
 
 
-def _by_cut_nodes(instance: Instance, sides: dict[str, list[int]]) -> Iterator[int]:
+def _by_cut_nodes(problem: _Problem, sides: dict[str, list[int]]) -> Iterator[int]:
     """A cut node hears each side's rumors from that side, and sends every rumor."""
-    sending = instance.batches(len(instance.sources))
+    sending = problem.batches(len(problem.sources))
     for counts in sides.values():
-        hearing = sum(map(instance.batches, counts))
-        yield hearing + sending if instance.radio.half_duplex else max(hearing + 1, sending)
+        hearing = sum(map(problem.batches, counts))
+        yield hearing + sending if problem.half_duplex else max(hearing + 1, sending)
 
 
 def _sides_of_cut_nodes(network: Network, sources: Sequence[str]) -> dict[str, list[int]]:

@@ -1,7 +1,7 @@
 """A planner's input, the `Instance` that a run has to solve, and its output, a `Plan`."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -41,6 +41,14 @@ class Instance:
     @cached_property
     def hearers(self) -> Hearers:
         return Hearers(self.network, self.radio)
+
+    @property
+    def for_lossless_plans(self) -> tuple[object, ...]:
+        """All of it but how the run ends and the uniform loss, as a key for `shared`."""
+        rules = self.radio.interference.rules
+        unread = ("until", "max_slots", "has_invariants", "loss")
+        own = [getattr(self, field.name) for field in fields(self) if field.name != "radio"]
+        return *own, rules.loss.links, [value for name, value in rules if name not in unread]
 
     def frame_slots(self, size: int | None = None) -> int:
         """The slots that a frame of this many bytes lasts, or else the longest frame."""

@@ -14,6 +14,7 @@ from coordinator.scenario.radio import Radio, slot_seconds_of
 from coordinator.scenario.shapes import RandomField, Shape, Town
 from coordinator.scenario.topology import Topology
 from coordinator.scenario.values import checking
+from coordinator.sharing import shared
 from coordinator.topology.generators import DEFAULT_RANGE, GENERATORS
 from coordinator.topology.layout import Layout
 from coordinator.topology.selection import ROLE_COLUMNS, titles_of_protocols
@@ -33,8 +34,30 @@ _ONLY_FOR = {
 @uncollected()
 def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) -> "Site":
     """`opened` is a file that has been read already. A pipe could not be read again."""
-    topology, radio, seed = scenario.topology, scenario.radio, scenario.seed
+    topology, radio, titles = scenario.topology, scenario.radio, titles_of_protocols(scenario)
     watcher.status(f"reading {topology.file}" if topology.file else "building the network")
+    names = (topology.file, topology.obstacles, topology.positions)
+    files = [Path(name) for name in names if isinstance(name, str)]
+    opened = opened if opened and opened.path in files else None
+    seed = scenario.seed if _is_drawn(topology, radio) else 0
+    return shared(_build, topology, radio, seed, titles, opened, watcher, files=files)
+
+
+def _is_drawn(topology: Topology, radio: Radio) -> bool:
+    """Whether the network may depend on the run's seed. If not, all seeds share it."""
+    shape = topology.generate
+    has_own_seed = isinstance(shape, RandomField | Town) and shape.seed is not None
+    return bool(radio.physical or topology.survey or (shape and not has_own_seed))
+
+
+def _build(
+    topology: Topology,
+    radio: Radio,
+    seed: int,
+    titles: list[str],
+    opened: Source | None,
+    watcher: Watcher,
+) -> "Site":
     if shape := topology.generate:
         site = _generate(_with_obstacles(topology, watcher), shape, radio, seed, watcher)
     else:
@@ -42,7 +65,7 @@ def build(scenario: Scenario, watcher: Watcher, opened: Source | None = None) ->
         if topology.file is not None:
             path = Path(topology.file)
             source = opened if opened and opened.path == path else Source(path, watcher)
-            source.chosen_by = titles_of_protocols(scenario)
+            source.chosen_by = list(titles)
             layout = _read(source, topology, radio, watcher)
             topology = _with_settings(topology, layout, watcher)
         elif topology.survey:

@@ -34,8 +34,14 @@ def require_free(out: Path, given_as: str = "--out") -> None:
 
 
 class RunFolder:
-    def __init__(self, out: Path | None, name: str, prepared: Prepared) -> None:
-        """Claim `out`, or else a new folder called after `name`, and store what will be run."""
+    def __init__(
+        self, out: Path | None, name: str, prepared: Prepared, *, is_durable: bool = True
+    ) -> None:
+        """Claim `out`, or else a new folder called after `name`, and store what will be run.
+
+        A folder that is only copied from need not be durable, which saves waiting for the disk.
+        """
+        self._is_durable = is_durable
         nodes = prepared.network.nodes
         digits = len(str(len(nodes)))
         self.logs = {node: f"agents/{at:0{digits}}.jsonl" for at, node in enumerate(nodes, start=1)}
@@ -91,7 +97,8 @@ class RunFolder:
         with self.writing(_DRAFT, "r+") as file:
             file.write(summary + "\n")
             file.truncate()
-            os.fsync(file.fileno())
+            if self._is_durable:
+                os.fsync(file.fileno())
             (self.path / _DRAFT).rename(self.path / "summary.json")
 
 

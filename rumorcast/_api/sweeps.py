@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from coordinator.errors import BadInputError
-from coordinator.experiments.figures import sweep_figure
+from coordinator.experiments.figures import sweep_presenter
 from coordinator.experiments.sweeps import sweeping
 from coordinator.experiments.sweeps.job import Execution
 from coordinator.experiments.sweeps.plan import plan
@@ -78,7 +78,7 @@ def sweep(
         at_once = None if jobs is None else whole_number("jobs", jobs)
         where = sweeping.SweepOptions(folder, f"{name}-sweep", at_once, scheduler)
         how = Execution(choice.options(watcher), timeout, keep_traces, trace_bodies)
-        swept = sweeping.sweep(planned, how, where, sweep_figure.present, watcher)
+        swept = sweeping.sweep(planned, how, where, sweep_presenter, watcher)
     if swept.interrupted:
         raise KeyboardInterrupt(f"the same call with out={str(swept.folder)!r} resumes the sweep")
     return Sweep(swept, describe(swept))

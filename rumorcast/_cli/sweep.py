@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -14,7 +15,9 @@ from rumorcast._cli.exits import Exit, exit_on_error, show
 from rumorcast._cli.loading import loading
 
 if TYPE_CHECKING:
-    from coordinator.experiments.sweeps.sweeping import SweepResult
+    from coordinator.experiments.calibration.calibrating import Target
+    from coordinator.experiments.sweeps.pool import Worker
+    from coordinator.experiments.sweeps.sweeping import Presenter, SweepResult
 
 _SEEDS = "How many seeds, counting up from --seed."
 _Jobs = Annotated[
@@ -78,7 +81,7 @@ def sweep(
 ) -> None:
     """Run every mix of some values with many seeds, into one table and one figure."""
     with loading():
-        from coordinator.experiments.figures import sweep_figure
+        from coordinator.experiments.figures import sweep_presenter
         from coordinator.experiments.sweeps import sweeping
         from coordinator.experiments.sweeps.axes import Axis
         from coordinator.experiments.sweeps.job import Execution
@@ -89,15 +92,15 @@ def sweep(
         from rumorcast._text.sweep import describe
 
     flags.require_seconds("--timeout", timeout)
-    with watching() as watcher:
+    with _workers(engine, jobs, scheduler) as workers, watching() as watcher:
         on = EngineChoice(engine, broker, password_file, ca_file, agents_per_process, agents)
         execution = Execution(on.options(watcher), timeout, keep_traces, trace_bodies)
         draft = given.read(file, watcher)
         given.overrides().apply(draft)
         axes = [Axis.parse(text) for text in vary or ()]
         planned = plan(draft, axes, seeds, watcher, Scoring.parse(metric or (), over))
-        where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler)
-        swept = sweeping.sweep(planned, execution, where, sweep_figure.present, watcher)
+        where = sweeping.SweepOptions(out, f"{file.stem}-sweep", jobs, scheduler, workers)
+        swept = sweeping.sweep(planned, execution, where, sweep_presenter, watcher)
     _conclude(swept, describe(swept), {"means": swept.means} if as_json else None)
 
 
@@ -140,20 +143,38 @@ def calibrate(
         from rumorcast._text.sweep import describe_calibration
 
     flags.require_seconds("--timeout", timeout)
-    with watching() as watcher:
+    with _workers(engine, jobs, scheduler) as workers, watching() as watcher:
         on = EngineChoice(engine, agents_per_process=agents_per_process)
         draft = given.read(file, watcher)
         target = calibrating.target_of(draft, given.overrides(), mac, mu, watcher)
         swept = sweeping.sweep(
             plan(draft, [target.axis], seeds, watcher),
             Execution(on.options(watcher), timeout, keep_traces),
-            sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler),
-            partial(calibrating.present, target),
+            sweeping.SweepOptions(out, f"{file.stem}-calibration", jobs, scheduler, workers),
+            partial(_calibration_presenter, target),
             watcher,
         )
     advice = {measure: a and a.mu for measure, a in calibrating.advise(swept.groups).items()}
     found = {"mac": target.mac, "mu": advice, "means": calibrating.table(target, swept.groups)}
     _conclude(swept, describe_calibration(swept, target), found if as_json else None)
+
+
+def _workers(
+    engine: str, jobs: int | None, scheduler: str | None
+) -> AbstractContextManager["list[Worker]"]:
+    """They are forked first, while this process has one thread and none of the user's code.
+
+    On `mqtt` none is, as it would keep a broker's password in its environment.
+    """
+    from coordinator.experiments.sweeps import pool
+
+    return pool.forked(0 if scheduler or engine == "mqtt" else jobs or pool.cores())
+
+
+def _calibration_presenter(target: "Target") -> "Presenter":
+    from coordinator.experiments.calibration.figure import present  # slow to import
+
+    return partial(present, target)
 
 
 def _conclude(swept: "SweepResult", text: str, found: Mapping[str, object] | None) -> None:

@@ -20,7 +20,7 @@ from coordinator.experiments.hunting.search import Search
 from coordinator.experiments.hunting.shrinking import Shrinking, runs_to_remove
 from coordinator.experiments.hunting.workers.pools import Cluster, Cores, Pool
 from coordinator.experiments.hunting.workers.setup import Setup
-from coordinator.experiments.sweeps import pool
+from coordinator.experiments.sweeps import cluster, pool
 from coordinator.files import limits
 from coordinator.prepare.draft import Draft
 from coordinator.prepare.own_modules import reimporting
@@ -38,14 +38,14 @@ def hunt(draft: Draft, options: HuntOptions, watcher: Watcher) -> Findings:
     require_writable(options.out)
     with ExitStack() as stack:
         client = options.scheduler and stack.enter_context(
-            pool.connected(options.scheduler, watcher)
+            cluster.connected(options.scheduler, watcher)
         )
         with redirect_stdout(sys.stderr), reimporting(draft):
             prepared = prepare(draft, watcher)
         watcher.status("working out lower bounds")
         setup = Setup.of(prepared, options.worst, options.timeout, is_remote=bool(client))
         if client and options.jobs:
-            watcher.notice(pool.JOBS_UNUSED)
+            watcher.notice(cluster.JOBS_UNUSED)
         workers: Pool = (
             Cluster(setup, client) if client else Cores(setup, options.jobs or pool.cores())
         )

@@ -11,9 +11,11 @@ from coordinator.experiments.sweeps.inputs import Input
 from coordinator.experiments.sweeps.measuring import Measured, measure
 from coordinator.experiments.sweeps.plan import Point
 from coordinator.experiments.sweeps.scoring import SweepMetric
+from coordinator.experiments.sweeps.shared_work import Changes, RunStore
 from coordinator.measures.summary import Summary
 from coordinator.prepare.own_modules import reimporting
 from coordinator.results.stored import StoredRun
+from coordinator.sharing import sharing
 from coordinator.testbed.processes import MqttOptions
 from coordinator.watcher import Watcher
 
@@ -104,13 +106,15 @@ class Copies:
         return files_in(run, but) | {"summary.json": f"{summary.to_json()}\n".encode()}
 
 
-def perform(job: Job, scratch: Path) -> JobResult:
-    """`scratch` is an empty folder."""
+def perform(job: Job, scratch: Path, kept: Mapping[bytes, bytes]) -> tuple[JobResult, Changes]:
+    """`scratch` is an empty folder, and `kept` what earlier runs have prepared."""
     copies, out = Copies(scratch), scratch / "stored"
     write_files(out, job.files)
-    done = JobResult()
+    done, watcher = JobResult(), Notices()
+    store = RunStore(kept, watcher.texts)
     if not (job.has_run and _is_intact(out)):
-        done = _run(job, copies, out := scratch / "run")
+        with sharing(store):
+            done = _run(job, copies, out := scratch / "run", watcher)
     if job.metrics and not done.error and StoredRun(out).summary.is_result:
         for metric in job.metrics:
             assert metric.key
@@ -118,20 +122,27 @@ def perform(job: Job, scratch: Path) -> JobResult:
             measured = measure(metric, out, home)
             error = measured.error and copies.with_original_paths(measured.error)
             done.measured[metric.key] = replace(measured, error=error)
-    return done
+    return done, store.changes
 
 
-def _run(job: Job, copies: Copies, out: Path) -> JobResult:
+def _run(job: Job, copies: Copies, out: Path, watcher: Notices) -> JobResult:
     draft = job.point.draft.copy()
     draft.replace(("seed",), job.seed)
     for key, each in job.point.inputs.items():
         draft.replace(key, each.named_in(copies.place(each, "scenario")))
-    done, watcher, how = JobResult(), Notices(), job.execution
+    done, how = JobResult(), job.execution
     try:
         # A metric may have a module of the same name as one of the protocol's.
         with reimporting(draft):
             summary = running.run(
-                draft, how.options, out, "", watcher, how.timeout, trace_bodies=how.trace_bodies
+                draft,
+                how.options,
+                out,
+                "",
+                watcher,
+                how.timeout,
+                trace_bodies=how.trace_bodies,
+                is_durable=False,
             ).summary
     except BadInputError as error:
         done.error, done.refused = copies.with_original_paths(str(error)), True

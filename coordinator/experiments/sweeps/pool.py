@@ -1,22 +1,21 @@
-"""Running a sweep's jobs in worker processes, on this machine's cores or on a Dask cluster.
+"""Running a sweep's jobs in worker processes on this machine. `worker.py` is their program."""
 
-On a cluster, each Dask thread passes its jobs to such a process. `worker.py` is its program.
-"""
-
+import io
 import os
-import pickle
+import signal
 import subprocess
 import sys
+import threading
+import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Pipe, wait
-from queue import Empty, SimpleQueue
+from multiprocessing import get_context
+from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
-from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiments.sweeps.job import Job, JobResult, build
+from coordinator.experiments.sweeps import worker as program
+from coordinator.experiments.sweeps.job import Job, JobResult
 from coordinator.testbed.processes import describe_exit
-from coordinator.watcher import Watcher
 
 Results = Generator[tuple[Job, JobResult] | None, None, None]
 """Jobs as they finish, and None now and then while none does. Closing it ends the others."""
@@ -35,25 +34,68 @@ def worker_environment() -> dict[str, str]:
     return {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
 
 
+class _Fork:
+    """A worker's process that is a copy of this one, with the methods of a `Popen`."""
+
+    def __init__(self, pipe: "Connection[JobResult, Job]", ours: Iterable[Any]) -> None:
+        self._process = get_context("fork").Process(target=self._serve, args=(pipe, ours))
+        with warnings.catch_warnings(action="ignore"):  # about numpy's idle threads
+            self._process.start()
+
+    def poll(self) -> int | None:
+        return self._process.exitcode
+
+    def wait(self, timeout: float | None = None) -> int:
+        self._process.join(timeout)
+        if self._process.exitcode is None:
+            raise subprocess.TimeoutExpired("worker", timeout or 0)
+        return self._process.exitcode
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    @staticmethod
+    def _serve(pipe: "Connection[JobResult, Job]", ours: Iterable[Any]) -> None:
+        """It first becomes all that `_started` would make it."""
+        os.setpgid(0, 0)
+        for end in ours:
+            end.close()
+        os.environ.update(worker_environment())
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(_STDERR, 1)
+        unbuffered = io.FileIO(_STDERR, "w", closefd=False)
+        sys.stdout = sys.stderr = io.TextIOWrapper(
+            unbuffered, errors="backslashreplace", write_through=True
+        )
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if not sys.flags.safe_path:
+            del sys.path[0]  # the working folder, whose modules would hide a job's copies
+        program.serve(pipe)
+
+
+def _started(pipe: "Connection[JobResult, Job]") -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-Pum", program.__name__, str(pipe.fileno())],
+        pass_fds=[pipe.fileno()],
+        stdin=subprocess.DEVNULL,
+        stdout=_STDERR,
+        env=worker_environment(),
+        process_group=0,  # out of reach of the terminal's Ctrl-C
+    )
+
+
 class Worker:
     """The handle of a worker's process, which takes one job at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, forked_after: "list[Worker] | None" = None) -> None:
+        """With the workers that were forked before it, it is forked too."""
         self._pipe, theirs = Pipe()
+        self._process: _Fork | subprocess.Popen[bytes]
         with theirs:
-            self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-Pum",
-                    "coordinator.experiments.sweeps.worker",
-                    str(theirs.fileno()),
-                ],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=_STDERR,
-                env=worker_environment(),
-                process_group=0,  # out of reach of the terminal's Ctrl-C
-            )
+            if forked_after is None:
+                self._process = _started(theirs)
+            else:
+                self._process = _Fork(theirs, [it._pipe for it in (*forked_after, self)])
 
     def fileno(self) -> int:
         return self._pipe.fileno()
@@ -85,8 +127,26 @@ class Worker:
             self._process.wait()
 
 
-def on_cores(jobs: Iterable[Job], most: int) -> Results:
-    waiting, idle, busy = iter(jobs), list[Worker](), dict[Worker, Job]()
+@contextmanager
+def forked(count: int) -> Iterator[list[Worker]]:
+    """Workers that need not import rumorcast again. Call it before any user's code is loaded.
+
+    There are none where a fork is not safe. `on_cores` starts those that it lacks.
+    """
+    workers: list[Worker] = []
+    try:
+        if sys.platform == "linux" and threading.active_count() == 1:
+            with suppress(OSError):
+                while len(workers) < min(count, cores()):
+                    workers.append(Worker(forked_after=workers))
+        yield workers
+    finally:
+        _end(workers)
+
+
+def on_cores(jobs: Iterable[Job], most: int, ready: Iterable[Worker] = ()) -> Results:
+    waiting, idle, busy = iter(jobs), list(ready), dict[Worker, Job]()
+    finished: list[tuple[Job, JobResult]] = []
     try:
         while True:
             while len(busy) < most and (job := next(waiting, None)):
@@ -94,122 +154,23 @@ def on_cores(jobs: Iterable[Job], most: int) -> Results:
                 worker = idle.pop() if idle else Worker()
                 busy[worker] = job
                 worker.send(job)
+            # Only now, so that no worker waits while a result is stored.
+            yield from finished
             if not busy:
                 return
-            ready = wait([worker.fileno() for worker in busy], TICK_SECONDS)
-            for worker in [worker for worker in busy if worker.fileno() in ready]:
-                yield busy[worker], worker.receive()
+            yield None
+            readable = wait([worker.fileno() for worker in busy], TICK_SECONDS)
+            answering = [worker for worker in busy if worker.fileno() in readable]
+            finished = [(busy[worker], worker.receive()) for worker in answering]
+            for worker in answering:
                 del busy[worker]
                 idle.append(worker)
-            yield None
     finally:
-        for worker in (*idle, *busy):
-            worker.close_pipe()
-        for worker in (*idle, *busy):
-            worker.end()
+        _end([*idle, *busy])
 
 
-ANOTHER_BUILD = "another build of rumorcast, which may give other traces. Install the same on all"
-JOBS_UNUSED = "--jobs has no effect with --scheduler: the cluster's threads decide"
-_CONNECT_SECONDS = 10
-_LEAST_AHEAD = 64
-"""Jobs that the scheduler has at a time, so that a worker that joins finds some."""
-
-_idle: SimpleQueue[Worker] = SimpleQueue()
-"""In a process of the cluster."""
-
-
-@contextmanager
-def connected(address: str, watcher: Watcher) -> Iterator[Any]:
-    flag = f"--scheduler {address}"
-    try:
-        import distributed
-    except ImportError:
-        raise BadInputError(f"{flag}: needs Dask: pip install 'rumorcast[dask]'") from None
-    connect: Any = distributed.Client
-    watcher.status(f"connecting to {address}")
-    try:
-        client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise BadInputError(f"{flag}: cannot reach a Dask scheduler there: {error}") from None
-    try:
-        _require_our_build(client, flag, watcher)
-        yield client
-    finally:
-        client.close()
-
-
-def _require_our_build(client: Any, flag: str, watcher: Watcher) -> None:
-    try:
-        client.run_on_scheduler(build)
-        builds = client.run(build)
-    except Exception as error:  # whatever a machine raised while it loaded the function
-        raise BadInputError(
-            f"{flag}: the scheduler and each worker need rumorcast installed: {error!r}"
-        ) from None
-    if others := [worker for worker, theirs in builds.items() if theirs != build()]:
-        raise BadInputError(f"{flag}: the worker at {others[0]} has {ANOTHER_BUILD}")
-    if not builds:
-        watcher.notice("the cluster has no workers yet; the runs wait for them")
-
-
-def on_cluster(jobs: Iterable[Job], client: Any) -> Results:
-    waiting, pending, finished = iter(jobs), dict[Any, Job](), SimpleQueue[Any]()
-    ahead = max(_LEAST_AHEAD, 2 * sum(client.nthreads().values()))
-    try:
-        while True:
-            while len(pending) < ahead and (job := next(waiting, None)):
-                require_running(client.status == "running")
-                # As bytes, or Dask would search it for tasks of its own.
-                future = client.submit(_attempt, pickle.dumps(job), build(), pure=False)
-                pending[future] = job
-                future.add_done_callback(finished.put)
-            if not pending:
-                return
-            try:
-                future = finished.get(timeout=TICK_SECONDS)
-            except Empty:
-                require_running(client.status == "running")
-                yield None
-            else:
-                yield pending.pop(future), _result(future)
-                future.release()
-    finally:
-        if client.status == "running":
-            with suppress(OSError):
-                client.cancel(list(pending))
-                client.run(_end_idle_workers, on_error="ignore")
-
-
-def _result(future: Any) -> JobResult:
-    require_running(not future.cancelled())
-    try:
-        done: JobResult = future.result()
-    except Exception as error:  # such as a worker that died each time it had the job
-        return JobResult(error=f"the cluster could not run it: {error!r}")
-    return done
-
-
-def require_running(running: bool) -> None:
-    if not running:
-        raise BrokenTestbedError("the Dask scheduler was lost")
-
-
-def _attempt(job: bytes, wanted: str) -> JobResult:
-    if build() != wanted:
-        return JobResult(error=f"a worker that joined later has {ANOTHER_BUILD}")
-    try:
-        worker = _idle.get_nowait()
-    except Empty:
-        worker = Worker()
-    worker.send(pickle.loads(job))
-    done = worker.receive()
-    if worker.is_alive:
-        _idle.put(worker)
-    return done
-
-
-def _end_idle_workers() -> None:
-    with suppress(Empty):
-        while True:
-            _idle.get_nowait().end()
+def _end(workers: list[Worker]) -> None:
+    for worker in workers:
+        worker.close_pipe()
+    for worker in workers:
+        worker.end()

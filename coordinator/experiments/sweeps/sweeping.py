@@ -2,15 +2,15 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from air_interface.ids import counted
 from coordinator.errors import BadInputError, BrokenTestbedError
-from coordinator.experiments.sweeps import pool
+from coordinator.experiments.sweeps import cluster, pool
 from coordinator.experiments.sweeps.folder import Stored, SweepFolder, claimed
 from coordinator.experiments.sweeps.job import Execution, Job, JobResult
 from coordinator.experiments.sweeps.means import SHORT_OF_COMPLETE, Group, status_words
@@ -20,7 +20,6 @@ from coordinator.experiments.sweeps.rows import as_csv
 from coordinator.results.row import Row, failed_row, row_of
 from coordinator.results.workbook import workbook_for
 from coordinator.signals import Interrupt
-from coordinator.testbed import brokers
 from coordinator.watcher import Watcher
 
 _MOST_NOTICES = 20
@@ -38,6 +37,8 @@ class SweepOptions:
     """Of a new folder, without `out`."""
     jobs: int | None = None
     scheduler: str | None = None
+    workers: Sequence[pool.Worker] = ()
+    """Those that are there already."""
 
 
 @dataclass
@@ -84,12 +85,22 @@ class SweepResult:
 
 
 def sweep(
-    plan: Plan, execution: Execution, where: SweepOptions, present: Presenter, watcher: Watcher
+    plan: Plan,
+    execution: Execution,
+    where: SweepOptions,
+    load_presenter: Callable[[], Presenter],
+    watcher: Watcher,
 ) -> SweepResult:
-    """Bad input raises, and leaves nothing behind. A run's own failure is in its row."""
+    """Bad input raises, and leaves nothing behind. A run's own failure is in its row.
+
+    The presenter is slow to import, so it is loaded while the first runs are under way.
+    """
+    presenter = cache(load_presenter)
     with ExitStack() as stack:
         runner = _runner(execution, where, stack, watcher)
         if execution.options and execution.options.broker:
+            from coordinator.testbed import brokers  # slow to import
+
             broker = brokers.probe(execution.options.broker)
             execution = replace(execution, options=replace(execution.options, broker=broker))
         folder = stack.enter_context(claimed(where.out, where.name, plan, watcher))
@@ -102,7 +113,7 @@ def sweep(
             replace(job, files=folder.files_of(job.name)) if job.has_run else job for job in todo
         )
         try:
-            refusals = _work(swept, runner(jobs), len(todo), folder, watcher)
+            refusals = _work(swept, runner(jobs), len(todo), folder, watcher, presenter)
         except BrokenTestbedError as error:
             raise BrokenTestbedError(f"{error}.\n{resuming(swept)}") from None
         if folder.is_new and len(refusals) == len(todo):
@@ -110,7 +121,7 @@ def sweep(
             raise BadInputError(refusals[todo[0].name])
         if not swept.interrupted:
             watcher.status("drawing")
-            files = workbook_for("results", swept.rows) | present(swept, watcher)
+            files = workbook_for("results", swept.rows) | presenter()(swept, watcher)
             for name, content in files.items():
                 folder.write(name, content)
             swept.files = list(files)
@@ -126,13 +137,14 @@ def _runner(
 ) -> _Runner:
     if where.scheduler is None:
         # A run on processes fills the cores by itself.
-        return partial(pool.on_cores, most=where.jobs or (1 if execution.options else pool.cores()))
+        most = where.jobs or (1 if execution.options else pool.cores())
+        return partial(pool.on_cores, most=most, ready=where.workers)
     if execution.options and execution.options.broker:
         raise BadInputError("--scheduler: cannot go with --broker, whose login would travel by it")
     if where.jobs:
-        watcher.notice(pool.JOBS_UNUSED)
-    client = stack.enter_context(pool.connected(where.scheduler, watcher))
-    return partial(pool.on_cluster, client=client)
+        watcher.notice(cluster.JOBS_UNUSED)
+    client = stack.enter_context(cluster.connected(where.scheduler, watcher))
+    return partial(cluster.on_cluster, client=client)
 
 
 def _unfinished(
@@ -184,7 +196,12 @@ def _take(swept: SweepResult, job: Job, done: JobResult, folder: SweepFolder) ->
 
 
 def _work(
-    swept: SweepResult, results: pool.Results, total: int, folder: SweepFolder, watcher: Watcher
+    swept: SweepResult,
+    results: pool.Results,
+    total: int,
+    folder: SweepFolder,
+    watcher: Watcher,
+    meanwhile: Callable[[], object],
 ) -> dict[str, str]:
     """Gives the runs that were refused as bad input, each with the cause."""
     refusals, notices, statuses = dict[str, str](), set[str](), Counter[str]()
@@ -211,6 +228,7 @@ def _work(
             if interrupt.requested:
                 swept.interrupted = statuses.total() < total
                 break
+            meanwhile()
     if swept.finished:
         folder.write("results.csv", as_csv(swept.rows))
     return refusals

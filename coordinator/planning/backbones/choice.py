@@ -21,6 +21,7 @@ from coordinator.planning.backbones.relay_set import RelaySet
 from coordinator.planning.backbones.ruan import ruan
 from coordinator.planning.backbones.search import default_steps, search, search_from, thorough_steps
 from coordinator.planning.backbones.wu import wu
+from coordinator.sharing import shared
 from coordinator.topology.connectivity import part_sizes
 from coordinator.topology.network import Network
 from coordinator.topology.wiring import Site, links_in_range
@@ -126,22 +127,32 @@ def find_parts(
             nodes = part.ranked(part.rank.keys() & choice)
             require_backbone(part, nodes, needs, KEY)
         elif needs:
-            nodes, proven = _meet(Demands.of(part, needs), choice, seed, steps, effort, watcher)
+            nodes, proven = shared(
+                _meet, Demands.of(part, needs), choice, seed, steps, effort, watcher
+            )
         elif choice in _PUBLISHED:
-            nodes = _PUBLISHED[choice].find(part)
+            nodes = shared(_PUBLISHED[choice].find, part)
         else:
-            advance = watcher.counting(_SEARCHING, steps)
-            random = random_streams.stream("backbone", seed)
-            nodes = search(part, ruan(part), random, steps, advance=advance)
-            if choice == "exact" and len(nodes) > 1:
-                proof = prove(part, len(nodes), effort, watcher)
-                nodes, proven = proof.smaller or nodes, proof.lower_bound
+            nodes, proven = shared(_searched, part, choice, seed, steps, effort, watcher)
         if options.bounded_diameter:
             from coordinator.planning.backbones.bounded import bound_diameter  # slow to import
 
             nodes = bound_diameter(part.within(needs.candidates(part)), nodes)
         found.append(PartBackbone(part, nodes, proven))
     return found
+
+
+def _searched(
+    part: Network, algorithm: str, seed: int, steps: int, effort: Effort, watcher: Watcher
+) -> tuple[list[str], int]:
+    """A backbone by `search` or `exact`, and the lower bound that was proved on the way."""
+    advance = watcher.counting(_SEARCHING, steps)
+    random = random_streams.stream("backbone", seed)
+    nodes = search(part, ruan(part), random, steps, advance=advance)
+    if algorithm == "exact" and len(nodes) > 1:
+        proof = prove(part, len(nodes), effort, watcher)
+        return proof.smaller or nodes, proof.lower_bound
+    return nodes, 1
 
 
 def _meet(

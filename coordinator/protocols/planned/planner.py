@@ -16,6 +16,7 @@ from coordinator.protocols.planned.polishing import MOST_NODES
 from coordinator.protocols.planned.portfolio import Portfolio
 from coordinator.protocols.planned.schedule import Schedule, counts, frames_sent
 from coordinator.protocols.planned.starts import chosen
+from coordinator.sharing import shared
 from coordinator.watcher import Watcher
 
 _ROUGH_STEPS = 8
@@ -50,6 +51,12 @@ def plan(instance: Instance, options: PlannedOptions, watcher: Watcher) -> Plan:
 
 
 def _drafted(instance: Instance, options: PlannedOptions, watcher: Watcher) -> _Draft:
+    return shared(
+        _part_by_part, instance, options, watcher, key=(instance.for_lossless_plans, options)
+    )
+
+
+def _part_by_part(instance: Instance, options: PlannedOptions, watcher: Watcher) -> _Draft:
     """In a disconnected network, each rumor goes as far as it can."""
     network = instance.network
     backbone = set(chosen(instance, options, watcher))

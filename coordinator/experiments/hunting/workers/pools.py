@@ -13,8 +13,8 @@ from coordinator.errors import BrokenTestbedError
 from coordinator.experiments.hunting.results import Result
 from coordinator.experiments.hunting.workers.setup import Request, Setup
 from coordinator.experiments.hunting.workers.worker import TICK_SECONDS, Worker
+from coordinator.experiments.sweeps.cluster import ANOTHER_BUILD, require_running
 from coordinator.experiments.sweeps.job import build
-from coordinator.experiments.sweeps.pool import ANOTHER_BUILD, require_running
 
 
 class Pool(Protocol):
