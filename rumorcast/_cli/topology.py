@@ -38,12 +38,14 @@ def topology(
     that of the largest part. Above 5,000 nodes, or with millions of links, it may come as bounds.
     """
     with loading():
-        from coordinator.formats import writing
-        from coordinator.formats.writers.conversion import Conversion
         from coordinator.prepare.building import build
         from coordinator.results.text_tables import table
         from coordinator.topology.description import at_first, deliveries, describe
         from rumorcast._text.progress import watching
+
+        if out:
+            from coordinator.formats import writing
+            from coordinator.formats.writers.conversion import Conversion
 
     left_out: list[str] = []
     with watching(None if as_json else left_out) as watcher:
