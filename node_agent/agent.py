@@ -205,6 +205,11 @@ class Agent:
     def _take(self, delivery: Delivery, now: float) -> None:
         signals, held = delivery.heard, self.state.held
         self._received += len(signals)
+        # First, since this fetches all the signals into the processor's cache at once.
+        if not self._returned:
+            self._unread += signals
+            if delivery.rssi_dbm:
+                self._unread_rssi += delivery.rssi_dbm
         for signal in signals:
             if signal.collision:
                 self._received -= 1
@@ -214,10 +219,6 @@ class Agent:
                     self._gained_slot, self._gained_at = signal.slot, now
         if self._log:
             self._log.heard(now, signals, delivery.rssi_dbm)
-        if not self._returned:
-            self._unread += signals
-            if delivery.rssi_dbm:
-                self._unread_rssi += delivery.rssi_dbm
 
 
 def _copied(values: dict[str, Any]) -> dict[str, Any]:

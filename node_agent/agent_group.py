@@ -1,7 +1,7 @@
 """The agents that share one process: a single one, a packed few, or all on the `memory` engine."""
 
-import asyncio
 import gc
+import sys
 from collections.abc import Iterable, Sequence
 
 from air_interface import memory_reserve
@@ -49,7 +49,9 @@ class AgentGroup:
     ) -> tuple[list[Action], Remarks]:
         """Run the nodes that are due. Each first hears its delivery, unless all have `heard`."""
         # Hide any event loop. A protocol that reaches for one must fail alike on both engines.
-        if loop := asyncio._get_running_loop():
+        asyncio = sys.modules.get("asyncio.events")  # slow to import, and no loop runs without it
+        loop = asyncio and asyncio._get_running_loop()
+        if asyncio and loop:
             asyncio._set_running_loop(None)
         actions: list[Action] = []
         remarks, failures_left = Remarks(), _MOST_FAILURES
@@ -68,7 +70,7 @@ class AgentGroup:
                     if agent.state.untold or agent.state.decoded:
                         agent.tell(remarks)
         finally:
-            if loop:
+            if asyncio and loop:
                 asyncio._set_running_loop(loop)
         return actions, remarks
 
