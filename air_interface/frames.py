@@ -32,10 +32,12 @@ class _Derived:
     """What is not on the wire, and is worked out once for all receivers in a process."""
 
     if not TYPE_CHECKING:  # mypy overlooks the slots of a dataclass's base
-        __slots__ = ("collision", "ids", "parsed")
+        __slots__ = ("collision", "ids", "only_id", "parsed")
 
     collision: bool
     ids: tuple[str, ...]
+    only_id: str | None
+    """Of a frame with just one rumor."""
     parsed: Callable[[], Any] | None
     """Once the body has been read, a function that gives copies of it."""
 
@@ -55,7 +57,9 @@ class Signal(_Derived):
     """With long frames, its first slot. `slot` is its last."""
 
     def __post_init__(self) -> None:
-        self.collision, self.ids, self.parsed = self.sender is None, tuple(self.rumors), None
+        self.ids = ids = tuple(self.rumors)
+        self.only_id = ids[0] if len(ids) == 1 else None
+        self.collision, self.parsed = self.sender is None, None
 
 
 @dataclass(slots=True)

@@ -7,7 +7,7 @@
 - The order in which actions arrive changes nothing.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, filterfalse
 from typing import Literal
 
@@ -194,13 +194,14 @@ class Medium:
         sizes: dict[str, int] = {}
         events: list[Event] = []
         physical, channels = self._rules.physical, self._radio.channels
-        by_node, unheld, c = {it.node: it for it in actions}, self._holdings.unheld, self._rules.c
+        unheld, c, rank = self._holdings.unheld, self._rules.c, self._links.rank
         decoded = remarks.decoded if remarks else {}
         gained: list[Event] = []
-        for node in self._links.ranked(by_node):
-            if node in decoded:
+        actions = sorted(actions, key=lambda action: rank[action.node])
+        for action in actions:
+            if (node := action.node) in decoded:
                 gained += self._decode(node, decoded[node])
-            if isinstance(action := by_node[node], Send):
+            if isinstance(action, Send):
                 frames[node] = action
                 failure = broken_rule(action, unheld(node, action.rumors), c)
                 if physical and not failure:
@@ -222,9 +223,12 @@ class Medium:
             self._stop_if_finished()
         if self.ending:
             return
-        if self._has_long_frames and self._batteries:
-            self._batteries.begin(self.slot, sizes)
-        changed = self._links.nodes if self.slot == self._last_fault_slot else by_node
+        changed: Collection[str] = ()
+        if self._has_long_frames:
+            is_after_faults = self.slot == self._last_fault_slot
+            changed = self._links.nodes if is_after_faults else [it.node for it in actions]
+            if self._batteries:
+                self._batteries.begin(self.slot, sizes)
         events += self._transmitter.play(self.slot, frames, sizes, changed)
         if events:
             self._record(events)

@@ -92,9 +92,8 @@ class Transmitter:
         self, slot: int, frames: dict[str, Send], senders: Senders, misses: Misses
     ) -> list[Transmission]:
         audiences, events = self._audiences, []
-        for sender, frame in frames.items():
-            nodes = senders[sender]
-            if missed := misses.get(sender):
+        for (sender, nodes), frame in zip(senders.items(), frames.values(), strict=True):
+            if sender in misses and (missed := misses[sender]):
                 heard = [node for node in nodes if node not in missed]
                 events.append(self._hand_over(slot, frame, heard, missed))
                 continue

@@ -70,8 +70,8 @@ class Agent:
         self._returned = False
         self._unread: list[Signal] = []
         self._unread_rssi: list[float | None] = []
-        self._on_air: tuple[int, float, Send] | None = None
-        """The frame's last slot, and the time at which it was sent."""
+        self._on_air: Send | None = None
+        self._last_slot_on_air, self._sent_at = 0, 0.0
         self._log = Log(own.node, log) if log else None
         self._sent = self._received = 0
         self._gained_slot: int | None = None
@@ -84,18 +84,17 @@ class Agent:
     def node(self) -> str:
         return self.state.id
 
-    def hear(self, slot: int, delivery: Delivery) -> None:
+    def hear(self, slot: int, delivery: Delivery, now: float) -> None:
         """Take in that every slot before `slot` is resolved, and what was heard in them."""
-        now = self._finished_at = time.time()
-        self._slot, self.state.slot = slot, slot + delivery.offset
-        if self._on_air and (self._on_air[0] < slot or delivery.aborted):
+        state = self.state
+        self._slot, self._finished_at, state.slot = slot, now, slot + delivery.offset
+        if self._on_air and (self._last_slot_on_air < slot or delivery.aborted):
             self._sent += 1
             if self._log:
-                last_slot, at, frame = self._on_air
-                self._log.sent(min(last_slot, slot - 1), at, frame)
+                self._log.sent(min(self._last_slot_on_air, slot - 1), self._sent_at, self._on_air)
             self._on_air = None
-        if self.state.is_busy is not None:
-            self.state.is_busy = delivery.busy
+        if state.is_busy is not None:
+            state.is_busy = delivery.busy
         if delivery.heard:
             self._take(delivery, now)
         if delivery.made:
@@ -104,10 +103,11 @@ class Agent:
     def resume(self) -> Action:
         """Run the protocol up to its next action."""
         state = self.state
-        heard, self._unread = heard_from(self._unread), []
+        heard = heard_from(self._unread)
+        self._unread.clear()
         if self._unread_rssi and state.radio:
             add_levels(heard, self._unread_rssi, state.radio.noise_dbm)
-            self._unread_rssi = []
+            self._unread_rssi.clear()
         if offset := state.slot - self._slot:
             for item in heard:  # as the node's own clock showed them
                 item.began, item.slot = item.began + offset, item.slot + offset
@@ -144,7 +144,9 @@ class Agent:
             if rule:
                 self.has_failed = True
                 return failures.stopped(state.id, rule, self._coroutine)
-            self._on_air = (last_slot, time.time(), action)
+            self._on_air, self._last_slot_on_air = action, last_slot
+            if self._log:
+                self._sent_at = time.time()
         return action
 
     def tell(self, remarks: Remarks) -> None:
@@ -203,19 +205,22 @@ class Agent:
             self.state.gain(rumor, payload)
 
     def _take(self, delivery: Delivery, now: float) -> None:
-        signals, held = delivery.heard, self.state.held
+        signals, state = delivery.heard, self.state
         self._received += len(signals)
         # First, since this fetches all the signals into the processor's cache at once.
         if not self._returned:
             self._unread += signals
             if delivery.rssi_dbm:
                 self._unread_rssi += delivery.rssi_dbm
+        held = state.held
         for signal in signals:
+            if (only := signal.only_id) and only in held:  # which spares most frames the loop below
+                continue
             if signal.collision:
                 self._received -= 1
             for rumor in signal.ids:
                 if rumor not in held:
-                    self.state.gain(rumor, signal.rumors[rumor])
+                    state.gain(rumor, signal.rumors[rumor])
                     self._gained_slot, self._gained_at = signal.slot, now
         if self._log:
             self._log.heard(now, signals, delivery.rssi_dbm)

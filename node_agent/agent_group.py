@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from collections.abc import Iterable, Sequence
 
 from air_interface import memory_reserve
@@ -41,8 +42,9 @@ class AgentGroup:
         return self.agents.pop(node).finish()
 
     def hear(self, slot: int, deliveries: list[Delivery]) -> None:
+        now = time.time()
         for delivery in deliveries:
-            self.agents[delivery.node].hear(slot, delivery)
+            self.agents[delivery.node].hear(slot, delivery, now)
 
     def resume(
         self, slot: int, deliveries: Iterable[Delivery], *, heard: bool = False
@@ -54,12 +56,12 @@ class AgentGroup:
         if asyncio and loop:
             asyncio._set_running_loop(None)
         actions: list[Action] = []
-        remarks, failures_left = Remarks(), _MOST_FAILURES
+        remarks, failures_left, now = Remarks(), _MOST_FAILURES, time.time()
         try:
             for delivery in deliveries:
                 agent = self.agents[delivery.node]
                 if not heard:
-                    agent.hear(slot, delivery)
+                    agent.hear(slot, delivery, now)
                 if delivery.resume and not failures_left:
                     actions.append(Done(delivery.node))
                 elif delivery.resume:

@@ -41,7 +41,7 @@ class Costs:
         """Each sender's share of its worst hour, or of the whole run if that is no longer."""
         if not (air_use := self._tally.air_use):
             return {}
-        senders = [node for node, frames in self._tally.sent.items() if frames]
+        senders = self._tally.sent
         if self.run_seconds <= HOUR_SECONDS:
             return {it: self._share(self._usage(it).airtime_microseconds / 1e6) for it in senders}
         return {it: _tidied(air_use.most_seconds_in_an_hour(it) / HOUR_SECONDS) for it in senders}

@@ -1,7 +1,7 @@
 """A run's figures, counted from its events and from nothing else."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from air_interface.rules import Rules
 from channel_broker.energy import Usage
@@ -10,44 +10,7 @@ from channel_broker.faults.conditions import Conditions
 from channel_broker.holdings import Holdings, Page
 from coordinator.results.air_use import AirUse
 from coordinator.results.deliveries import Latencies
-
-
-class _Receptions:
-    """How many frames each node has heard.
-
-    Where no node misses a sender's frames, they share one list of hearers. Such repeats are only
-    counted, and are passed on to the hearers when the list changes or someone asks.
-    """
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._last_hearers: dict[str, Sequence[str]] = {}
-        self._repeats: dict[str, int] = {}
-
-    def add(self, frames: Iterable[Transmission]) -> None:
-        last_hearers, repeats, uncounted = self._last_hearers, self._repeats, []
-        for frame in frames:
-            sender = frame.node
-            if last_hearers.get(sender) is frame.heard:
-                repeats[sender] = repeats.get(sender, 0) + 1
-            else:
-                if sender in repeats:
-                    self._pass_on(sender)
-                last_hearers[sender] = frame.heard
-                uncounted += frame.heard
-        if uncounted:
-            self._counts.update(uncounted)
-
-    def counts(self) -> Counter[str]:
-        if self._repeats:
-            for sender in list(self._repeats):
-                self._pass_on(sender)
-        return self._counts
-
-    def _pass_on(self, sender: str) -> None:
-        counts, repeats = self._counts, self._repeats.pop(sender)
-        for node in self._last_hearers[sender]:
-            counts[node] += repeats
+from coordinator.results.frame_counts import FrameCounts
 
 
 class Tally:
@@ -61,8 +24,7 @@ class Tally:
         self.has_decoded = False
         self.gained_slot: dict[str, int] = {}
         """The slot of each node's last new rumor, since the node last started."""
-        self.sent = dict.fromkeys(self.conditions.links.nodes, 0)
-        self._receptions = _Receptions()
+        self._frame_counts = FrameCounts()
         self.usage: defaultdict[str, Usage] = defaultdict(Usage)
         self.air_use = AirUse(rules, self.conditions) if with_air_use and rules.physical else None
         self.first_empty_battery: int | None = None
@@ -75,7 +37,11 @@ class Tally:
 
     @property
     def received(self) -> Counter[str]:
-        return self._receptions.counts()
+        return self._frame_counts.received
+
+    @property
+    def sent(self) -> Counter[str]:
+        return self._frame_counts.sent
 
     def add(self, events: Iterable[Event]) -> None:
         frames = []
@@ -92,7 +58,7 @@ class Tally:
                 self.usage[event.node].add(event, self._physical)
             if isinstance(event, FaultEvent):
                 self._apply(event)
-        self._receptions.add(frames)
+        self._frame_counts.add(frames)
 
     def _add_latencies(self, page: Page, gains: dict[str, int]) -> None:
         self.latencies.add(self.last_slot, page, gains)
@@ -118,7 +84,6 @@ class Tally:
 
     def _count(self, frame: Transmission) -> None:
         slot = frame.slot
-        self.sent[frame.node] += 1
         self.messages += 1
         self.data_messages += frame.kind == "data"
         if frame.phase == "setup":
