@@ -54,7 +54,7 @@ def _base_map(
 
 def _nearest(points: Points) -> float | None:
     """How far a node typically is from the next, which decides how large it can be drawn."""
-    spots = shapely.points(np.unique(points, axis=0))
+    spots = np.asarray(shapely.points(np.unique(points, axis=0)))
     if len(spots) < 2:
         return None
     _, apart = shapely.STRtree(spots).query_nearest(
