@@ -56,6 +56,12 @@ class Job:
     def name(self) -> str:
         return self.point.run_name(self.seed)
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it runs no user's code and starts no process, so its process may serve again."""
+        inputs = [*self.point.inputs.values(), *(it.code for it in self.metrics if it.code)]
+        return not self.execution.options and not any(each.function for each in inputs)
+
 
 @dataclass
 class JobResult:

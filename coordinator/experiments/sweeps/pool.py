@@ -15,6 +15,7 @@ from typing import Any
 
 from coordinator.experiments.sweeps import worker as program
 from coordinator.experiments.sweeps.job import Job, JobResult
+from coordinator.scenario.model import Scenario
 from coordinator.testbed.processes import describe_exit
 
 Results = Generator[tuple[Job, JobResult] | None, None, None]
@@ -136,6 +137,7 @@ def forked(count: int) -> Iterator[list[Worker]]:
     workers: list[Worker] = []
     try:
         if sys.platform == "linux" and threading.active_count() == 1:
+            Scenario.model_rebuild()  # once, for all of them
             with suppress(OSError):
                 while len(workers) < min(count, cores()):
                     workers.append(Worker(forked_after=workers))

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import networkx as nx
-
 from coordinator.errors import SettingError
 from coordinator.planning.backbones.choice import search_steps
 from coordinator.planning.backbones.swaps import bits, packed
@@ -91,7 +89,7 @@ def _groups(instance: Instance) -> Iterator[Instance]:
     network, is_source = instance.network, set(instance.sources)
     for part in network.parts:
         if sources := [node for node in part if node in is_source]:
-            reached = network.within({part[0], *nx.descendants(network.graph, part[0])})
+            reached = network.within(network.rank.keys() - network.unreached(part[0]))
             yield replace(instance, network=reached, sources=sources)
 
 

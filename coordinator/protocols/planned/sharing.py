@@ -9,8 +9,6 @@ from dataclasses import replace
 from itertools import chain, pairwise, zip_longest
 from random import Random
 
-import networkx as nx
-
 from coordinator.planning.backbones.swaps import Swaps, bits, packed
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.relaying import Habits, Relaying
@@ -43,6 +41,8 @@ def shared_schedules(instance: Instance, random: Random, work: int) -> Iterator[
 def _split(instance: Instance, count: int) -> list[list[int]]:
     """Groups of whole batches, whose sources are near each other and so are cheap to gather."""
     rumor_of = {source: rumor for rumor, source in enumerate(instance.sources)}
+    import networkx as nx  # slow to import, and only `lifetime` needs it
+
     tree = nx.bfs_tree(instance.network.graph, instance.sources[0])
     walk = nx.dfs_preorder_nodes(tree, instance.sources[0])
     rumors = [rumor_of[node] for node in walk if node in rumor_of]

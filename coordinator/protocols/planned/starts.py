@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import networkx as nx
-
 from air_interface.ids import named, shown
 from coordinator import random_streams
 from coordinator.errors import SettingError
@@ -44,7 +42,7 @@ def chosen(instance: Instance, options: PlannedOptions, watcher: Watcher) -> lis
             raise
     network.require_nodes(listed, KEY)
     for source in instance.sources:
-        if missed := nx.descendants(network.graph, source) - _told(network, source, listed):
+        if missed := _missed(network, source, listed):
             cause = f"does not carry the rumor of {shown(source)} to {named('node', missed)}"
             raise SettingError(KEY, f"{cause}, even over one-way links")
     return network.ranked(set(listed))
@@ -74,6 +72,10 @@ def candidates(
             yield Relays(found, root, network)
 
 
-def _told(network: Network, source: str, relays: Sequence[str]) -> set[str]:
+def _missed(network: Network, source: str, relays: Sequence[str]) -> set[str]:
+    """The nodes that the source's rumor could reach, but not through these relays."""
+    import networkx as nx  # slow to import, and mostly not needed
+
     senders = nx.descendants(network.graph.subgraph([source, *relays]), source) | {source}
-    return {node for sender in senders for node in network.reach[sender]}
+    told = {node for sender in senders for node in network.reach[sender]}
+    return nx.descendants(network.graph, source) - told
