@@ -38,8 +38,9 @@ from air_interface.messages import (
     Wake,
 )
 from air_interface.messages.medium import Recoverable
+from air_interface.mqtt.answerer import RefusedError
+from air_interface.mqtt.asker import Asker, NoAnswerError, SilenceError
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Asker, NoAnswerError, RefusedError, SilenceError
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from channel_broker.events import Event

@@ -31,9 +31,10 @@ from air_interface.messages import (
     Status,
 )
 from air_interface.messages.hosting import ServedRun
+from air_interface.mqtt.answerer import Answerer, RefusedError
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Answerer, RefusedError, Unpacker, pack
+from air_interface.mqtt.packing import Unpacker, pack
 from air_interface.mqtt.problems import Problem
 from air_interface.topics import Address, Service
 from air_interface.version import WIRE

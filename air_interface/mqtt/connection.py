@@ -1,25 +1,26 @@
 """One MQTT connection that reconnects by itself: paho's client, driven by the asyncio loop.
 
-Every message between the medium and an agent crosses two of these. Driven this way paho is about
-twice as fast as through aiomqtt, needs no thread (so a supervisor can fork), and has no limit on
-descriptor numbers.
+Every message between the medium and an agent crosses two of these. Driven this way paho needs no
+thread (so a supervisor can fork), and has no limit on descriptor numbers. It keeps the session: the
+login, the subscriptions and the pings. Messages share its stream, framed by `publishes.py`.
 
-Everything is QoS 0 and nothing is retained. A broker may drop even QoS 1, so `exchange.py` repeats
+Everything is QoS 0 and nothing is retained. A broker may drop even QoS 1, so `asker.py` repeats
 what matters, and a publish without a connection is simply lost.
 """
 
 import asyncio
 import secrets
 import ssl
+import time
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
+from paho.mqtt.client import Client, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from air_interface.mqtt import problems
+from air_interface.mqtt import problems, publishes
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS, Problem
 from air_interface.mqtt.sockets import Dialer, Stream
@@ -54,10 +55,13 @@ class Connection:
         broker: Broker,
         tried: Callable[[str | None], None] = lambda _: None,
         stray: Receiver = lambda _topic, _payload: None,
+        *,
+        is_alone: bool = False,
     ) -> None:
         """`tried` gets the `problem` whenever the connection has come up, or failed.
 
-        `stray` gets the messages that match no subscription.
+        `stray` gets the messages that match no subscription. If it `is_alone`, the loop has nothing
+        else to do, and gets no turn between two messages.
         """
         self.broker = broker
         self.down: Problem | None = Problem("unreachable", "not connected yet")
@@ -66,12 +70,11 @@ class Connection:
         """How many messages have arrived."""
         self.on_publish: Receiver | None = None
         """Gets all that is published, also while the connection is down."""
-        self._tried, self._stray = tried, stray
+        self._tried, self._stray, self._is_alone = tried, stray, is_alone
         self._loop = asyncio.get_running_loop()
         self._dialer = Dialer(broker)
         self._dialing: asyncio.Task[None] | None = None
         self._receivers: dict[str, tuple[Receiver, Callable[[], None]]] = {}
-        self._arrived: list[MQTTMessage] = []
         self._stream: Stream | None = None
         self._write_is_due = False
         self.backlogged = False
@@ -84,7 +87,8 @@ class Connection:
         self._client.on_socket_close = self._on_socket_close
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
-        self._client.on_message = lambda _client, _data, message: self._arrived.append(message)
+        # Only from a broker that overrules the subscription's QoS.
+        self._client.on_message = lambda _client, _data, it: self._dispatch(it.topic, it.payload)
 
     @property
     def problem(self) -> str | None:
@@ -115,8 +119,8 @@ class Connection:
     def publish(self, topic: str, payload: bytes) -> None:
         if self.on_publish:
             self.on_publish(topic, payload)
-        if self.down is None:
-            self._client.publish(topic, payload)
+        if self.down is None and self._stream:
+            publishes.append(self._stream.unsent, topic, payload)
             self._write_later()
 
     def hang_up(self) -> None:
@@ -152,24 +156,37 @@ class Connection:
         if not self._closed:
             self._timer = self._loop.call_later(seconds, step)
 
-    def _keep_alive(self) -> None:
-        self._after(KEEP_ALIVE_SECONDS / 6, self._keep_alive)
-        self._client.loop_misc()
-        self._write_later()
+    def _keep_alive(self, stream: Stream) -> None:
+        """paho sees no messages, so it is asked to ping only once they have ceased either way."""
+        quiet_for = time.monotonic() - min(stream.sent_at, stream.received_at)
+        pause = max(KEEP_ALIVE_SECONDS - quiet_for, KEEP_ALIVE_SECONDS / 6)
+        self._after(pause, partial(self._keep_alive, stream))
+        if quiet_for >= KEEP_ALIVE_SECONDS:
+            self._client.loop_misc()
+            self._write()
+
+    def _on_readable(self, stream: Stream) -> None:
+        self._read(stream)
+        while self._is_alone and self._stream is stream and self._timer and not self.backlogged:
+            if not stream.wait(self._timer.when() - time.monotonic()):
+                return
+            self._read(stream)
 
     def _read(self, stream: Stream) -> None:
         stream.fill()
-        while self._stream is stream and (stream.unread or stream.ended):
-            self._client.loop_read()
-        # Dispatch outside paho's callbacks, where it would hold a reply back.
-        arrived, self._arrived = self._arrived, []
-        for message in arrived:
+        unread = stream.unread
+        while self._stream is stream and (unread or stream.ended):
             self._write_is_due = True  # a reply need not wait for the next turn of the loop
             try:
-                self._dispatch(message.topic, bytes(message.payload))
+                if message := publishes.take(unread):
+                    self._dispatch(*message)
+                elif stream.ended or publishes.has_whole_packet(unread):
+                    self._client.loop_read()
+                    self._client.loop_write()  # what it has held back during its callbacks
+                else:
+                    break
             finally:
                 self._write()
-        self._write()
         if stream.owes_ack:
             stream.acknowledge()
 
@@ -190,8 +207,6 @@ class Connection:
 
     def _write(self) -> None:
         self._write_is_due = False
-        if self._client.want_write():
-            self._client.loop_write()
         if (stream := self._stream) and stream.unsent:
             stream.flush()
             if stream.unsent and not self.backlogged:
@@ -203,8 +218,8 @@ class Connection:
     def _on_socket_open(self, _client: Client, _data: object, opened: Any) -> None:
         self._stream = opened
         self.down = _UNANSWERED
-        self._loop.add_reader(opened, self._read, opened)
-        self._after(KEEP_ALIVE_SECONDS / 6, self._keep_alive)
+        self._loop.add_reader(opened, self._on_readable, opened)
+        self._keep_alive(opened)
 
     def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
         self._stream, self.backlogged = None, False

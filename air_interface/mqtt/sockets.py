@@ -5,6 +5,7 @@ does not answer, and every time-out would stretch. `Stream` buffers between paho
 """
 
 import asyncio
+import select
 import socket
 import ssl
 import time
@@ -100,8 +101,15 @@ class Stream:
         self.error: OSError | None = None
         """What ended it, unless it was closed in order."""
         self.owes_ack = False
+        self.sent_at = self.received_at = time.monotonic()
         self._socket = connected
+        self._readable = select.poll()
+        self._readable.register(connected, select.POLLIN)
         self.fileno, self.setblocking = connected.fileno, connected.setblocking
+
+    def wait(self, seconds: float) -> bool:
+        """Block until there is something to `fill` with. False if the time is up first."""
+        return seconds > 0 and bool(self._readable.poll(1000 * seconds))
 
     def fill(self) -> None:
         try:
@@ -111,14 +119,14 @@ class Stream:
         except OSError as error:
             data, self.error = b"", self.error or error
         self.unread += data
-        self.ended, self.owes_ack = not data, True
+        self.ended, self.owes_ack, self.received_at = not data, True, time.monotonic()
 
     def flush(self) -> None:
         """Hand the network as much as it takes now."""
         try:
             while self.unsent:
                 del self.unsent[: self._socket.send(self.unsent)]
-                self.owes_ack = False
+                self.owes_ack, self.sent_at = False, time.monotonic()
         except _NOT_NOW:
             pass
         except OSError:

@@ -13,7 +13,7 @@ import base64
 import random
 
 from air_interface.messages import Call, Join, Ready, Release
-from air_interface.mqtt.exchange import DeclinedError
+from air_interface.mqtt.asker import DeclinedError
 from air_interface.topics import Address, Service
 from coordinator.prepare.prepared import Prepared
 from coordinator.testbed.answering_hosts import Candidate

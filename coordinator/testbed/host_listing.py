@@ -15,7 +15,7 @@ from air_interface import topics
 from air_interface.ids import printable
 from air_interface.messages import Call, Dropped, Offer, ProtocolRef
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.exchange import Unpacker, pack
+from air_interface.mqtt.packing import Unpacker, pack
 from air_interface.topics import Address, Service
 from air_interface.version import WIRE, build_of
 from coordinator.testbed.aiomqtt_client import aiomqtt_client

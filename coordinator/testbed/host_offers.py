@@ -6,7 +6,7 @@ from air_interface import topics
 from air_interface.ids import counted, named, printable, shown
 from air_interface.messages import Call, Dropped, Offer
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Unpacker, pack
+from air_interface.mqtt.packing import Unpacker, pack
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from coordinator.testbed.answering_hosts import AnsweringHosts, Candidate

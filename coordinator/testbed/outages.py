@@ -1,7 +1,7 @@
 """Whether a silence is the fault of a process, its host, the broker or the coordinator itself.
 
 `Outages.watch` says what a stalled run waits for. The other methods word the error of a run that
-cannot wait any longer. As in `exchange.py`, waiting is counted in ticks, so time in which the
+cannot wait any longer. As in `asker.py`, waiting is counted in ticks, so time in which the
 coordinator did not run counts against nobody.
 """
 
@@ -15,8 +15,8 @@ from typing import Protocol
 from air_interface.advice import PACK
 from air_interface.ids import listed, named, printable
 from air_interface.messages import Status
+from air_interface.mqtt.asker import Asker, DeclinedError, NoAnswerError, SilenceError
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, SilenceError
 from air_interface.rules import Ending
 from air_interface.topics import Address
 from coordinator.testbed import connection_limit

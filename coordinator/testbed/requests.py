@@ -13,8 +13,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
 from air_interface.messages import Dropped, Message, Poll, Release, Reports, Seed, Status, Wake
+from air_interface.mqtt.asker import Asker, DeclinedError, NoAnswerError, Reply
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Asker, DeclinedError, NoAnswerError, Reply
 from air_interface.rules import Ending
 from air_interface.topics import Address
 from coordinator.results.outcome import Outcome

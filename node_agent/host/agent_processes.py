@@ -13,8 +13,8 @@ from pathlib import Path
 
 from air_interface.advice import explain_os_error
 from air_interface.messages import Collect, Exit, Join, Kill, Launch, Logs, Message, Poll, Status
+from air_interface.mqtt.answerer import RefusedError
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import RefusedError
 from air_interface.topics import Address
 from node_agent.host import agent_service, log_files
 from node_agent.host.output import Output

@@ -30,9 +30,9 @@ from air_interface.messages import (
     Seed,
     Wake,
 )
+from air_interface.mqtt.answerer import Answerer, RefusedError
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Answerer, RefusedError
 from air_interface.topics import Address
 from node_agent.agent_group import AgentGroup
 from node_agent.host.log_files import LogWriter
@@ -184,7 +184,7 @@ def main(
 
 
 async def _serve(broker: Broker, address: Address, runner: _Runner, errors: ErrorReporter) -> None:
-    connection = Connection(broker, errors.tried_to_connect)
+    connection = Connection(broker, errors.tried_to_connect, is_alone=True)
     answerer = Answerer(connection, runner.handle, runner.dropped)
     answerer.listen(address, "coordinator")
     answerer.listen(address, "medium")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from air_interface.advice import explain_os_error
 from air_interface.ids import natural_key
-from air_interface.mqtt.exchange import RefusedError
+from air_interface.mqtt.answerer import RefusedError
 
 _PART_BYTES = 500_000
 

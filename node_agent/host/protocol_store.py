@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from air_interface.ids import clipped, listed
 from air_interface.messages import ProtocolRef
-from air_interface.mqtt.exchange import RefusedError
+from air_interface.mqtt.answerer import RefusedError
 from node_agent.loading import Code, LoadError
 from node_agent.protocols import BUILT_IN, built_in
 

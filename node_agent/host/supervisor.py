@@ -15,8 +15,8 @@ from pathlib import Path
 from air_interface.advice import explain_os_error
 from air_interface.hosting import admission, parent_pipe
 from air_interface.messages import Call, Dropped, Join, Offer
+from air_interface.mqtt.answerer import RefusedError
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import RefusedError
 from air_interface.topics import Address, Service
 from air_interface.version import SOFTWARE, WIRE, build_of
 from node_agent.host.agent_processes import AgentProcesses

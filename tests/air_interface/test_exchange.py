@@ -5,8 +5,10 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 
 from air_interface.messages import Dropped, Logs, Piece, Poll, Refusal, Status
+from air_interface.mqtt.answerer import Answerer, RefusedError
+from air_interface.mqtt.asker import Asker, NoAnswerError
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.exchange import Answerer, Asker, NoAnswerError, RefusedError, Unpacker, pack
+from air_interface.mqtt.packing import Unpacker, pack
 from air_interface.topics import Address
 
 PEER = Address("run", "account", "peer")

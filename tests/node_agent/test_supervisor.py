@@ -8,9 +8,10 @@ import pytest
 
 from air_interface.hosting.admission import Admission
 from air_interface.messages import Dropped, Join, Launch, Message, Poll, ProtocolRef, Release
+from air_interface.mqtt.answerer import RefusedError
+from air_interface.mqtt.asker import Asker, DeclinedError
 from air_interface.mqtt.broker import Broker
 from air_interface.mqtt.connection import Connection
-from air_interface.mqtt.exchange import Asker, DeclinedError, RefusedError
 from air_interface.topics import ANY, Address
 from node_agent.host import capacity
 from node_agent.host.protocol_store import ProtocolStore
