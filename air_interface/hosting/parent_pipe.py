@@ -14,6 +14,7 @@ import sys
 from typing import Any
 
 _PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def read_settings() -> dict[str, Any]:
@@ -29,7 +30,7 @@ async def wait_closed() -> None:
     loop = asyncio.get_running_loop()
     gone = asyncio.Event()
     loop.add_reader(sys.stdin.fileno(), gone.set)
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         loop.add_signal_handler(number, gone.set)
     await gone.wait()
     loop.remove_reader(sys.stdin.fileno())
@@ -37,7 +38,7 @@ async def wait_closed() -> None:
 
 def die_with(parent: int) -> None:
     """On Linux, have the kernel kill this process if its parent is killed before it can do so."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)

@@ -11,8 +11,8 @@ from functools import partial
 from air_interface import memory_reserve, topics
 from air_interface.advice import out_of_memory
 from air_interface.messages import Dropped, Here, Message, Piece, Refusal
-from air_interface.mqtt.connection import Connection
 from air_interface.mqtt.packing import Unpacker, pack
+from air_interface.mqtt.session import Session
 from air_interface.topics import Address, Role
 
 Handler = Callable[[Message], Message | None]
@@ -24,7 +24,7 @@ class RefusedError(Exception):
 
 
 class Answerer:
-    def __init__(self, connection: Connection, handle: Handler, dropped: Dropped) -> None:
+    def __init__(self, connection: Session, handle: Handler, dropped: Dropped) -> None:
         self._connection = connection
         self._handle = handle
         self._unpacker = Unpacker(dropped)

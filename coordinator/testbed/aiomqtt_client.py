@@ -5,7 +5,7 @@ import logging
 import aiomqtt
 
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.connection import client_id
+from air_interface.mqtt.session import client_id
 from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS
 
 

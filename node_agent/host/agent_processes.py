@@ -2,23 +2,28 @@
 
 import asyncio
 import gc
-import multiprocessing
 import os
 import shutil
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from multiprocessing.process import BaseProcess
+from functools import partial
 from pathlib import Path
 
 from air_interface.advice import explain_os_error
 from air_interface.messages import Collect, Exit, Join, Kill, Launch, Logs, Message, Poll, Status
+from air_interface.mqtt import dialing
 from air_interface.mqtt.answerer import RefusedError
 from air_interface.mqtt.connection import Connection
 from air_interface.topics import Address
-from node_agent.host import agent_service, log_files
+from node_agent.host import agent_service, children, log_files
 from node_agent.host.output import Output
+from node_agent.host.rehearsal import rehearse
+from node_agent.host.startup_errors import ErrorListener
 from node_agent.loading import Code
+
+_AT_A_TIME = 25
 
 
 class AgentProcesses:
@@ -36,22 +41,23 @@ class AgentProcesses:
         """`folder` takes the logs, and is removed when the run ends."""
         self.places = join.places
         """How many of the host's places it holds."""
-        self._broker = connection.broker
         self._address = address
-        self._codes = codes
         self._folder = folder
-        self._context = multiprocessing.get_context(start_method)
+        self._start_method = start_method
         self._loop = asyncio.get_running_loop()
         self._waiting: deque[str] = deque()
         self._launched: set[str] = set()
-        self._processes: dict[str, BaseProcess] = {}
+        self._processes: dict[str, children.Child] = {}
         self._exits: list[Exit] = []
         self._log_parts = log_files.parts(folder)
         self._output = Output(folder) if join.wants_output else None
-        self._errors = agent_service.ErrorListener(connection)
+        copy = self._output.path if self._output else None
+        self._setup = agent_service.Setup(connection.broker, codes, str(folder), copy, os.getpid())
+        self._errors = ErrorListener(connection)
         self._loop.add_reader(self._errors, self._errors.read)
 
     def handle(self, request: Message) -> Message | None:
+        self._note_exits()
         match request:
             case Launch():
                 self._launch(request.processes)
@@ -92,35 +98,43 @@ class AgentProcesses:
             raise RefusedError(f"the run holds only {self.places:,} of its places")
         if len(set(names) - self._launched) < len(names):
             raise RefusedError("each process needs a name of its own")
+        if self._start_method == "fork" and not self._launched:
+            rehearse(self._setup, self._address)
         self._launched.update(names)
         self._waiting += names
         gc.freeze()  # so that collections in forked agents do not copy the shared pages
         self._loop.call_soon(self._start_next)
 
     def _start_next(self) -> None:
-        """Start one process a turn of the loop, so polls and the parent pipe get a turn."""
-        if not self._waiting:
-            return
-        name = self._waiting.popleft()
-        address, reporter = replace(self._address, process=name), self._errors.reporter(name)
-        process: BaseProcess = self._context.Process(  # type: ignore[attr-defined]
-            target=agent_service.main,
-            args=(self._broker, address, self._codes, self._folder, os.getpid(), reporter),
-            name=name,
-        )
-        try:
-            process.start()
-        except OSError as error:
-            reporter.cannot_start(explain_os_error(error))
-            return
-        self._processes[name] = process
-        self._loop.add_reader(process.sentinel, lambda: self._exits.append(self._end(name)))
-        self._loop.call_soon(self._start_next)
+        """Start a few processes a turn of the loop, so polls and the parent pipe get a turn.
+
+        Each page that is written to between two forks is copied, so all else is done beforehand.
+        """
+        names = [self._waiting.popleft() for _ in range(min(len(self._waiting), _AT_A_TIME))]
+        mains = {name: self._main_of(name) for name in names}
+        with suppress(OSError):
+            dialing.routes(self._setup.broker)  # so that the agents need not look it up
+        for name, main in mains.items():
+            try:
+                self._processes[name] = children.start(self._start_method, main)
+            except OSError as error:
+                self._errors.reporter(name).cannot_start(explain_os_error(error))
+                return
+        if self._waiting:
+            self._loop.call_soon(self._start_next)
+
+    def _main_of(self, name: str) -> Callable[[], None]:
+        address = replace(self._address, process=name)
+        return partial(agent_service.main, self._setup, address, self._errors.reporter(name))
+
+    def _note_exits(self) -> None:
+        if children.has_any_ended():
+            ended = [name for name, it in self._processes.items() if it.exitcode is not None]
+            self._exits += map(self._end, ended)
 
     def _end(self, name: str) -> Exit:
         process = self._processes.pop(name)
-        self._loop.remove_reader(process.sentinel)
-        process.kill()  # also one that has closed its sentinel, and might live on
+        process.kill()
         process.join()
         ended = Exit(process=name, pid=process.pid, code=process.exitcode)
         process.close()

@@ -1,23 +1,14 @@
-"""An agent process: it serves one or more nodes over its own MQTT connection.
+"""An agent process: it serves one or more nodes over its own MQTT connection."""
 
-If it cannot start or reach the broker, it tells its supervisor why through a pipe. All of a host's
-agents share that pipe. A short write to a pipe is atomic, so they need no lock.
-"""
-
-import asyncio
 import io
-import json
 import os
 import signal
 import sys
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from multiprocessing import Pipe
-from multiprocessing.connection import Connection as PipeEnd
 from pathlib import Path
 
-from air_interface.advice import PACK, explain_os_error
+from air_interface.advice import explain_os_error
 from air_interface.hosting import parent_pipe
 from air_interface.messages import (
     Actions,
@@ -31,87 +22,15 @@ from air_interface.messages import (
     Wake,
 )
 from air_interface.mqtt.answerer import Answerer, RefusedError
+from air_interface.mqtt.blocking import BlockingConnection
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.connection import Connection
 from air_interface.topics import Address
 from node_agent.agent_group import AgentGroup
 from node_agent.host.log_files import LogWriter
 from node_agent.host.output import Muting, copy_output
+from node_agent.host.startup_errors import ErrorReporter
 from node_agent.loading import Code, LoadError
 from node_agent.node import Protocol
-
-_MOST_CHARACTERS = 300
-_HOPELESS_ATTEMPTS = 20
-"""They take 5 s, in which a broker that has restarted has let everyone back in."""
-
-
-@dataclass(frozen=True)
-class ErrorReporter:
-    process: str
-    pipe: PipeEnd
-
-    def cannot_start(self, why: str) -> None:
-        self._send(why, fatal=True)
-
-    def tried_to_connect(self, problem: str | None) -> None:
-        self._send(problem, fatal=False)
-
-    def _send(self, problem: str | None, *, fatal: bool) -> None:
-        report = [self.process, problem and problem[:_MOST_CHARACTERS], fatal]
-        self.pipe.send_bytes(json.dumps(report).encode())
-
-
-class ErrorListener:
-    def __init__(self, own: Connection) -> None:
-        self.problem: str | None = None
-        """Why the host cannot run its agents. It continues a sentence about the supervisor."""
-        self._own = own
-        self._reading, self._writing = Pipe(duplex=False)
-        self._failures: Counter[str] = Counter()
-        self._received: dict[str, int] = {}
-        self._connected: set[str] = set()
-
-    def close(self) -> None:
-        self._reading.close()
-        self._writing.close()
-
-    def fileno(self) -> int:
-        return self._reading.fileno()
-
-    def reporter(self, process: str) -> ErrorReporter:
-        return ErrorReporter(process, self._writing)
-
-    def forget(self, process: str) -> None:
-        self.read()
-        self._connected.discard(process)
-
-    def unconnected(self, processes: Iterable[str]) -> list[str]:
-        """Those of them without a connection, once the broker has turned one away."""
-        return [each for each in processes if each not in self._connected and self._failures]
-
-    def read(self) -> None:
-        while self._reading.poll():
-            self._note(*json.loads(self._reading.recv_bytes()))
-
-    def _note(self, process: str, problem: str | None, fatal: bool) -> None:
-        if problem is None:
-            self._connected.add(process)
-            self._failures.pop(process, None)
-            return
-        self._connected.discard(process)
-        if fatal:
-            self.problem = f"cannot start an agent process. {problem}"
-        elif self._own.problem:  # the broker is away for everyone, and may come back
-            self._failures.clear()
-        elif self._received.get(process) != self._own.received:  # or else the host may be cut off
-            self._received[process] = self._own.received
-            self._failures[process] += 1
-            if self._failures[process] == _HOPELESS_ATTEMPTS:
-                self.problem = (
-                    f"got only {len(self._connected):,} agent processes connected to the broker at "
-                    f"{self._own.broker} (for the others, {problem}).\nRaise the broker's limit on "
-                    f"connections (Mosquitto's max_connections, and its ulimit -n), or {PACK}"
-                )
 
 
 class _Runner:
@@ -156,16 +75,35 @@ class _Runner:
             raise RefusedError(str(error)) from None
 
 
-def main(
-    broker: Broker,
-    address: Address,
-    codes: Sequence[Code],
-    spool: Path,
-    supervisor: int,
-    errors: ErrorReporter,
-) -> None:
+@dataclass(frozen=True)
+class Setup:
+    """What all agent processes of one run on one host are given."""
+
+    broker: Broker
+    codes: Sequence[Code]
+    spool: str
+    """The folder for the logs."""
+    output: Path | None
+    """The file for a copy of what they print."""
+    supervisor: int
+    """Its process id."""
+
+
+def connection_of(
+    setup: Setup, address: Address, log: LogWriter, errors: ErrorReporter
+) -> BlockingConnection:
+    """With all that answers on it."""
+    runner = _Runner(setup.codes, log)
+    connection = BlockingConnection(setup.broker, errors.tried_to_connect)
+    answerer = Answerer(connection, runner.handle, runner.dropped)
+    answerer.listen(address, "coordinator")
+    answerer.listen(address, "medium")
+    return connection
+
+
+def main(setup: Setup, address: Address, errors: ErrorReporter) -> None:
     """Serve until the supervisor ends the process."""
-    parent_pipe.die_with(supervisor)
+    parent_pipe.die_with(setup.supervisor)
     # A forked process inherits the supervisor's handlers, which would pass signals on to it.
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
@@ -175,18 +113,10 @@ def main(
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(line_buffering=True, write_through=False)
     try:
-        copy_output(spool)
-        runner = _Runner(codes, LogWriter(spool, address.process))
-        asyncio.run(_serve(broker, address, runner, errors))
+        if setup.output:
+            copy_output(setup.output)
+        log = LogWriter(setup.spool, address.process)
+        connection_of(setup, address, log, errors).serve_forever()
     except OSError as error:
         errors.cannot_start(explain_os_error(error))
-        os._exit(1)  # a half-built event loop would complain as it is collected
-
-
-async def _serve(broker: Broker, address: Address, runner: _Runner, errors: ErrorReporter) -> None:
-    connection = Connection(broker, errors.tried_to_connect, is_alone=True)
-    answerer = Answerer(connection, runner.handle, runner.dropped)
-    answerer.listen(address, "coordinator")
-    answerer.listen(address, "medium")
-    connection.open()
-    await asyncio.Event().wait()
+        os._exit(1)

@@ -13,16 +13,20 @@ _PART_BYTES = 500_000
 class LogWriter:
     """The writing end, in an agent process."""
 
-    def __init__(self, spool: Path, process: str) -> None:
+    def __init__(self, spool: str, process: str) -> None:
         self._spool = spool
-        self._file = (spool / f"{process}.jsonl").open("xb")
+        # Running pathlib would make each forked process a quarter of a megabyte larger.
+        self._file = open(f"{spool}/{process}.jsonl", "xb")  # noqa: SIM115
         self._lines: list[str] = []
         self.append = self._lines.append
+
+    def close(self) -> None:
+        self._file.close()
 
     def replace(self, processes: Iterable[str]) -> None:
         """Delete the logs of lost processes, whose lines this one is about to write again."""
         for process in processes:
-            (self._spool / f"{process}.jsonl").unlink(missing_ok=True)
+            Path(self._spool, f"{process}.jsonl").unlink(missing_ok=True)
 
     def flush(self) -> None:
         if not self._lines:

@@ -30,11 +30,10 @@ class _Copying:
         return self._stream.write(text)
 
 
-def copy_output(folder: Path) -> None:
-    """In an agent process, and only if the supervisor has made an `Output`."""
-    if (path := folder / _FILE).exists():
-        copy = path.open("a", buffering=1, encoding="utf-8", errors="backslashreplace")
-        sys.stdout, sys.stderr = _Copying(sys.stdout, copy), _Copying(sys.stderr, copy)
+def copy_output(path: Path) -> None:
+    """In an agent process, to the file of the supervisor's `Output`."""
+    copy = path.open("a", buffering=1, encoding="utf-8", errors="backslashreplace")
+    sys.stdout, sys.stderr = _Copying(sys.stdout, copy), _Copying(sys.stderr, copy)
 
 
 class Muting:
@@ -61,7 +60,8 @@ class _Muted:
 
 class Output:
     def __init__(self, folder: Path) -> None:
-        self._file = (folder / _FILE).open("x+b")
+        self.path = folder / _FILE
+        self._file = self.path.open("x+b")
 
     def next_part(self) -> str:
         if self._file.tell() >= _MOST_BYTES:

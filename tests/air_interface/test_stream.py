@@ -2,7 +2,7 @@ import socket
 
 import pytest
 
-from air_interface.mqtt.sockets import Stream
+from air_interface.mqtt.stream import Stream
 
 
 @pytest.fixture
