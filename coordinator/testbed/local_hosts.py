@@ -1,5 +1,8 @@
 """The broker, the medium and the supervisor that a coordinator starts on its own machine."""
 
+import errno
+import os
+import resource
 import secrets
 import tempfile
 from collections.abc import Iterator
@@ -8,13 +11,17 @@ from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 
+from air_interface.advice import explain_os_error
 from air_interface.topics import Address
+from coordinator.errors import BrokenTestbedError
 from coordinator.prepare.prepared import Prepared
 from coordinator.testbed import brokers
 from coordinator.testbed.processes import Child, Host, MqttOptions, Testbed
 from coordinator.watcher import Watcher
 
 _MODULES = {"medium": "channel_broker.service", "supervisor": "node_agent.host.supervisor"}
+_OTHER_DESCRIPTORS = 10
+"""A broker's own, and those for the coordinator, the medium and the supervisor."""
 
 
 class LocalHosts:
@@ -41,6 +48,7 @@ class LocalHosts:
         supervisor = None if options.external_agents else self._child("supervisor")
         if self._broker_child:
             broker, kind = brokers.start_own(self._broker_child, watcher)
+            self._require_descriptors()
         assert broker
 
         me = Address(secrets.token_hex(8), broker.account, "coordinator")
@@ -69,6 +77,13 @@ class LocalHosts:
 
     def is_broker(self, child: Child) -> bool:
         return child is self._broker_child
+
+    def _require_descriptors(self) -> None:
+        """Our own broker has our limit, and would turn the last agents away."""
+        processes = -(-len(self._nodes) // self._options.agents_per_process)
+        if 0 <= resource.getrlimit(resource.RLIMIT_NOFILE)[0] < processes + _OTHER_DESCRIPTORS:
+            cause = explain_os_error(OSError(errno.EMFILE, os.strerror(errno.EMFILE)))
+            raise BrokenTestbedError(f"the broker cannot admit {processes:,} processes. {cause}")
 
     def _child(self, role: str) -> Child:
         child = Child(f"the {role}", _MODULES[role])

@@ -23,7 +23,6 @@ from coordinator.errors import BadInputError
 from node_agent.host import capacity
 
 _GRACE_SECONDS = 2
-_LEAST_AGENT_BYTES = 5_000_000
 _STDERR = 2
 _LEASE_MARGIN_SECONDS = 10
 
@@ -119,7 +118,7 @@ class MqttOptions:
 def require_memory_for(nodes: int, options: MqttOptions) -> None:
     """Too many processes would stall the whole machine before any of them failed."""
     processes = -(-nodes // options.agents_per_process)
-    needed, there = processes * _LEAST_AGENT_BYTES, capacity.total_memory()
+    needed, there = processes * capacity.LEAST_AGENT_BYTES, capacity.total_memory()
     if needed > there and not options.external_agents:
         raise BadInputError(
             f"{processes:,} agent processes would take over {needed / 1e9:,.1f} GB, and this "

@@ -8,7 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-_AGENT_BYTES = 16 * 2**20
+LEAST_AGENT_BYTES = 3_500_000
+"""A forked agent takes a little more, even with the simplest protocol."""
+_AGENT_BYTES = 8 * 2**20
 """About twice what a forked agent takes, which leaves room for its protocol and for the system."""
 _SPAWNED_AGENT_BYTES = 64 * 2**20
 _MOST_DESCRIPTORS = 65_536
@@ -19,8 +21,10 @@ _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit
 
 def places(start_method: str | None) -> int:
     memory = _within_the_container(_available_memory())
-    forked = (start_method or START_METHOD) == "fork"
-    count = memory // (_AGENT_BYTES if forked else _SPAWNED_AGENT_BYTES)
+    if (start_method or START_METHOD) == "fork":
+        return max(memory // _AGENT_BYTES, 1)
+    count = memory // _SPAWNED_AGENT_BYTES
+    # The supervisor keeps two descriptors for each process that it spawns.
     if (descriptors := resource.getrlimit(resource.RLIMIT_NOFILE)[0]) > 0:
         count = min(count, (descriptors - _SPARE_DESCRIPTORS) // 2)
     return max(count, 1)
@@ -51,7 +55,7 @@ def _within_the_container(memory: int) -> int:
 
 
 def raise_descriptor_limit() -> None:
-    """Children inherit it. The broker and the supervisor need descriptors for every process."""
+    """Children inherit it. The broker needs a descriptor for every process."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _MOST_DESCRIPTORS if hard == resource.RLIM_INFINITY else min(hard, _MOST_DESCRIPTORS)
     if 0 <= soft < wanted:

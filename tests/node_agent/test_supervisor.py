@@ -152,4 +152,4 @@ def test_places_are_freed_when_the_coordinator_falls_silent(answers):
 def test_the_default_count_follows_a_containers_memory_limit(monkeypatch):
     limits = [write("unlimited", "max"), "missing", write("limit", f"{160 * 2**20}")]
     monkeypatch.setattr(capacity, "_LIMIT_FILES", limits)
-    assert (capacity.places("fork"), capacity.places("spawn")) == (10, 2)
+    assert (capacity.places("fork"), capacity.places("spawn")) == (20, 2)

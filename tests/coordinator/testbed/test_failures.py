@@ -247,11 +247,10 @@ def test_a_broker_with_too_few_connections_says_how_many_got_in(running, mosquit
     )
 
 
-@pytest.mark.parametrize("limit", [9, 12, 40])
-def test_too_few_file_descriptors(running, limit):
-    run = running(
-        ENDLESS, *TWENTY_NODES, under=[need_tool("prlimit"), f"--nofile={limit}"], under_way=False
-    )
+@pytest.mark.parametrize(("limit", "method"), [(9, "fork"), (12, "fork"), (40, "spawn")])
+def test_too_few_file_descriptors(running, limit, method):
+    under = [need_tool("prlimit"), f"--nofile={limit}"]
+    run = running(ENDLESS, *TWENTY_NODES, "--start-method", method, under=under, under_way=False)
     run.assert_fails(f"a process may have {limit} file descriptors", "ulimit -n")
 
 

@@ -54,8 +54,8 @@ def test_slow_slots_and_a_slow_start_are_no_stall(cluster):
     write(
         "slow.py",
         """
-        import multiprocessing, time
-        time.sleep(4 if multiprocessing.parent_process() else 0)
+        import sys, time
+        time.sleep(4 if sys.argv[0].endswith("supervisor.py") else 0)
         async def slow(node):
             await node.send(node.rumors)
         """,
