@@ -55,11 +55,16 @@ class Page:
             return self.rumors
         return map(self.rumors.__getitem__, places_in(self.bits(node)))
 
-    def holds(self, node: str, rumor: str) -> bool:
-        try:
-            return not self._lacks[node] >> self.place[rumor] & 1
-        except KeyError:
-            return rumor == node and node in self._own_place
+    def unheld(self, node: str, rumors: Iterable[str]) -> list[str]:
+        """Those that the node lacks, and those that are not on this page."""
+        lacks, place, lacked = self._lacks.get(node), self.place, []
+        for rumor in rumors:
+            if lacks is None:
+                if rumor != node or node not in self._own_place:
+                    lacked.append(rumor)
+            elif rumor not in place or lacks >> place[rumor] & 1:
+                lacked.append(rumor)
+        return lacked
 
     def gain(self, nodes: Iterable[str], rumors: Iterable[str]) -> dict[str, int]:
         """By node, what was new to it."""
@@ -138,11 +143,10 @@ class Holdings:
 
     def unheld(self, node: str, rumors: Iterable[str]) -> list[str]:
         """Those that the node lacks, and any id that is no rumor's."""
-        lacked = []
-        for rumor in rumors:
-            if not self._later_page.get(rumor, self._pages[0]).holds(node, rumor):
-                lacked.append(rumor)
-        return lacked
+        first = self._pages[0]
+        if not self._later_page:
+            return first.unheld(node, rumors)
+        return [it for it in rumors if self._later_page.get(it, first).unheld(node, [it])]
 
     def lacked(self, nodes: Sequence[str], rumors: Iterable[str]) -> list[int]:
         """How many of the rumors each node lacks."""

@@ -203,7 +203,7 @@ class Medium:
                 gained += self._decode(node, decoded[node])
             if isinstance(action, Send):
                 frames[node] = action
-                failure = broken_rule(action, unheld(node, action.rumors), c)
+                failure = broken_rule(action, action.rumors and unheld(node, action.rumors), c)
                 if physical and not failure:
                     sizes[node] = frame_bytes(action, physical)
                     failure = too_long(action, sizes[node], physical)

@@ -103,7 +103,7 @@ class Agent:
     def resume(self) -> Action:
         """Run the protocol up to its next action."""
         state = self.state
-        heard = heard_from(self._unread)
+        heard = heard_from(self._unread) if self._unread else []
         self._unread.clear()
         if self._unread_rssi and state.radio:
             add_levels(heard, self._unread_rssi, state.radio.noise_dbm)
@@ -193,7 +193,7 @@ class Agent:
             started_at=self._started_at,
             gained_at=self._gained_at,
             finished_at=self._finished_at,
-            facts=json.dumps(self.state.facts),
+            facts=json.dumps(state.facts) if state.facts else "{}",
             held=held,
             params_read=sorted(map(str, state.params.read)),
             closing_error=closing_error,

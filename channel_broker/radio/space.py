@@ -22,6 +22,8 @@ Polyline = Sequence[Sequence[float]]
 
 SLACK = 1 + 1e-9
 """A k-d tree rounds in its own way, so it searches this much farther and only finds candidates."""
+_MOST_SCANNED = 1_500
+"""Up to this many nodes, measuring all pairs takes less time than loading SciPy's k-d tree."""
 _AT_ONCE = 256
 """Nodes whose links are sought together, which bounds the memory of a search."""
 _PAIRS_AT_ONCE = 10_000
@@ -94,21 +96,18 @@ class Space:
             yield from map(self.reached, senders)
             return
         for some in batches(senders, len(self.points)):
-            x, y, z = (axis - axis[some, None] for axis in self.points.T)
-            near = np.sqrt(x * x + y * y + z * z) < self.ranges[some, None]
-            near[np.arange(len(some)), some] = False
-            rows, ends = near.nonzero()
-            if self._walls.exist:
-                seen = ~self._walls.blocked(self.points, np.column_stack([some[rows], ends]))
-                rows, ends = rows[seen], ends[seen]
+            rows, ends = self._scan(some)
             nodes, bounds = ends.tolist(), rows.searchsorted(np.arange(len(some) + 1)).tolist()
             yield from (nodes[first:last] for first, last in pairwise(bounds))
 
     def links(self) -> Indices:
         """Every pair (u, v) such that u reaches v, in order."""
         points, found = self.points, []
-        if len(points) <= _AT_ONCE:
-            return self._in_sight(*np.nonzero(self._distances(slice(None)) < self.ranges[:, None]))
+        if len(points) <= _MOST_SCANNED:
+            for senders in batches(range(len(points)), len(points)):
+                rows, ends = self._scan(senders)
+                found.append(np.column_stack([senders[rows], ends]))
+            return np.concatenate(found)
         tree = kd_tree(points)
         for first in range(0, len(points), _AT_ONCE):
             some = slice(first, first + _AT_ONCE)
@@ -150,7 +149,18 @@ class Space:
     def squared_distances(self, sender: int) -> Floats:
         return squares(self.points - self.points[sender])
 
-    def _distances(self, some: Indices | slice) -> Floats:
+    def _scan(self, senders: Indices) -> tuple[Indices, Indices]:
+        """Their links in order: each one's place in `senders`, and the node that it reaches."""
+        x, y, z = (axis - axis[senders, None] for axis in self.points.T)
+        near = np.sqrt(x * x + y * y + z * z) < self.ranges[senders, None]
+        near[np.arange(len(senders)), senders] = False
+        rows, ends = near.nonzero()
+        if self._walls.exist:
+            seen = ~self._walls.blocked(self.points, np.column_stack([senders[rows], ends]))
+            rows, ends = rows[seen], ends[seen]
+        return rows, ends
+
+    def _distances(self, some: Indices) -> Floats:
         """A row for each of these nodes, and a column for every node."""
         return np.sqrt(squares(self.points[some, None] - self.points))
 

@@ -101,10 +101,13 @@ def _farthest(network: Network, sources: Sequence[str]) -> dict[str, tuple[str, 
 
 
 def _hops_to(network: Network, receivers: list[str], sources: Sequence[str]) -> NDArray[np.int64]:
-    """A row for each receiver."""
-    ranks = [network.rank[node] for node in receivers]
-    hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ranks)
-    return hops[:, [network.rank[source] for source in sources]].astype(np.int64)
+    """A row for each receiver. It searches from whichever of the two are fewer."""
+    ends, starts = ([network.rank[node] for node in nodes] for nodes in (receivers, sources))
+    if len(starts) < len(ends):
+        hops = shortest_path(network.matrix, method="D", unweighted=True, indices=starts)
+        return hops[:, ends].T.astype(np.int64)
+    hops = shortest_path(network.matrix.T, method="D", unweighted=True, indices=ends)
+    return hops[:, starts].astype(np.int64)
 
 
 def _messages(problem: _Problem, eccentricities: dict[str, int], cuts: set[str]) -> int:
