@@ -5,8 +5,8 @@ import logging
 import aiomqtt
 
 from air_interface.mqtt.broker import Broker
-from air_interface.mqtt.session import client_id
 from air_interface.mqtt.problems import KEEP_ALIVE_SECONDS
+from air_interface.mqtt.session import client_id
 
 
 def aiomqtt_client(broker: Broker, timeout: float) -> aiomqtt.Client:
