@@ -25,14 +25,17 @@ class Shortfall:
     unreachable: dict[str, list[str]] = field(default_factory=dict)
 
 
-def shortfall(tally: Tally, *, follows_links: bool = True) -> Shortfall:
+def shortfall(tally: Tally, run_slots: int, *, follows_links: bool = True) -> Shortfall:
     """Without following the links, which may take long, every rumor counts as within reach."""
     short, k, holdings = Shortfall(), tally.holdings.count, tally.holdings
     if holdings.complete:
         return short
     every, rumors = (1 << k) - 1, holdings.rumors
     live = [node for node in tally.conditions.links.nodes if node not in tally.conditions.dead]
-    within_reach = _within_reach(tally, live) if follows_links else dict.fromkeys(live, every)
+    within_reach = dict.fromkeys(live, every)
+    if follows_links:
+        tally.conditions.advance(max(run_slots - 1, tally.last_slot))  # a walk leaves no events
+        within_reach = _within_reach(tally, live)
     for node, possible in within_reach.items():
         if (held := holdings.bits(node)) == every:
             continue
@@ -49,7 +52,6 @@ def shortfall(tally: Tally, *, follows_links: bool = True) -> Shortfall:
 def _within_reach(tally: Tally, live: list[str]) -> dict[str, int]:
     """For each live node, the rumors that it holds or that some live holder can get to it."""
     conditions, rank = tally.conditions, tally.conditions.links.rank
-    conditions.advance(tally.last_slot)
     conditions.links.require_few()
     reach, could_hear = conditions.links.reach, conditions.radio.could_hear
     links = ((rank[u], rank[v]) for u in live for v in reach(u) if could_hear(u, v))

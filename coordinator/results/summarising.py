@@ -30,7 +30,7 @@ def summarise(
 ) -> Summary:
     """A function among the expectations needs the `folder`. One that raises fails the run."""
     try:
-        short = shortfall(recording.tally)
+        short = shortfall(recording.tally, outcome.run_slots)
     except TooManyLinksError as error:
         outcome.fail(f"by the end of the run, {error}")
         return summarise_quickly(prepared, outcome, lives, recording, seconds)
@@ -55,7 +55,7 @@ def summarise_quickly(
     prepared: Prepared, outcome: Outcome, lives: Lives, recording: Recording, seconds: float
 ) -> Summary:
     """Of a run that has no result. It neither follows the links nor asks an expectation."""
-    short = shortfall(recording.tally, follows_links=False)
+    short = shortfall(recording.tally, outcome.run_slots, follows_links=False)
     return _figures(prepared, outcome, lives, recording, seconds, short)
 
 

@@ -26,6 +26,16 @@ def test_the_way_is_judged_on_the_network_as_the_faults_left_it():
     assert beyond_reach({"do": "move", "node": "b", "to": [-5, 0], "speed": 1}) == ["c"]
 
 
+def test_a_node_that_still_walks_counts_where_the_last_slot_finds_it():
+    def beyond_reach(max_slots):
+        away = {"slot": 0, "do": "move", "node": "b", "to": [100, 0], "speed": 1}
+        run = beacons(at(a=0, b=5), "a", away, steps=0, max_slots=max_slots)
+        return run.summary["unreachable"]
+
+    assert beyond_reach(5) == {}
+    assert beyond_reach(6) == {"b": ["a"]}
+
+
 def test_recovery_counts_from_the_slot_of_the_last_fault_through_that_of_the_last_gain():
     faults = [{"slot": 0, "do": "cut", "link": ["a", "b"]}, {"slot": 5, "do": "mend"}]
     summary = beacons(path_of("a", "b"), "a", *faults).summary
