@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 
+from tests.soak.state import require
+
 HOUR = 3600
 
 
@@ -86,12 +88,16 @@ def _energy(scenario, trace, run_slots, sent):
     changes = [event for event in trace if event["event"] in ("kill", "restart", "sleep")]
     for node in scenario["topology"]["nodes"]:
         own, sending = physical | node, sent.get(node["id"], 0)
-        alive, asleep = _alive_and_asleep(
-            [e for e in changes if e["node"] == node["id"]], run_slots
-        )
+        events = [event for event in changes if event["node"] == node["id"]]
+        alive, asleep = _alive_and_asleep(events, run_slots)
         charge = own["tx_ma"] * sending + own["sleep_ma"] * asleep * slot
         charge += own["rx_ma"] * ((alive - asleep) * slot - sending)
-        spent = min(charge * own["volts"] / 1000, own.get("battery_j", math.inf))
+        drawn, battery = charge * own["volts"] / 1000, own.get("battery_j", math.inf)
+        a_slot = max(own["tx_ma"], own["rx_ma"], own["sleep_ma"]) * slot * own["volts"] / 1000
+        is_drained = any(event.get("cause") == "battery" for event in events)
+        allowed = Between(battery if is_drained else 0, min(battery, drawn) + a_slot)
+        require(allowed == drawn, f"{node['id']} drew {drawn} J from a battery of {battery}")
+        spent = min(drawn, battery)
         total += spent
         if "battery_j" in own and spent:
             lasts.append(run_slots * slot * own["battery_j"] / spent)

@@ -52,7 +52,8 @@ def _numbered(size):
 def _named(dice, size):
     if size <= len(_ODD_IDS) and dice.chance(0.15):
         return dice.sample(_ODD_IDS, size)
-    return [f"n{number}" for number in dice.sample(range(2 * size), size)]
+    prefix = "05-43-32-ff-02" if dice.chance(0.1) else "n"
+    return [f"{prefix}{number}" for number in dice.sample(range(2 * size), size)]
 
 
 def _shape(dice, radio, size, _):

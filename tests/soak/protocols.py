@@ -17,9 +17,8 @@ WEIGHTS = {
     **dict.fromkeys((CHATTER, CODER, POLITE, GREETER, LATE_FLOOD), 1),
     HOPPER: 2,
 }
-NEED_A_WHOLE_NETWORK = {"cds", "planned", "distributed", "healing"}
-HAVE_A_BACKBONE = NEED_A_WHOLE_NETWORK
-NEED_SHORT_FRAMES = NEED_A_WHOLE_NETWORK | {"decay", "glossy", "mixer", GREETER}
+HAVE_A_BACKBONE = {"cds", "planned", "distributed", "healing"}
+NEED_SHORT_FRAMES = HAVE_A_BACKBONE | {"decay", "glossy", "mixer", GREETER}
 REFUSE_TRAFFIC = {"cds", "planned", "distributed", "mixer"}
 SLOW_WHEN_LARGE = {"planned", GREETER}
 RUN_ALONE = {"distributed", CHATTER}
@@ -74,8 +73,10 @@ def _distributed(dice, radio, network):
         flush=dice.one("subtree", "timer"),
         copies=dice.randint(1, 3),
     )
-    is_ideal = radio.is_disk and radio.keys.get("interference") == "none"
-    return options | dice.some(0.7, construction="at-once" if is_ideal else "turns")
+    if radio.is_disk and dice.chance(0.3):
+        radio.keys |= {"interference": "none", "loss": 0}
+        return options | dice.some(0.7, construction="at-once")
+    return options | dice.some(0.7, construction="turns")
 
 
 def _healing(dice, radio, network):

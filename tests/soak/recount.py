@@ -48,7 +48,9 @@ def check(played):
     for field, value in recount(replay, played.facts, summary["run_slots"]).items():
         stated = _unordered(summary[field])
         require(value == stated, f"the summary has {field} {stated}, and the trace gives {value}")
+    _check_idle_faults(replay, summary)
     _check_shortfall(summary)
+    _check_plan(played.scenario, summary)
     _check_bounds(replay, summary)
     _check_expectations(played.scenario, summary)
 
@@ -169,7 +171,14 @@ def _check_ending(replay, summary):
     require(bool(violation) == (ended == "violated"), f"{ended}, with the violation {violation}")
     least = replay.trace[-1]["slot"] + 1 if replay.trace else 1
     require(least <= run_slots <= scenario["max_slots"], f"run_slots cannot be {run_slots}")
-    idle = set(summary["idle_faults"])
+    if until != "quiet" and not (scenario["faults"] or summary["dead"] or violation):
+        is_over = summary["complete"] and "traffic" not in scenario["rumors"]
+        on_time = ended == "complete" and run_slots == max(1, summary["slots"])
+        require(on_time or not is_over, "the run does not end as it completes")
+
+
+def _check_idle_faults(replay, summary):
+    scenario, idle = replay.scenario, set(summary["idle_faults"])
     require(idle <= set(range(len(scenario["faults"]))), f"idle_faults cannot be {idle}")
     struck = {(event["slot"], event["event"]) for event in replay.trace}
     for place, fault in enumerate(scenario["faults"]):
@@ -184,6 +193,15 @@ def _check_shortfall(summary):
     require(summary["unreachable_pairs"] == lost, f"unreachable_pairs should be {lost}")
     rest = sum(map(len, lacking.values())) - lost
     require(summary["reachable_pairs"] == rest, f"reachable_pairs should be {rest}")
+
+
+def _check_plan(scenario, summary):
+    """Where nothing is left to chance, a central plan gets every rumor everywhere."""
+    radio = scenario["radio"]
+    is_calm = not (scenario["faults"] or scenario["mix"] or radio["loss"] or "physical" in radio)
+    is_whole = scenario["topology"]["disconnected"] != "allow"
+    if summary["protocol"] in ("cds", "planned") and is_calm and is_whole:
+        require(summary["complete"] or summary["ended"] != "quiet", "the plan leaves rumors out")
 
 
 def _check_bounds(replay, summary):

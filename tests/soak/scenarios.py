@@ -45,13 +45,15 @@ def draw_case(seed):
     names = _protocol_names(dice)
     is_large = (size := _size(dice, names)) > _SMALL
     radio = _radio(dice, names)
-    must_be_whole = bool(protocols.NEED_A_WHOLE_NETWORK & set(names)) or dice.chance(0.3)
+    must_be_whole = dice.chance(0.9 if protocols.HAVE_A_BACKBONE & set(names) else 0.3)
     network = draw_network(dice, radio, size, must_be_whole=must_be_whole)
     _suit(dice, radio, network)
     has_backbone = names[0] in protocols.HAVE_A_BACKBONE
 
     scenario = {"topology": network.keys, "radio": radio.keys}
     scenario["rumors"] = _rumors(dice, names, network, is_large)
+    if protocols.FILL_127_BYTES.intersection(names) and not radio.is_disk:
+        scenario["rumors"]["c"] = dice.randint(1, 3)  # they do not ask what fits
     scenario["protocol"], *others = (draw_protocol(dice, it, radio, network) for it in names)
     if others:
         for protocol in scenario["protocol"], *others:
@@ -92,10 +94,11 @@ def _radio(dice, names):
         family = "lora"
     may_have_long_frames = protocols.NEED_SHORT_FRAMES.isdisjoint(names)
     radio = draw_radio(dice, family, may_have_long_frames=may_have_long_frames)
-    if protocols.FILL_127_BYTES.intersection(names) and isinstance(
-        radio.keys.get("physical"), dict
-    ):
-        radio.keys["physical"].pop("max_bytes", None)
+    if isinstance(physical := radio.keys.get("physical"), dict):
+        if protocols.FILL_127_BYTES.intersection(names):
+            physical.pop("max_bytes", None)
+        elif not any(".py:" in name for name in names) and dice.chance(0.2):
+            physical["max_bytes"] = dice.randint(48, 80)  # so that bodies go in parts
     return radio
 
 
@@ -117,7 +120,7 @@ def _rumors(dice, names, network, is_large):
         return rumors | {"traffic": listed}
     if carries_traffic and dice.chance(0.2):
         pace = dice.one({"every": dice.one(1, 7, 60)}, {"poisson": dice.one(0.01, 0.1, 2)})
-        rumors["traffic"] = pace | {"count": dice.randint(1, 3)}
+        rumors["traffic"] = pace | {"count": dice.one(1, 2, 2, 3, 3, 3 if is_large else 12)}
     if is_large and len(network.nodes) <= 70 and dice.chance(0.15):
         return rumors | {"c": 20}
     if is_large or dice.chance(0.4):
@@ -130,7 +133,7 @@ def _rumors(dice, names, network, is_large):
 
 
 def _max_slots(dice, radio, is_large):
-    slots = dice.one(1, 10, 40) if dice.chance(0.08) else dice.one(150, 400, 400, 1000)
+    slots = dice.one(1, 10, 40) if dice.chance(0.08) else dice.one(150, 400, 400, 1000, 2500)
     has_tiny_slots = radio.family == "lora" and radio.keys.get("slot_seconds", 0) < 1
     return (min(slots, 150) if is_large else slots) * (2 if has_tiny_slots else 1)
 
