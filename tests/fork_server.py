@@ -20,14 +20,23 @@ _SELDOM_NEEDED = ("__main__", "amqtt_broker")
 
 
 def _import_everything():
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it, and so no thread starts
+    os.environ.update(OPENBLAS_NUM_THREADS="1", PYDANTIC_DISABLE_PLUGINS="1")  # as the command does
     gc.disable()
     for package in _PACKAGES:
         for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
             if not module.name.endswith(_SELDOM_NEEDED):
                 import_module(module.name)
+    _build_schemas(import_module("pydantic").BaseModel)
     gc.freeze()
     gc.enable()
+
+
+def _build_schemas(base):
+    """Or each command would, as it first uses a model."""
+    for model in base.__subclasses__():
+        if model.__module__.startswith(_PACKAGES):
+            model.model_rebuild()
+        _build_schemas(model)
 
 
 def _serve(descriptor):

@@ -1,6 +1,7 @@
 """The report and the live view of a LoRa run, in which a frame of 56 bytes lasts 25 slots."""
 
 import pytest
+
 from coordinator.report import size_limits
 from tests.coordinator.report.pages import LONG_FAST, scripted
 from tests.runs import in_memory
