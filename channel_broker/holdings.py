@@ -148,15 +148,6 @@ class Holdings:
             return first.unheld(node, rumors)
         return [it for it in rumors if self._later_page.get(it, first).unheld(node, [it])]
 
-    def lacked(self, nodes: Sequence[str], rumors: Iterable[str]) -> list[int]:
-        """How many of the rumors each node lacks."""
-        counts = [0] * len(nodes)
-        for page, batch in self._by_page(rumors):
-            bits = page.bits_of(batch)
-            for place, node in enumerate(nodes):
-                counts[place] += (bits & ~page.bits(node)).bit_count()
-        return counts
-
     def make(self, source: str, rumor: str, slot: int) -> None:
         if len(self._pages) == 1 or len(self._pages[-1].rumors) == _PAGE_RUMORS:
             self._pages.append(Page())
@@ -184,8 +175,8 @@ class Holdings:
         self._live += 1
         self._held_pairs += self.bits(node).bit_count()
 
-    def gain(self, nodes: Collection[str], rumors: Iterable[str]) -> Collection[str]:
-        """Gives the nodes to which any was new."""
+    def gain(self, nodes: Collection[str], rumors: Iterable[str]) -> dict[str, int]:
+        """Gives the nodes to which any was new, each with one bit for each new rumor."""
         if not self._later_page:
             if gains := self._pages[0].gain(nodes, rumors):
                 self._count(self._pages[0], gains)
@@ -194,7 +185,10 @@ class Holdings:
         for page, batch in self._by_page(rumors):
             if gains := page.gain(nodes, batch):
                 self._count(page, gains)
-                gainers |= gains
+                for node, bits in gains.items():
+                    gainers[node] = (
+                        gainers[node] << len(page.rumors) | bits if node in gainers else bits
+                    )
         return gainers
 
     def can_grow(self, radio: RadioModel) -> bool:

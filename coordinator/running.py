@@ -235,7 +235,7 @@ def _report(
     watcher.status("writing the report")
     try:
         with interrupt.repeating():
-            write_report(StoredRun(folder.path, summary), prepared.rules)
+            write_report(StoredRun(folder.path, summary), prepared.rules, watcher)
     except KeyboardInterrupt:
         if not interrupt.requested:
             raise

@@ -40,8 +40,8 @@ class NetworkState:
 
     def record(self, step: int, slot: int, faults: list[FaultEvent]) -> None:
         """The conditions have applied this step's faults."""
-        changed = self._conditions.walks or any(f.event not in _CHANGE_NO_LINK for f in faults)
-        if not changed or self.first_unknown_step is not None:
+        has_changes = faults and any(fault.event not in _CHANGE_NO_LINK for fault in faults)
+        if not (has_changes or self._conditions.walks) or self.first_unknown_step is not None:
             return
         self._conditions.advance(slot)
         is_spent = self._work > size_limits.STATE_WORK or self.changes.is_full

@@ -3,6 +3,8 @@
 import base64
 import json
 import zlib
+from contextlib import suppress
+from threading import Thread
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +40,42 @@ class Rows:
     def text(self) -> str:
         packer = self._packer.copy()
         return base64.b64encode(self._packed + packer.compress(b"]") + packer.flush()).decode()
+
+
+class Stream:
+    """Bytes that are compressed on another core, while the caller makes the next part."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        """Of all parts but the last, however quick the other core is, so that a report repeats."""
+        self._packer, self._packed = zlib.compressobj(3), bytearray()
+        self._thread: Thread | None = None
+        self._unpacked = b""
+
+    def add(self, part: bytes) -> None:
+        self._catch_up()
+        self.size, self._unpacked = len(self._packed), part
+        with suppress(RuntimeError):  # at a limit on threads or memory
+            (thread := Thread(target=self._pack)).start()
+            self._thread = thread
+
+    def text(self) -> str:
+        self._catch_up()
+        return base64.b64encode(self._packed + self._packer.flush()).decode()
+
+    def _pack(self) -> None:
+        with suppress(MemoryError):  # `_catch_up` raises it
+            self._packed += self._packer.compress(self._unpacked)
+            self._unpacked = b""
+
+    def _catch_up(self) -> None:
+        if not self._thread:
+            self._packed += self._packer.compress(self._unpacked)
+        else:
+            self._thread.join()
+            if self._unpacked:
+                raise MemoryError
+        self._thread, self._unpacked = None, b""
 
 
 def column(values: ArrayLike, kind: str) -> Column:

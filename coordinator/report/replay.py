@@ -4,17 +4,15 @@ The replay stops at the slot that no longer fits. From there on, it keeps only t
 a node a rumor that it lacks at the end.
 """
 
-import base64
-import zlib
 from collections import defaultdict, deque
 from itertools import accumulate
 from typing import Any
 
 from air_interface.ids import counted
 from air_interface.rules import Rules
-from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
+from channel_broker.events import FaultEvent, RumorEvent, Transmission
 from coordinator.report import packing, size_limits
-from coordinator.report.frames import OUTCOMES, Frames
+from coordinator.report.frames import OUTCOMES, Frames, Label, size_of
 from coordinator.report.network_state import NetworkState, persistent_faults, ranked
 from coordinator.report.rumors import RumorTable
 from coordinator.report.signals import signals_for
@@ -52,29 +50,29 @@ class Replay:
         self._decoded = packing.Rows(size_limits.DECODED_CHARACTERS, size_limits.DECODED_BYTES)
         self._late: list[dict[str, Any]] = []
         self._frames: list[Transmission] = []
-        self._packer, self._packed = zlib.compressobj(3), bytearray()
+        self._packed = packing.Stream()
         self._numbers = self._fault_characters = self._late_numbers = 0
 
-    def begin(self, slot: int, events: list[Event]) -> None:
-        self._frames = [event for event in events if isinstance(event, Transmission)]
-        self._encoded.begin(self._frames)
+    def begin(self, slot: int, frames: list[Transmission], faults: list[FaultEvent]) -> None:
+        self._frames = frames
+        self._encoded.begin(frames)
         if self.is_cut:
             return
-        size = most_rumors = 0
-        for it in events:
-            if isinstance(it, Transmission):
-                size += 6 + len(it.rumors) + len(it.heard) + len(it.missed) + len(it.combined)
-                most_rumors = max(most_rumors, len(it.rumors))
-            elif isinstance(it, FaultEvent) and it.event != "move":
-                self._fault_characters += len(it.line())
+        for fault in faults:
+            if fault.event != "move":
+                self._fault_characters += len(fault.line())
+        size = size_of(frames)
         self.is_cut = (
             len(self.slots) >= size_limits.SLOTS
-            or self._numbers + len(self._encoded.numbers) + size > size_limits.NUMBERS
-            or len(self._packed) + 2 * size > size_limits.PACKED_BYTES
+            or self._numbers + self._encoded.count + size > size_limits.NUMBERS
+            or self._packed.size + 2 * size > size_limits.PACKED_BYTES
             or self._fault_characters > size_limits.FAULT_CHARACTERS
             or self._moves.is_full
             or self._decoded.is_full
-            or most_rumors > size_limits.FRAME_RUMORS
+            or (
+                size > size_limits.FRAME_RUMORS
+                and any(len(it.rumors) > size_limits.FRAME_RUMORS for it in frames)
+            )
         )
         if not self.is_cut:
             self.slots.append(slot)
@@ -96,31 +94,34 @@ class Replay:
             rumor = self._rumors.number[event.rumor]
             self._decoded.add([len(self.slots), self._rank[event.node], rumor])
 
-    def add_frame(self, frame: Transmission, label: tuple[str, str]) -> None:
-        """The tally has yet to count it."""
-        misses = self._add_late_misses(frame) if self.is_cut else {}
-        if frame.began is not None:
-            self._note_overlaps(frame, misses)
+    def add_frames(
+        self, frames: list[Transmission], labels: list[Label], news: list[dict[str, int]]
+    ) -> None:
+        """`news` is what the tally gave for them."""
+        if self._longest > 1 or (self.is_cut and self._lacking):
+            for frame in frames:
+                misses = self._add_late_misses(frame) if self.is_cut else {}
+                if frame.began is not None:
+                    self._note_overlaps(frame, misses)
         if self.is_cut:
             return
-        self._encoded.add(len(self.slots), frame, label)
-        for node in frame.missed if self._drops else ():
-            self._note_a_drop(frame, node)
-        if len(self._encoded.numbers) > _BATCH:
+        self._encoded.add(len(self.slots), frames, labels, news)
+        for frame in frames if self._drops else ():
+            for node in frame.missed:
+                self._note_a_drop(frame, node)
+        if self._encoded.count > _BATCH:
             self._pack()
 
-    def end(self, slot: int, events: list[Event], beginning: list[Transmission]) -> None:
+    def end(self, slot: int, faults: list[FaultEvent], beginning: list[Transmission]) -> None:
         """`beginning` has the long frames whose first slot this is."""
         if self._signals and (frames := beginning if self._longest > 1 else self._frames):
             self._signals.add(slot, frames, in_the_replay=not self.is_cut)
         if not self.is_cut:
-            faults = [event for event in events if isinstance(event, FaultEvent)]
             self._state.record(len(self.slots), slot, faults)
 
     def finish(self, left_out: list[str]) -> tuple[dict[str, Any], str]:
         """All but the frames, and the frames as text."""
         self._pack()
-        self._packed += self._packer.flush()
         all_late = self._late_numbers <= size_limits.LATE_NUMBERS
         all_late &= len(self._lacking) == self._summary.incomplete_nodes
         if self.is_cut:
@@ -158,7 +159,7 @@ class Replay:
             "signals": self._signals and self._signals.finish(left_out),
             "ending": self._ending(),
         }
-        return data, base64.b64encode(self._packed).decode()
+        return data, self._packed.text()
 
     def _has_frames_before(self) -> int | None:
         """The slot from which frames may end unseen. A quiet run leaves none on the air."""
@@ -227,8 +228,8 @@ class Replay:
             self._dropped.append((frame.slot, self._rank[frame.node], self._rank[node]))
 
     def _pack(self) -> None:
-        self._numbers += len(self._encoded.numbers)
-        self._packed += self._packer.compress(self._encoded.take())
+        self._numbers += self._encoded.count
+        self._packed.add(self._encoded.take())
 
 
 def _reaches(frame: Transmission, node: str) -> bool:

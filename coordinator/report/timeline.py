@@ -5,16 +5,19 @@ The charts always cover the whole trace.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from heapq import heappop, heappush
 
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, SleepEvent, Transmission, event_of
 from coordinator.report import size_limits
 from coordinator.report.details import Details
+from coordinator.report.frames import Label
 from coordinator.report.radio_states import RadioStates
 from coordinator.report.replay import Replay
 from coordinator.results.stored import StoredRun
 from coordinator.results.tally import Tally
+from coordinator.watcher import Watcher
 
 _OTHERS = ("…", "…")
 
@@ -48,25 +51,31 @@ class _Curve:
 
 
 class Timeline:
-    def __init__(self, run: StoredRun, rules: Rules, *, replay: bool) -> None:
+    def __init__(self, run: StoredRun, rules: Rules, watcher: Watcher, *, replay: bool) -> None:
         self.tally = Tally(rules)
         self.first_rumors = len(rules.first_rumors)
         self.curve = _Curve()
-        self.frames: Counter[tuple[str, str]] = Counter()
+        self.frames: Counter[Label] = Counter()
         """By phase and kind, in order of appearance."""
         self.replay = Replay(rules, self.tally, run) if replay else None
-        self.states = RadioStates(run.site.network.nodes) if replay else None
+        has_states = replay and (rules.physical or run.may_have_events("sleep"))
+        self.states = RadioStates(run.site.network.nodes) if has_states else None
         self.details = Details(run) if replay and run.has_bodies else None
         self.has_sleep = False
         self.last_slot = 0
         """Of the trace, or a later one that the replay has for its facts or a violation."""
         self._violated_slot = run.summary.violation.slot if run.summary.violation else None
+        self._label = lru_cache(size_limits.LABELS)(self._admitted_label)
         self._add_coverage(-1)
         slots: Iterable[_Slot] = ((at, list(map(event_of, it)), []) for at, it in run.slots())
         if replay and (radio := rules.physical) and radio.has_long_frames:
             slots = _with_beginnings(slots, radio.longest_frame_slots)
-        for slot in self._with_those_to_show(slots):
-            self._play(*slot)
+        if self.details or self._violated_slot is not None:
+            slots = self._with_those_to_show(slots)
+        advance = watcher.counting("writing the report", run.summary.messages)
+        for slot, events, beginning in slots:
+            self._play(slot, events, beginning)
+            advance(self.tally.messages)
         self.tally.conditions.advance(self.last_slot)
         self.run_slots = max(run.summary.run_slots or 0, self.tally.last_slot + 1)
 
@@ -91,17 +100,23 @@ class Timeline:
         self.last_slot = slot
         if self.states and events:
             self.states.add(slot, events)
-        sleeps = sum(isinstance(event, SleepEvent) for event in events)
-        self.has_sleep |= bool(sleeps)
+        frames = [event for event in events if type(event) is Transmission]
+        faults, sleeps = [], 0
+        if has_others := len(frames) < len(events):
+            faults = [event for event in events if isinstance(event, FaultEvent)]
+            sleeps = sum(isinstance(event, SleepEvent) for event in events)
+            self.has_sleep |= bool(sleeps)
         # Under a duty cycle some node falls asleep in every slot, so that alone makes no step.
         is_a_step = sleeps < len(events) or beginning or self._next_slot_to_show(slot - 1) == slot
         replay = self.replay if is_a_step else None
         if replay:
-            replay.begin(slot, events)
-        for event in events:
-            self._add(event)
+            replay.begin(slot, frames, faults)
+        if has_others:
+            self._add_in_order(events)
+        elif frames:
+            self._add_frames(frames)
         if replay:
-            replay.end(slot, events, beginning)
+            replay.end(slot, faults, beginning)
             if self.details and not replay.is_cut:
                 self.details.add(len(replay.slots), slot)
         if events:
@@ -111,21 +126,35 @@ class Timeline:
         if self.tally.holdings.count:
             self.curve.add(slot, self.tally.holdings.coverage)
 
-    def _add(self, event: Event) -> None:
-        if not isinstance(event, Transmission):
+    def _add_in_order(self, events: list[Event]) -> None:
+        frames: list[Transmission] = []
+        for event in events:
+            if isinstance(event, Transmission):
+                frames.append(event)
+                continue
+            if frames:
+                self._add_frames(frames)
+                frames = []
             self.tally.add([event])
             if self.replay and isinstance(event, FaultEvent):
                 self.replay.add_fault(event)
             elif self.replay and isinstance(event, RumorEvent):
                 self.replay.add_rumor(event)
-            return
-        label = (size_limits.clipped(event.phase), size_limits.clipped(event.kind))
-        if label not in self.frames and len(self.frames) >= size_limits.LABELS:
-            label = _OTHERS
-        self.frames[label] += 1
+        if frames:
+            self._add_frames(frames)
+
+    def _add_frames(self, frames: list[Transmission]) -> None:
+        labels = []
+        for frame in frames:
+            labels.append(label := self._label(frame.phase, frame.kind))
+            self.frames[label] += 1
+        news = self.tally.add_frames(frames)
         if self.replay:
-            self.replay.add_frame(event, label)  # first, to see which rumors are news
-        self.tally.add([event])
+            self.replay.add_frames(frames, labels, news)
+
+    def _admitted_label(self, phase: str, kind: str) -> Label:
+        label = size_limits.clipped(phase), size_limits.clipped(kind)
+        return label if label in self.frames or len(self.frames) < size_limits.LABELS else _OTHERS
 
 
 def _with_beginnings(slots: Iterable[_Slot], longest: int) -> Iterator[_Slot]:

@@ -36,10 +36,12 @@ _PHYSICAL_COLUMNS = ("bytes_sent", "airtime_seconds", "energy_j")
 _AIR_COLUMNS = ("airtime_share", "channel_use")
 
 
-def write_report(run: StoredRun, rules: Rules | None = None) -> Path:
+def write_report(
+    run: StoredRun, rules: Rules | None = None, watcher: Watcher | None = None
+) -> Path:
     """A run that still has its rules lends them, since a physical radio's are large."""
     page = run.path / "report.html"
-    _write(page, _page(run, rules).encode(errors="replace"))
+    _write(page, _page(run, rules, watcher or Watcher()).encode(errors="replace"))
     with _room_for_nesting():
         for name, content in agents_workbook(run.agents).items():
             _write(run.path / name, content)
@@ -66,7 +68,7 @@ def _room_for_nesting() -> Iterator[None]:
 
 @uncollected()
 @_room_for_nesting()
-def _page(run: StoredRun, rules: Rules | None) -> str:
+def _page(run: StoredRun, rules: Rules | None, watcher: Watcher) -> str:
     summary, left_out = run.summary, list[str]()
     run.require_its_own_trace()
     network = run.site.network
@@ -77,7 +79,8 @@ def _page(run: StoredRun, rules: Rules | None) -> str:
     try:
         # The map comes first, so that its memory is free again before the trace is read.
         on_the_map = map_data(run.site, summary.backbone or [], left_out)
-        timeline = Timeline(run, rules or rules_of(run.scenario, run.site, Watcher()), replay=drawn)
+        rules = rules or rules_of(run.scenario, run.site, Watcher())
+        timeline = Timeline(run, rules, watcher, replay=drawn)
         data, frames = _data(run, timeline, left_out)
     except KeyError:
         raise misfit from None

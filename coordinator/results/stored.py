@@ -5,12 +5,15 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from io import BufferedReader
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 
 from channel_broker.events import Line
 from coordinator.errors import BadInputError, SettingError
@@ -23,6 +26,8 @@ from coordinator.scenario.model import Scenario
 from coordinator.scenario.values import checking
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
+
+_BLOCK_BYTES = 1 << 20
 
 
 def read_summary(path: Path) -> Summary:
@@ -131,6 +136,12 @@ class StoredRun:
     def events(self) -> Iterator[Line]:
         return self._records("trace.jsonl", "an event", event=str)
 
+    def may_have_events(self, kind: str) -> bool:
+        """It only searches the trace's text, which is far quicker than reading its events."""
+        with self._opened("trace.jsonl") as file:
+            blocks = iter(lambda: file.read(_BLOCK_BYTES) + file.readline(), b"")
+            return any(kind.encode() in block for block in blocks)
+
     def bodies(self) -> Iterator[Line]:
         return self._records("bodies.jsonl", "a frame's body", node=str, body=object)
 
@@ -153,6 +164,9 @@ class StoredRun:
         return BadInputError(f"{self.path}: has no {what}. {self._way_out}")
 
     def _require_digest(self, name: str, stated: str) -> None:
+        with self._opened(name) as file:
+            if hashlib.file_digest(file, hashlib.sha256).hexdigest() == stated:
+                return
         digest = hashlib.sha256()
         for _, line in self._lines(name):
             digest.update(line + b"\n")
@@ -164,11 +178,15 @@ class StoredRun:
 
     def _records(self, name: str, what: str, **fields: type) -> Iterator[Line]:
         """Each line has a slot, and these fields."""
-        fields["slot"] = int
+        kinds = [*fields.items(), ("slot", int)]
         for number, line in self._lines(name):
             try:
-                record, whole = json.loads(line), True
-                for field, kind in fields.items():  # `all` would cost a generator for every line
+                try:
+                    record = from_json(line)
+                except ValueError:  # it is quicker, but refuses lone surrogates and deep nesting
+                    record = json.loads(line)
+                whole = True
+                for field, kind in kinds:  # `all` would cost a generator for every line
                     whole = whole and isinstance(record[field], kind)
             except (ValueError, LookupError, TypeError, RecursionError):
                 whole = False
@@ -178,12 +196,17 @@ class StoredRun:
 
     def _lines(self, name: str) -> Iterator[tuple[int, bytes]]:
         """Without what git or an editor on Windows may have added."""
+        with self._opened(name) as lines:
+            for number, line in enumerate(lines, start=1):
+                if bare := line.removeprefix(codecs.BOM_UTF8).strip():
+                    yield number, bare
+
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[BufferedReader]:
         path = self.path / name
         try:
-            with path.open("rb") as lines:
-                for number, line in enumerate(lines, start=1):
-                    if bare := line.removeprefix(codecs.BOM_UTF8).strip():
-                        yield number, bare
+            with path.open("rb") as file:
+                yield file
         except FileNotFoundError:
             raise self._lacks(name) from None
         except OSError as error:

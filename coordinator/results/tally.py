@@ -1,7 +1,7 @@
 """A run's figures, counted from its events and from nothing else."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from air_interface.rules import Rules
 from channel_broker.energy import Usage
@@ -60,6 +60,13 @@ class Tally:
                 self._apply(event)
         self._frame_counts.add(frames)
 
+    def add_frames(self, frames: Sequence[Transmission]) -> list[dict[str, int]]:
+        """For frames of one slot. Gives what was new in each, as `Holdings.gain` does."""
+        if frames[0].slot != self.last_slot:
+            self.last_slot, self._collided = frames[0].slot, set()
+        self._frame_counts.add(frames)
+        return list(map(self._count, frames))
+
     def _add_latencies(self, page: Page, gains: dict[str, int]) -> None:
         self.latencies.add(self.last_slot, page, gains)
 
@@ -82,15 +89,15 @@ class Tally:
             self.holdings.restart(fault.node)
             self.gained_slot.pop(fault.node, None)
 
-    def _count(self, frame: Transmission) -> None:
-        slot = frame.slot
+    def _count(self, frame: Transmission) -> dict[str, int]:
+        slot, news = frame.slot, {}
         self.messages += 1
         self.data_messages += frame.kind == "data"
         if frame.phase == "setup":
             self.setup_messages += 1
             self.setup_slots = slot + 1
         if frame.rumors and (hearers := frame.heard if frame.gainers is None else frame.gainers):
-            for node in self.holdings.gain(hearers, frame.rumors):
+            for node in (news := self.holdings.gain(hearers, frame.rumors)):
                 self.gained_slot[node], self.slots = slot, slot + 1
         if slot < self.slots:
             self.messages_to_last_gain = self.messages
@@ -100,6 +107,7 @@ class Tally:
             self.usage[frame.node].add(frame, self._physical)
             if self.air_use:
                 self.air_use.add(frame)
+        return news
 
     def _count_misses(self, frame: Transmission) -> None:
         causes = list(frame.missed.values())

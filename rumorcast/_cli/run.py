@@ -141,7 +141,7 @@ def report(folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folde
 
     with watching() as watcher:
         watcher.status("writing the report")
-        page = write_report(StoredRun(folder))
+        page = write_report(StoredRun(folder), watcher=watcher)
     show(page)
 
 

@@ -41,7 +41,7 @@ def write_folder(
             key: it for key, it in findings.as_json().items() if key not in ("ranking", "folder")
         }
         write_files(folder, {**files, "hunt.json": f"{json.dumps(told, indent=1)}\n".encode()})
-        write_report(run := StoredRun(folder))
+        write_report(run := StoredRun(folder), watcher=watcher)
         if findings.ranking:
             write_files(folder, _files_of(findings.ranking, run, watcher))
     except OSError as error:

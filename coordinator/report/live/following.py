@@ -172,16 +172,15 @@ class _Increment:
         faults = [event for event in events if isinstance(event, FaultEvent)]
         if is_a_step := not all(isinstance(event, SleepEvent) for event in events):
             self._slots.append(slot)
-        step, numbers = len(self._slots), len(self._frames.numbers)
+        step, numbers = len(self._slots), self._frames.count
         self._frames.begin(frames)
         for event in events:
             if isinstance(event, Transmission):
                 label = size_limits.clipped(event.phase), size_limits.clipped(event.kind)
-                self._frames.add(step, event, label)  # first, to see which rumors are news
-                self._tally.add([event])
+                self._frames.add(step, [event], [label], self._tally.add_frames([event]))
             else:
                 self._add_other(step, event)
-        numbers = len(self._frames.numbers) - numbers
+        numbers = self._frames.count - numbers
         self.weight += numbers + _NUMBERS_A_ROW * (len(events) - len(frames))
         if self._signals and frames:
             self._signals.add(slot, frames, in_the_replay=True)
@@ -196,7 +195,7 @@ class _Increment:
 
     def finish(self) -> dict[str, Any]:
         has_rumors = len(self._rumors.number) > self._first_rumor
-        has_frames = bool(self._frames.numbers)
+        has_frames = bool(self._frames.count)
         return {
             "slots": self._slots,
             "counts": self.counts,
