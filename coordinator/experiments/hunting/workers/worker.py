@@ -139,9 +139,13 @@ class Worker:
 
 
 def _launch(descriptors: list[int], scratch: str) -> int:
-    """A fork saves a second of imports, but is safe only while this process has one thread."""
+    """A fork saves a second of imports, but is safe only while no other thread holds a lock.
+
+    That which logs the progress locks nothing but standard error, which a worker replaces.
+    """
     parent = os.getpid()
-    if sys.platform == "linux" and threading.active_count() == 1:
+    threads = [thread for thread in threading.enumerate() if thread.name != "progress"]
+    if sys.platform == "linux" and len(threads) == 1:
         with warnings.catch_warnings(action="ignore"):  # about numpy's idle threads
             pid = os.fork()
         if pid:
