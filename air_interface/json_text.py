@@ -20,13 +20,11 @@ def listed(texts: Collection[str]) -> str:
 def mapped(texts: Mapping[str, str]) -> str:
     """Of one item or more."""
     values = list(texts.values())
-    if values.count(values[0]) == len(values):  # as is usual, and then it takes half the time
+    if values.count(values[0]) == len(values):  # as is usual, and then it needs no pairs
         end = f'": "{values[0]}'
         joined = f'{end}", "'.join(texts) + end
     else:
-        parts = ['", "', "", '": "', ""] * len(values)
-        parts[0], parts[1::4], parts[3::4] = "", texts, values
-        joined = "".join(parts)
+        joined = '", "'.join(map('": "'.join, texts.items()))
     if len(quoted(joined)) == len(joined) + 4 * len(texts):
         return f'{{"{joined}"}}'
     return json.dumps(texts)

@@ -35,7 +35,8 @@ class CarrierSense:
 
     def busy(self, slot: int, nodes: Set[str]) -> set[str]:
         """Of these nodes. Ask before they act in this slot, while those that slept still do."""
-        radio, carriers, busy = self._radio, self._carriers, set[str]()
+        radio, carriers = self._radio, self._carriers
+        busy: set[str] = set()
         for sender, carrier in list(carriers.items()):
             if carrier.last_slot < slot - 1:
                 del carriers[sender]

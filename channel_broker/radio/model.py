@@ -222,10 +222,10 @@ class RadioModel:
         for sample in due:
             self._loss.links[sample.sender][sample.receiver] = sample.loss
         if self.reception:
-            self.reception.follow(due)
+            self.reception.means.follow(due)
 
 
-def _meets(nodes: list[str], groups: list[Set[str]]) -> bool:
+def _meets(nodes: list[str], groups: Iterable[Set[str]]) -> bool:
     for group in groups:  # noqa: SIM110, since `any` takes twice the time
         if not group.isdisjoint(nodes):
             return True

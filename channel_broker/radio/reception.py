@@ -11,21 +11,22 @@ A frame that fails is `weak` if, with the same luck, it would have failed alone.
 arrays. Powers are counted in units of the noise.
 """
 
-from base64 import b64decode
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, compress, pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from air_interface.rules import LinkSample, Rules
+from air_interface.rules import Rules
 from channel_broker.radio.arithmetic import (
+    Flags,
     Floats,
     Indices,
+    Keys,
     exponential_quantiles,
     from_db,
     node_keys,
@@ -33,27 +34,14 @@ from channel_broker.radio.arithmetic import (
     rounded,
     to_db,
 )
+from channel_broker.radio.contacts import Contacts, MeanPowers
 from channel_broker.radio.interference import Senders
 from channel_broker.radio.links import Links
 from channel_broker.radio.modulation import LEAST_CHANCE, curve_of, fading_gains, hazards_of
-from channel_broker.radio.propagation import Propagation, sensitivity_dbm
-
-Flags = NDArray[np.bool_]
+from channel_broker.radio.propagation import sensitivity_dbm
 
 _TOLERANCE = 1e-9
 """A frame that is exactly `capture_db` ahead is captured, but never one that only draws level."""
-
-
-class Contacts(NamedTuple):
-    ends: Indices
-    dbm: Floats
-    power: Floats
-    modelled: Flags | None
-    """False on a measured link. None in a run that has no such link."""
-
-    def part(self, places: slice | Flags) -> "Contacts":
-        modelled = None if self.modelled is None else self.modelled[places]
-        return Contacts(self.ends[places], self.dbm[places], self.power[places], modelled)
 
 
 class Powers(NamedTuple):
@@ -93,12 +81,14 @@ class Fate:
     rssi_dbm: Floats
     """Its own, at all of them."""
     has_combined: bool = False
+    """Whether `missed` has that cause."""
 
 
 class Reception:
     def __init__(self, links: Links, rules: Rules) -> None:
         assert rules.physical
         self._links, self._rules, self._radio = links, rules, rules.physical
+        self.means = MeanPowers(links, rules)
         self._interferes = rules.interference != "none"
         capture = float(from_db(self._radio.capture_db))
         self._capture = max(capture * (1 - _TOLERANCE), 1 + _TOLERANCE)
@@ -107,7 +97,6 @@ class Reception:
         self._is_steady = bool(self._radio.lora) and not (self._radio.fades or rules.samples)
         """Whether luck decides nothing, so that frames arrive alike until the reach changes."""
         self._steady: dict[str, tuple[list[str], Arrival]] = {}
-        self._first_rows: dict[str, Contacts] = {}
 
     def fates(
         self,
@@ -150,13 +139,12 @@ class Reception:
 
     def mean_powers(self, sender: str) -> dict[str, float]:
         """At the nodes that it reaches, before any cut."""
-        return dict(
-            zip(self._links.in_range(sender), self._row(sender).power.tolist(), strict=True)
-        )
+        powers = self.means.row(sender).power.tolist()
+        return dict(zip(self._links.in_range(sender), powers, strict=True))
 
     def mean_detecting(self, sender: str) -> frozenset[str]:
         """The nodes that detect it without fading, before any cut."""
-        return self.detecting(sender, self._links.in_range(sender), self._row(sender).dbm)
+        return self.detecting(sender, self._links.in_range(sender), self.means.row(sender).dbm)
 
     def could_carry(self, sender: str, node: str) -> bool:
         """Whether the shortest frame has the least chance that counts. Ask sender by sender."""
@@ -164,29 +152,19 @@ class Reception:
             return True
         key = sender, self._links.moves
         if not self._in_earshot or self._in_earshot[0] != key:
-            levels = zip(self._links.in_range(sender), self._row(sender).dbm.tolist(), strict=True)
-            self._in_earshot = key, {other for other, dbm in levels if dbm >= self._least_dbm}
+            is_enough = (self.means.row(sender).dbm >= self._least_dbm).tolist()
+            self._in_earshot = key, set(compress(self._links.in_range(sender), is_enough))
         return node in self._in_earshot[1]
 
-    def follow(self, samples: Iterable[LinkSample]) -> None:
-        """Take on the RSSIs of a trace that is replayed over time."""
-        reach, first = self._rules.reach, self._first_contact
-        latest = {
-            first[it.sender] + reach[it.sender].index(it.receiver): it.rssi_dbm
-            for it in samples
-            if it.rssi_dbm is not None
-        }
-        places, dbm = list(latest), np.array(list(latest.values()))
-        self._at_first.dbm[places], self._at_first.power[places] = dbm, self._power_of(dbm)
-
     def detecting(self, sender: str, nodes: list[str], dbm: Floats) -> frozenset[str]:
+        """Those of the nodes that sense a frame which arrives with these powers."""
         strong = frozenset(compress(nodes, (dbm >= self._sensitivity_dbm).tolist()))
         if not (losses := self._rules.loss.links.get(sender)):
             return strong
         return strong.union(node for node in nodes if losses.get(node, 1) < 1)
 
     def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
-        contacts, rank = self._contacts(senders), self._links.rank
+        contacts, rank = self.means.of(senders), self._links.rank
         size: int | Indices
         if len(senders) == 1:  # numpy spreads a lone value by itself
             [sender] = senders
@@ -212,27 +190,24 @@ class Reception:
         """
         ids, heard = self._ids[powers.ends], ~failed
         arrived, missed, dbm = ids[heard].tolist(), ids[failed].tolist(), heard_dbm[heard].tolist()
-        places = heard.nonzero()[0].tolist() if len(senders) > 1 else None
-        fates, bounds, first, first_heard = {}, [], 0, 0
-        for sender, nodes in senders.items():
+        places = heard.nonzero()[0].tolist()
+        fates, bounds, first, first_heard = [], [], 0, 0
+        for nodes in senders.values():
             bounds.append(last := first + len(nodes))
-            last_heard = len(arrived) if places is None else bisect_left(places, last)
-            fates[sender] = Fate(
-                arrived[first_heard:last_heard],
-                dbm[first_heard:last_heard],
-                dict.fromkeys(missed[first - first_heard : last - last_heard], "weak"),
-                powers.dbm[first:last],
-                has_combined="combined" in causes,
-            )
+            own = slice(first_heard, last_heard := bisect_left(places, last))
+            weak = dict.fromkeys(missed[first - first_heard : last - last_heard], "weak")
+            fates.append(Fate(arrived[own], dbm[own], weak, powers.dbm[first:last]))
             first, first_heard = last, last_heard
         for cause, flags in causes.items():
-            if places := flags.nonzero()[0].tolist():
-                misses = [fate.missed for fate in fates.values()]
-                for place, node in zip(places, ids[flags].tolist(), strict=True):
-                    misses[bisect_right(bounds, place)][node] = cause
-        return fates
+            [contacts] = flags.nonzero()
+            for contact, node in zip(contacts.tolist(), ids[contacts].tolist(), strict=True):
+                fate = fates[bisect_right(bounds, contact)]
+                fate.missed[node] = cause
+                if cause == "combined":
+                    fate.has_combined = True
+        return dict(zip(senders, fates, strict=True))
 
-    def _faded(self, slot: int, contacts: Contacts, keys: NDArray[np.uint64]) -> tuple[Floats, ...]:
+    def _faded(self, slot: int, contacts: Contacts, keys: Keys) -> tuple[Floats, ...]:
         radio = self._radio
         if not radio.fades:
             return contacts.dbm, contacts.power
@@ -275,67 +250,12 @@ class Reception:
             senders, powers, failed | combined, dbm, collision=collided, combined=combined
         )
 
-    def _contacts(self, senders: Senders) -> Contacts:
-        rows = []
-        for row, reached in zip(self._rows(senders), senders.values(), strict=True):
-            if len(reached) < len(row.ends):  # a cut or a partition
-                row = row.part(np.isin(row.ends, [self._links.rank[node] for node in reached]))
-            rows.append(row)
-        if len(rows) == 1:
-            return rows[0]
-        ends, dbm, power, modelled = zip(*rows, strict=True)
-        join = np.concatenate
-        modelled = None if modelled[0] is None else join(modelled)
-        return Contacts(join(ends), join(dbm), join(power), modelled)
-
-    def _rows(self, senders: Iterable[str]) -> Iterable[Contacts]:
-        if not self._links.moved:
-            return [self._first_rows.get(it) or self._first_row(it) for it in senders]
-        space = self._links.space
-        assert isinstance(space, Propagation)
-        rows = [space.row(self._links.rank[sender]) for sender in senders]
-        power = self._power_of(np.concatenate([dbm for _, dbm in rows]))
-        bounds = pairwise(accumulate((len(ends) for ends, _ in rows), initial=0))
-        return [
-            Contacts(ends, dbm, power[first:last], None)
-            for (ends, dbm), (first, last) in zip(rows, bounds, strict=True)
-        ]
-
-    def _row(self, sender: str) -> Contacts:
-        [row] = self._rows([sender])
-        return row
-
-    def _first_row(self, sender: str) -> Contacts:
-        """It is a view, so it shows what `follow` changes."""
-        first = self._first_contact[sender]
-        row = self._at_first.part(slice(first, first + len(self._rules.reach[sender])))
-        self._first_rows[sender] = row
-        return row
-
-    def _power_of(self, dbm: Floats) -> Floats:
-        return from_db(dbm - self._radio.noise_dbm)
-
-    @cached_property
-    def _at_first(self) -> Contacts:
-        """Those of all senders, one after another, until a node moves."""
-        reach, measured = self._rules.reach, self._rules.loss.links
-        ends = np.fromiter(map(self._links.rank.__getitem__, chain(*reach.values())), np.intp)
-        dbm = np.frombuffer(b64decode(self._radio.rssi_dbm), "<f8").astype(float)
-        flags = (end not in measured.get(it, ()) for it in reach for end in reach[it])
-        modelled = np.fromiter(flags, bool) if measured else None
-        return Contacts(ends, dbm, self._power_of(dbm), modelled)
-
-    @cached_property
-    def _first_contact(self) -> dict[str, int]:
-        reach = self._rules.reach
-        return dict(zip(reach, accumulate(map(len, reach.values()), initial=0), strict=False))
-
     @cached_property
     def _ids(self) -> NDArray[np.object_]:
         return np.array(self._links.nodes, dtype=object)
 
     @cached_property
-    def _keys(self) -> NDArray[np.uint64]:
+    def _keys(self) -> Keys:
         return node_keys(self._links.nodes, self._rules.seed)
 
     @cached_property

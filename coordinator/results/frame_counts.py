@@ -37,7 +37,8 @@ class FrameCounts:
         return self._received
 
     def add(self, frames: Iterable[Transmission]) -> None:
-        senders, hearers = self._senders, list[str]()
+        senders = self._senders
+        hearers: list[str] = []
         for frame in frames:
             if not (sender := senders.get(frame.node)):
                 sender = senders[frame.node] = _Sender(frame.node)

@@ -1,9 +1,11 @@
 from fractions import Fraction
 from itertools import pairwise, permutations
+from random import Random
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from channel_broker.radio import space
 from channel_broker.radio.distance import distance, range_of
 from channel_broker.radio.space import Space
 
@@ -71,3 +73,12 @@ def test_links_match_a_check_of_every_pair_against_every_wall(nodes, obstacles):
     space = Space(places, ranges, obstacles)
     assert space.within(0, ranges[0]) == [v for u, v in expected if u == 0]
     assert set(map(tuple, space.links_of([0]).tolist())) == {pair for pair in expected if 0 in pair}
+
+
+def test_a_tree_finds_the_links_that_a_scan_does(monkeypatch):
+    random = Random(1)
+    points = [(random.randrange(20), random.randrange(20), random.randrange(2)) for _ in range(300)]
+    field = points, [random.choice([1, 3, 5]) for _ in points], [[(4, 2), (9, 15), (12, 3)]]
+    scanned = links(*field)
+    monkeypatch.setattr(space, "_MOST_SCANNED", 0)
+    assert links(*field) == scanned != []

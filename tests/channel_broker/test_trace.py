@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from channel_broker.events import Transmission
 
 TEXTS = st.lists(st.text(), unique=True, max_size=3)
+MISSES = st.dictionaries(st.text(), st.sampled_from(["loss", "weak"]), max_size=3)
 
 
-@given(st.text(), st.text(), st.text(), TEXTS, TEXTS, TEXTS)
-def test_a_frames_line_is_what_json_dumps_writes(node, phase, kind, rumors, heard, missers):
-    missed = dict.fromkeys(missers, "loss")
+@given(st.text(), st.text(), st.text(), TEXTS, TEXTS, MISSES)
+def test_a_frames_line_is_what_json_dumps_writes(node, phase, kind, rumors, heard, missed):
     event = {"slot": 7, "event": "tx", "node": node, "phase": phase, "kind": kind}
     event |= {"rumors": rumors, "heard": heard, "missed": missed}
     assert (
