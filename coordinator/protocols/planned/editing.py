@@ -15,7 +15,7 @@ from coordinator.protocols.planned.schedule import Schedule
 
 OFF_AIR = -1
 _SLOTS_TRIED = 4
-_SLOT = attrgetter("slot")
+_SLOT, _SENDER = attrgetter("slot"), attrgetter("sender")
 
 
 @dataclass(eq=False, slots=True)
@@ -92,19 +92,26 @@ class EditableSchedule:
         No rumor but the excused may suffer. `luck`, from 0 to 1, says which slots are tried.
         """
         first, end, before = slots.start, slots.stop, frame.slot
+        own = []
         for rumor in frame.rumors:
-            first = max(first, self.ready(rumor, frame.sender))
-        own = [rumor for rumor in frame.rumors if rumor not in excused]
+            if (ready := self.ready(rumor, frame.sender)) > first:
+                first = ready
+            if rumor not in excused:
+                own.append(rumor)
         for rumor in own:
             if first >= end:
                 return False
             listeners, deadline = self.gap(rumor, frame)
-            needy, end = needy | listeners, min(end, deadline)
-        for step in range(min(end - first, _SLOTS_TRIED)):
-            slot = first + (int(luck * (end - first)) + step) % (end - first)
+            needy |= listeners
+            if deadline < end:
+                end = deadline
+        room = end - first
+        start = int(luck * room)
+        for step in range(start, start + min(room, _SLOTS_TRIED)):
+            slot = first + step % room
             if self._admits(frame.sender, slot, needy, excused):
                 self._move(frame, slot)
-                if any(self.gap(rumor)[0] for rumor in own):
+                if self._has_a_gap(own):
                     self._move(frame, before)
                     return False
                 self._undoing.append((self._move, frame, before))
@@ -134,28 +141,32 @@ class EditableSchedule:
 
     def _admits(self, sender: int, slot: int, listeners: int, excused: Container[int]) -> bool:
         """Whether the listeners would hear it there, at no harm to any but the excused rumors."""
-        others = self.slots[slot]
-        senders = [other.sender for other in others]
+        others, senders = self.slots[slot], []
         self.work += 10
-        if sender in senders:
+        for other in others:
+            if other.sender == sender:
+                return False
+            senders.append(other.sender)
+        senders.append(sender)
+        heard = self._hearing.heard(senders)
+        if listeners & ~heard[-1]:
             return False
-        *heard, own = self._hearing.heard([*senders, sender])
-        if listeners & ~own:
-            return False
-        hit = [
-            (it, it.heard, now) for it, now in zip(others, heard, strict=True) if it.heard != now
-        ]
-        for other, _, now in hit:
-            other.heard = now
-        is_harmless = not any(
-            self.gap(rumor)[0]
-            for other, _, _ in hit
-            for rumor in other.rumors
-            if rumor not in excused
-        )
-        for other, before, _ in hit:
+        hit, at_risk = [], []
+        for place, other in enumerate(others):
+            if other.heard != heard[place]:
+                hit.append((other, other.heard))
+                other.heard = heard[place]
+                at_risk += other.rumors
+        is_harmless = not self._has_a_gap(at_risk, excused)
+        for other, before in hit:
             other.heard = before
         return is_harmless
+
+    def _has_a_gap(self, rumors: list[int], excused: Container[int] = ()) -> bool:
+        for rumor in rumors:  # noqa: SIM110 (`any` would cost a generator in the innermost loop)
+            if rumor not in excused and self.gap(rumor)[0]:
+                return True
+        return False
 
     def _add(self, frame: Frame, rumor: int) -> None:
         frame.rumors.append(rumor)
@@ -185,6 +196,6 @@ class EditableSchedule:
             self.routes[rumor].sort(key=_SLOT)
 
     def _listen(self, frames: list[Frame]) -> None:
-        heard = self._hearing.heard([frame.sender for frame in frames])
-        for frame, nodes in zip(frames, heard, strict=True):
-            frame.heard = nodes
+        if frames:
+            for place, nodes in enumerate(self._hearing.heard(list(map(_SENDER, frames)))):
+                frames[place].heard = nodes

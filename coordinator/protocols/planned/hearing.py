@@ -38,7 +38,10 @@ class Hearing:
         for sender in senders:
             twice |= once & deafens[sender]
             once |= deafens[sender]
-        return [self.reaches[sender] & ~twice for sender in senders]
+        heard, clear = [], ~twice
+        for sender in senders:
+            heard.append(self.reaches[sender] & clear)
+        return heard
 
     def _ask(self, senders: tuple[int, ...]) -> list[int]:
         ids, links = self._instance.network.nodes, self._instance.radio.links

@@ -81,8 +81,9 @@ class _Slots:
             news = lacking & ~deaf & ~(self._deaf[slot] if slot < len(self._deaf) else 0)
             own[slot], told = (deaf | deafened, listening | news), told | news
             route.append(_Frame(slot, sender, rumor, needy))
-            for node in bits(needy & carriers):
-                heappush(waiting, (slot + 1, node))
+            if woken := needy & carriers:
+                for node in bits(woken):
+                    heappush(waiting, (slot + 1, node))
         return route
 
     def put(self, rumor: int, route: list[_Frame]) -> bool:
@@ -108,7 +109,9 @@ class _Slots:
 
     def _first_free(self, first: int, sender: int, needy: int) -> int:
         deaf, depending, once = self._deaf, self._needy, self._heard_once
-        deafened, found = self._deafens[sender], max(first, len(deaf))
+        deafened, found = self._deafens[sender], len(deaf)
+        if first >= found:
+            return first
         for slot in range(first, len(deaf)):
             if not (deaf[slot] & needy or depending[slot] & deafened):
                 self.work += 2
@@ -123,18 +126,20 @@ class _Slots:
 
     def _listen(self, changed: list[_Frame], rumors: set[int]) -> bool:
         """Work out anew who hears what in the slots of these frames."""
-        for slot in (frame.slot for frame in changed):
+        deafens, reaches = self._deafens, self._reaches
+        for each in changed:
             once = twice = needy = 0
-            for frame in self.frames[slot]:
-                twice |= once & self._deafens[frame.sender]
-                once |= self._deafens[frame.sender]
+            for frame in (frames := self.frames[each.slot]):
+                deafened = deafens[frame.sender]
+                twice |= once & deafened
+                once |= deafened
                 needy |= frame.needy
-            self._deaf[slot], self._needy[slot] = once, needy
-            for frame in self.frames[slot]:
-                if (heard := self._reaches[frame.sender] & ~twice) != frame.heard:
+            self._deaf[each.slot], self._needy[each.slot], clear = once, needy, ~twice
+            for frame in frames:
+                if (heard := reaches[frame.sender] & clear) != frame.heard:
                     frame.heard = heard
                     rumors.add(frame.rumor)
-            self.work += 5 + 2 * len(self.frames[slot])
+            self.work += 5 + 2 * len(frames)
         is_well = True
         for rumor in rumors:
             once = twice = senders = 0

@@ -67,9 +67,14 @@ class Portfolio:
 
     def best(self, backbone: list[str]) -> Tried:
         options, strategist, polisher = self._options, self._strategist, self._polisher
+        self._watcher.status("finding backbones for the first plans")
         starts = candidates(self._instance, backbone, strategist.hub, options)
         firsts = [strategist.first(start) for start in starts]
-        trees = [self._tried(each) for first in firsts for each in strategist.alternatives(first)]
+        strategies = [each for first in firsts for each in strategist.alternatives(first)]
+        trees = []
+        for number, strategy in enumerate(strategies, 1):
+            self._watcher.status(f"trying first plan {number} of {len(strategies)}")
+            trees.append(self._tried(strategy))
         # The trees matter less where their schedule is only where the polishing starts.
         is_start = options.is_free and polisher.outdoes_trees(trees[0].schedule)
         trials = self._trials(trees[0], self._work // 3 if is_start else self._work)

@@ -9,8 +9,8 @@ A step is kept or undone by the prices below. They lead rumors out of nearly emp
 those that are sent anyway. A frame may overflow for a while, at a price that rises.
 """
 
-from collections.abc import Iterator
 from functools import cache, lru_cache
+from operator import itemgetter
 from random import Random
 
 from channel_broker.radio.arithmetic import exponential_quantiles
@@ -39,6 +39,7 @@ _SPARE_SLOTS = 15
 _BUSIEST_FACTOR = 3
 _BARRED = 400
 _ANY_NUMBER = 1 << 62
+_RANK = itemgetter(0)
 
 
 def repacked(
@@ -151,8 +152,7 @@ class _Annealing:
         if not needy:
             return 0
         tries = _FRAMES_TRIED
-        offers = sorted(self._offers(rumor, needy, deadline, left, budget), key=lambda it: it[0])
-        for _, price, ready, frame in offers:
+        for _, price, ready, frame in self._offers(rumor, needy, deadline, left, budget):
             fits = ready <= frame.slot < deadline and not needy & ~frame.heard
             if not fits and tries:
                 tries -= 1
@@ -164,23 +164,27 @@ class _Annealing:
 
     def _offers(
         self, rumor: int, needy: int, deadline: int, left: Frame, budget: int
-    ) -> Iterator[tuple[float, int, int, Frame]]:
-        """Frames whose senders reach all the needy in time, with rank, price and earliest slot."""
-        plan = self._plan
-        for sender in self._reaching(needy):
-            plan.work += 10
+    ) -> list[tuple[float, int, int, Frame]]:
+        """Frames whose senders reach all the needy in time, by rank, with price and first slot."""
+        plan, c, offers = self._plan, self._c, []
+        plan.work += 10 * len(senders := self._reaching(needy))
+        for sender in senders:
             if (ready := plan.ready(rumor, sender)) >= deadline:
                 continue
             frames = plan.sent_by[sender]
             if len(frames) > _NEAR:
-                frames = [it for it in frames if ready - _NEAR <= it.slot < deadline + _NEAR]
+                earliest, end = ready - _NEAR, deadline + _NEAR
+                frames = [it for it in frames if earliest <= it.slot < end]
             if budget >= _OPENING and len(plan.sent_by[sender]) < self._most_sent:
                 frames = [*frames, Frame(sender, 1 << sender)]
             for frame in frames:
-                price = self._price(frame, len(frame.rumors))
-                if price <= budget and frame is not left and rumor not in frame.rumors:
-                    filling = _FULLER * (len(frame.rumors) % self._c) // self._c
-                    yield price - filling + _NOISE * self._random(), price, ready, frame
+                if frame is left or rumor in frame.rumors:
+                    continue
+                if (price := self._price(frame, held := len(frame.rumors))) <= budget:
+                    rank = price - _FULLER * (held % c) // c + _NOISE * self._random()
+                    offers.append((rank, price, ready, frame))
+        offers.sort(key=_RANK)
+        return offers
 
     def _reaching_all(self, nodes: int) -> list[int]:
         senders = -1
