@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from air_interface import memory_reserve
 from air_interface.advice import NEVER_YIELDS, out_of_memory
@@ -28,10 +29,11 @@ from coordinator.results.stored import StoredRun
 from coordinator.results.summarising import summarise, summarise_quickly, without_lists
 from coordinator.signals import Interrupt, watchdog
 from coordinator.simulation import Simulation
-from coordinator.steering import Steering
-from coordinator.testbed.placement import read_pins
-from coordinator.testbed.processes import MqttOptions, require_memory_for
 from coordinator.watcher import Watcher
+
+if TYPE_CHECKING:
+    from coordinator.steering import Steering
+    from coordinator.testbed.processes import MqttOptions
 
 _PROGRESS_SECONDS = 0.1
 
@@ -47,7 +49,7 @@ class Finished:
 @seldom_collected()
 def run(
     draft: Draft,
-    options: MqttOptions | None,
+    options: "MqttOptions | None",
     out: Path | None,
     name: str,
     watcher: Watcher,
@@ -71,10 +73,10 @@ def run(
         listener = live and stack.enter_context(live.listener())
         prepared = replace(prepare(draft, watcher, trace_bodies=trace_bodies), is_live=bool(live))
         if options:
-            from coordinator.testbed import brokers, engine  # slow to import
+            from coordinator.testbed import brokers, engine, placement, processes  # slow to import
 
-            read_pins(options.pins, prepared.network.rank)
-            require_memory_for(len(prepared.network.nodes), options)
+            placement.read_pins(options.pins, prepared.network.rank)
+            processes.require_memory_for(len(prepared.network.nodes), options)
         if options and options.broker:
             watcher.status(f"trying the broker at {options.broker}")
             options = replace(options, broker=brokers.probe(options.broker))
@@ -92,6 +94,7 @@ def run(
             folder = RunFolder(out, name, prepared, is_durable=is_durable)
             if live and listener:
                 from coordinator.live.server import serving  # slow to import
+                from coordinator.steering import Steering
 
                 steering = Steering(prepared, folder, recording, live.paused, slot_ms)
                 stack.enter_context(serving(listener, steering, watcher))
@@ -144,7 +147,7 @@ def _play(
     folder: RunFolder,
     watcher: Watcher,
     interrupt: Interrupt,
-    steering: Steering | None,
+    steering: "Steering | None",
 ) -> None:
     medium, text, show_at = simulation.medium, simulation.recording.text, 0.0
     steered = steering and simulation.steered(steering.first_steer())

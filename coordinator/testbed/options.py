@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from coordinator.errors import BadInputError
-from coordinator.testbed.login import login
-from coordinator.testbed.processes import MqttOptions
 from coordinator.watcher import Watcher
+
+if TYPE_CHECKING:
+    from coordinator.testbed.processes import MqttOptions
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class EngineChoice:
     start_method: str | None = None
     on_loss: str = "fail"
 
-    def options(self, watcher: Watcher) -> MqttOptions | None:
+    def options(self, watcher: Watcher) -> "MqttOptions | None":
         """None for the `memory` engine."""
         external_agents, external_medium = self.agents == "external", self.medium == "external"
         if self.engine == "memory":
@@ -33,6 +35,9 @@ class EngineChoice:
             if self.on_loss == "recover":
                 watcher.notice("--on-loss has no effect: the memory engine has no process to lose")
             return None
+        from coordinator.testbed.login import login  # slow to import, for their TLS
+        from coordinator.testbed.processes import MqttOptions
+
         external = {"--agents external": external_agents, "--medium external": external_medium}
         logins = {"--password-file": self.password_file, "--ca-file": self.ca_file}
         _require("--broker URL", self.broker is not None, external | logins)

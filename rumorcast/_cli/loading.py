@@ -8,8 +8,11 @@ from importlib.util import LazyLoader, find_spec, module_from_spec
 
 from air_interface.garbage_collection import uncollected
 
-_UNUSED_IN_NUMPY = ("f2py", "testing")
-"""SciPy fetches every name in numpy, which would load a Fortran parser and `unittest`."""
+_UNUSED_IN_NUMPY = ("ctypeslib", "f2py", "fft", "polynomial", "testing")
+"""SciPy fetches every name in numpy, which would load these: a Fortran parser among them.
+
+They still load as soon as anything in them is used.
+"""
 
 
 @contextmanager

@@ -178,6 +178,7 @@ def _log(watcher: _Terminal) -> Iterator[None]:
                 if not watcher.stall and (line := log.line(watcher.stage, watcher.seconds)):
                     stream.write(f"{line}\n")
 
+    # A hunt knows it by this name, as a thread that it may fork beside.
     thread = threading.Thread(target=keep, name="progress", daemon=True)
     with suppress(RuntimeError):  # at a limit on threads or memory
         thread.start()

@@ -9,6 +9,7 @@ from tests.runs import RUMORCAST, path_of, write
 OFFICE = Path(__file__).parents[2] / "examples" / "office.yaml"
 HEAVY = (
     "aiomqtt",
+    "asyncio",
     "matplotlib",
     "networkx",
     "numpy.f2py.rules",
@@ -19,6 +20,7 @@ HEAVY = (
     "scipy.optimize",
     "scipy.spatial",
     "scipy.special",
+    "ssl",
     "starlette",
 )
 
