@@ -307,5 +307,5 @@ class MediumHost:
         return _Session(Asker(self._connection, address.run, "medium", dropped))
 
 
-if __name__ == "__main__":
+def main() -> None:
     asyncio.run(admission.serve_parent(parent_pipe.read_settings(), MediumHost))

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from paho.mqtt.client import Client, topic_matches_sub
+from paho.mqtt.client import Client, MQTTMessage, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -73,8 +73,7 @@ class Session:
         self._client.on_socket_close = self._on_socket_close
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
-        # Only from a broker that overrules the subscription's QoS.
-        self._client.on_message = lambda _client, _data, it: self._dispatch(it.topic, it.payload)
+        self._client.on_message = self._on_message
 
     @property
     def problem(self) -> str | None:
@@ -152,6 +151,10 @@ class Session:
         if stream := self._stream:
             stream.flush()
             self.backlogged = bool(stream.unsent)
+
+    def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        """Only from a broker that overrules the subscription's QoS."""
+        self._dispatch(message.topic, bytes(message.payload))
 
     def _on_socket_close(self, _client: Client, _data: object, closing: Any) -> None:
         self._stream, self.backlogged = None, False

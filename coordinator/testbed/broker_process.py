@@ -109,7 +109,7 @@ async def _supervise(mosquitto: subprocess.Popen[bytes]) -> None:
         raise SystemExit(f"Mosquitto (pid {mosquitto.pid}) ended with {mosquitto.returncode}")
 
 
-async def _main() -> None:
+async def _serve() -> None:
     settings = parent_pipe.read_settings()
     username, password = settings["username"], settings["password"]
     notice = None
@@ -138,5 +138,5 @@ def _announce(kind: str, port: int, notice: str | None) -> None:
         print(json.dumps({"kind": kind, "host": _LOOPBACK, "port": port, "notice": notice}))
 
 
-if __name__ == "__main__":
-    asyncio.run(_main())
+def main() -> None:
+    asyncio.run(_serve())

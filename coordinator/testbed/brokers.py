@@ -13,7 +13,6 @@ from air_interface.topics import Address
 from coordinator.errors import BadInputError, BrokenTestbedError
 from coordinator.testbed.broker_advice import unusable
 from coordinator.testbed.event_loop import run_blocking
-from coordinator.testbed.packet_size import largest_packet
 from coordinator.testbed.processes import Child
 from coordinator.watcher import Watcher
 
@@ -38,6 +37,8 @@ def probe_topics(broker: Broker) -> Broker:
 
 
 async def _measure(broker: Broker) -> Broker:
+    from coordinator.testbed.packet_size import largest_packet  # slow to import
+
     broker, topic = await _try_topics(broker)
     return replace(broker, packet_bytes=await largest_packet(broker, topic))
 

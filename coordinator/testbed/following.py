@@ -79,7 +79,8 @@ class Following:
 
     async def follow(self) -> bool:
         """Whether the medium has given the whole trace."""
-        requests, mending, fetch, pause = self.requests, self.mending, Fetch(), _FETCH_SECONDS
+        requests, mending, fetch = self.requests, self.mending, Fetch()
+        pause = _SOONEST_FETCH_SECONDS  # a small run is over in a few of these
         while progress := await requests.ask(self.testbed.reserved_medium.address, fetch, Progress):
             await self._take(progress)
             steer = None if self.is_catching_up else self._steer(progress)

@@ -29,12 +29,12 @@ _LEASE_MARGIN_SECONDS = 10
 
 class Child:
     def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
-        """Start the module, which loads and then waits for its settings."""
+        """Start the module, whose `main` waits for its settings."""
         self.title = title
         self._has_ended = False
         self._process = subprocess.Popen(
             # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
-            [sys.executable, "-P", "-u", "-m", module],
+            [sys.executable, "-P", "-u", "-m", "air_interface.hosting.child", module],
             stdin=subprocess.PIPE,
             # Our standard output is for the result alone, whatever a protocol prints.
             stdout=subprocess.PIPE if capture_output else _STDERR,

@@ -32,7 +32,7 @@ async def _renew(broker: Broker, requests: dict[str, str]) -> None:
                 connection.publish(topic, payload.encode())
 
 
-async def _main() -> None:
+async def _serve() -> None:
     settings = parent_pipe.read_settings()
     broker, requests = Broker(**settings["broker"]), settings["requests"]
     renewal = asyncio.create_task(_renew(broker, requests)) if requests else None
@@ -45,5 +45,5 @@ async def _main() -> None:
             os.killpg(group, signal.SIGCONT)
 
 
-if __name__ == "__main__":
-    asyncio.run(_main())
+def main() -> None:
+    asyncio.run(_serve())

@@ -23,7 +23,7 @@ from node_agent.host.rehearsal import rehearse
 from node_agent.host.startup_errors import ErrorListener
 from node_agent.loading import Code
 
-_AT_A_TIME = 25
+_FORKS_A_TURN = 25
 
 
 class AgentProcesses:
@@ -110,7 +110,8 @@ class AgentProcesses:
 
         Each page that is written to between two forks is copied, so all else is done beforehand.
         """
-        names = [self._waiting.popleft() for _ in range(min(len(self._waiting), _AT_A_TIME))]
+        most = _FORKS_A_TURN if self._start_method == "fork" else 1
+        names = [self._waiting.popleft() for _ in range(min(len(self._waiting), most))]
         mains = {name: self._main_of(name) for name in names}
         with suppress(OSError):
             dialing.routes(self._setup.broker)  # so that the agents need not look it up

@@ -94,7 +94,7 @@ class Supervisor:
         return self._places - sum(processes.places for processes in self._runs)
 
 
-def _main() -> None:
+def main() -> None:
     settings = parent_pipe.read_settings()
     make_host = partial(
         Supervisor,
@@ -107,7 +107,3 @@ def _main() -> None:
         asyncio.run(admission.serve_parent(settings, make_host))
     finally:
         shutil.rmtree(settings["spool"], ignore_errors=True)
-
-
-if __name__ == "__main__":
-    _main()

@@ -55,7 +55,7 @@ def test_slow_slots_and_a_slow_start_are_no_stall(cluster):
         "slow.py",
         """
         import sys, time
-        time.sleep(4 if sys.argv[0].endswith("supervisor.py") else 0)
+        time.sleep(4 if sys.orig_argv[-1].endswith("supervisor") else 0)
         async def slow(node):
             await node.send(node.rumors)
         """,
