@@ -16,5 +16,6 @@ def lowest(bits: int) -> int:
 
 def members(bits: int) -> Iterator[int]:
     while bits:
-        yield lowest(bits)
-        bits &= bits - 1
+        bit = bits & -bits
+        yield bit.bit_length() - 1
+        bits ^= bit

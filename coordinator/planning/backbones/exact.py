@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 
 from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.relaxation import MARGIN, Relaxation, StoppedError, rounded_up
-from coordinator.planning.backbones.swaps import Swaps, packed
+from coordinator.planning.backbones.swaps import Swaps
 from coordinator.topology.network import Network
 from coordinator.watcher import Watcher
+from node_agent.protocols.bit_sets import bit_set
 
 _Flags = NDArray[np.bool_]
 
@@ -175,7 +176,7 @@ class _Listing(_Search):
 
     def _take(self, node: _Open, backbone: list[int]) -> None:
         self._unseen.difference_update(backbone)
-        least, members = node.least.copy(), packed(backbone)
+        least, members = node.least.copy(), bit_set(backbone)
         for place, member in enumerate(backbone):
             stand_ins = self._swaps.stand_ins(members, backbone[place - 1], member)
             self._unseen.difference_update(stand_ins or ())

@@ -4,29 +4,18 @@ A set *carries* a source's rumor if the rumor gets to every node when only that 
 may be one-way.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from coordinator.topology.network import Network
-
-
-def bits(members: int) -> Iterator[int]:
-    while members:
-        lowest = members & -members
-        yield lowest.bit_length() - 1
-        members ^= lowest
-
-
-def packed(ranks: Iterable[int]) -> int:
-    """The ranks are distinct."""
-    return sum(1 << rank for rank in ranks)
+from node_agent.protocols.bit_sets import bit_set, members
 
 
 class Swaps:
     def __init__(self, network: Network) -> None:
         self.everyone = (1 << len(network.nodes)) - 1
-        self.covers = [packed([node, *others]) for node, others in enumerate(network.ahead)]
+        self.covers = [bit_set([node, *others]) for node, others in enumerate(network.ahead)]
         """Each node with those that it reaches."""
-        self._covered_by = [packed([node, *others]) for node, others in enumerate(network.behind)]
+        self._covered_by = [bit_set([node, *others]) for node, others in enumerate(network.behind)]
         self.work = 0
         """A count of the nodes looked at, which stands in for a clock."""
 
@@ -54,15 +43,15 @@ class Swaps:
         if told == self.everyone:
             return None
         covered = told
-        for node in bits(cut_off := others & ~told):
+        for node in members(cut_off := others & ~told):
             covered |= self.covers[node]
         able = told & ~senders
-        for node in bits(self.everyone ^ covered):
+        for node in members(self.everyone ^ covered):
             able &= self._covered_by[node]
         self.work += 10 + cut_off.bit_count()
         return [
             node
-            for node in bits(able)
+            for node in members(able)
             if not cut_off
             or (self.covers[node] & cut_off and self.told(others, node, told) == self.everyone)
         ]

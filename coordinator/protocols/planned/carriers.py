@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from random import Random
 
 from coordinator import random_streams
-from coordinator.planning.backbones.swaps import Swaps, bits, packed
+from coordinator.planning.backbones.swaps import Swaps
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.schedule import Schedule
+from node_agent.protocols.bit_sets import bit_set, members
 
 _SHARE_ADOPTED = 0.3
 _MOST_SWAPS = 4
@@ -20,7 +21,7 @@ def carriers_in(schedule: Schedule, k: int) -> list[int]:
     carriers = [0] * k
     for slot in schedule:
         for sender, batch in slot.items():
-            for rumor in bits(batch):
+            for rumor in members(batch):
                 carriers[rumor] |= 1 << sender
     return carriers
 
@@ -33,18 +34,18 @@ class Carriers:
         rank = instance.network.rank
         self.of = carriers_in(start, len(instance.sources))
         self.sources = [rank[source] for source in instance.sources]
-        self._backbones = [packed(rank[node] for node in backbone) for backbone in backbones]
+        self._backbones = [bit_set(rank[node] for node in backbone) for backbone in backbones]
         self._random = random
         self.swaps = Swaps(instance.network)
 
     def shrink(self, work: int) -> None:
         """Vary the sets. Each is offered to the rumors whose sources are in it."""
         rumor_of = {source: rumor for rumor, source in enumerate(self.sources)}
-        sources, work = packed(self.sources), self.swaps.work + work
+        sources, work = bit_set(self.sources), self.swaps.work + work
         while self._backbones and self.swaps.work < work:
             rumor = random_streams.choice(range(len(self.of)), self._random)
             self.of[rumor] = found = self.varied(rumor)
-            for source in bits(found & sources):
+            for source in members(found & sources):
                 is_smaller = found.bit_count() < self.of[rumor_of[source]].bit_count()
                 if is_smaller and self.swaps.carries(found, source):
                     self.of[rumor_of[source]] = found
@@ -58,7 +59,7 @@ class Carriers:
         if self._random.random() < _SHARE_ADOPTED:
             return min(self._adopted(source) or own, own, key=int.bit_count)
         for _ in range(random_streams.choice(range(_MOST_SWAPS), self._random) + 1):
-            if relays := list(bits(own ^ 1 << source)):
+            if relays := list(members(own ^ 1 << source)):
                 leaver = random_streams.choice(relays, self._random)
                 if (stand_ins := self.swaps.stand_ins(own, source, leaver)) is None:
                     own ^= 1 << leaver
@@ -75,7 +76,7 @@ class Carriers:
         nodes |= 1 << source
         if not self.swaps.carries(nodes, source):
             return 0
-        doubtful = list(bits(nodes & (self.swaps.covers[source] | 1 << self.sources[other])))
+        doubtful = list(members(nodes & (self.swaps.covers[source] | 1 << self.sources[other])))
         return self.swaps.pruned(
             nodes, source, random_streams.sample(doubtful, len(doubtful), self._random)
         )

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
-from coordinator.planning.backbones.swaps import bits, packed
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.hearing import Hearing
 from coordinator.protocols.planned.schedule import Schedule
+from node_agent.protocols.bit_sets import bit_set, members
 
 OFF_AIR = -1
 _SLOTS_TRIED = 4
@@ -44,7 +44,7 @@ class EditableSchedule:
         for number, slot in enumerate(schedule):
             for sender, batch in slot.items():
                 self._move(frame := Frame(sender, 1 << sender), number)
-                for rumor in bits(batch):
+                for rumor in members(batch):
                     self._add(frame, rumor)
 
     def gap(self, rumor: int, without: Frame | None = None) -> tuple[int, int]:
@@ -135,7 +135,7 @@ class EditableSchedule:
         schedule: Schedule = []
         for frames in self.slots:
             for first in range(0, max((len(it.rumors) for it in frames), default=0), self._c):
-                batches = {it.sender: packed(it.rumors[first : first + self._c]) for it in frames}
+                batches = {it.sender: bit_set(it.rumors[first : first + self._c]) for it in frames}
                 schedule.append({sender: batch for sender, batch in batches.items() if batch})
         return schedule
 

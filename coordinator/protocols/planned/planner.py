@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 from coordinator.errors import SettingError
 from coordinator.planning.backbones.choice import search_steps
-from coordinator.planning.backbones.swaps import bits, packed
 from coordinator.planning.instance import Frame, Instance, Plan
 from coordinator.protocols.planned import repeating
 from coordinator.protocols.planned.link_losses import LinkLosses
@@ -16,6 +15,7 @@ from coordinator.protocols.planned.schedule import Schedule, counts, frames_sent
 from coordinator.protocols.planned.starts import chosen
 from coordinator.sharing import shared
 from coordinator.watcher import Watcher
+from node_agent.protocols.bit_sets import bit_set, members
 
 _ROUGH_STEPS = 8
 """A rough plan's search for a backbone gets this part of the steps."""
@@ -41,7 +41,7 @@ def plan(instance: Instance, options: PlannedOptions, watcher: Watcher) -> Plan:
     else:
         draft = _reliable(instance, options, options.completion, watcher)
     frames = [
-        Frame(number, network.nodes[sender], "main", [sources[bit] for bit in bits(batch)])
+        Frame(number, network.nodes[sender], "main", [sources[bit] for bit in members(batch)])
         for number, slot in enumerate(draft.schedule)
         for sender, batch in slot.items()
     ]
@@ -79,7 +79,7 @@ def _part_by_part(instance: Instance, options: PlannedOptions, watcher: Watcher)
         rumors = [rumor_of[source] for source in group.sources]
         for number, slot in enumerate(best.schedule, start):
             for sender, batch in slot.items():
-                renumbered = packed(rumors[bit] for bit in bits(batch))
+                renumbered = bit_set(rumors[bit] for bit in members(batch))
                 draft.schedule[number][network.rank[nodes[sender]]] = renumbered
     return draft
 

@@ -5,7 +5,7 @@ from random import Random
 
 from coordinator import random_streams
 from coordinator.planning.backbones.search import search
-from coordinator.planning.backbones.swaps import Swaps, bits
+from coordinator.planning.backbones.swaps import Swaps
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.carriers import Carriers
 from coordinator.protocols.planned.hearing import Hearing
@@ -14,6 +14,7 @@ from coordinator.protocols.planned.repacking import repacked
 from coordinator.protocols.planned.schedule import Schedule, counts, frames_sent, tidied
 from coordinator.protocols.planned.sharing import shared_schedules
 from coordinator.protocols.planned.squeezing import squeezed
+from node_agent.protocols.bit_sets import members
 
 MOST_NODES = 5_000
 """The searches keep a set of nodes for each node."""
@@ -109,6 +110,6 @@ class Polisher:
         for _ in range(min(_OTHER_BACKBONES, self._work // _WORK_A_RUMOR)):
             order = random_streams.sample(range(n), n, self._random)
             start = [
-                network.nodes[it] for it in bits(swaps.pruned(swaps.everyone, order[0], order))
+                network.nodes[it] for it in members(swaps.pruned(swaps.everyone, order[0], order))
             ]
             yield search(network, start, self._random, _STEPS_A_NODE * n)

@@ -8,7 +8,6 @@ from functools import lru_cache, partial
 from coordinator import random_streams
 from coordinator.planning.backbones.choice import is_backbone
 from coordinator.planning.backbones.ruan import ruan
-from coordinator.planning.backbones.swaps import bits, packed
 from coordinator.planning.instance import Instance
 from coordinator.protocols import cds
 from coordinator.protocols.planned.carriers import carriers_in
@@ -21,6 +20,7 @@ from coordinator.protocols.planned.schedule import Schedule, counts, frames_sent
 from coordinator.protocols.planned.starts import candidates
 from coordinator.protocols.planned.strategies import Strategist, Strategy
 from coordinator.watcher import Watcher
+from node_agent.protocols.bit_sets import bit_set, members
 
 _WORK_A_NODE = 30_000
 _MOST_WORK = 6_000_000
@@ -105,11 +105,11 @@ class Portfolio:
         if schedule is start.schedule or not self._options.is_free:
             return replace(start, schedule=schedule)
         network = self._instance.network
-        helpers = packed(network.rank[node] for node in self._helpers(schedule))
+        helpers = bit_set(network.rank[node] for node in self._helpers(schedule))
         carriers = carriers_in(schedule, len(self._instance.sources))
         fewest = min(carriers, key=lambda nodes: (nodes | helpers).bit_count())
         return replace(
-            start, schedule=schedule, backbone=[network.nodes[it] for it in bits(fewest)]
+            start, schedule=schedule, backbone=[network.nodes[it] for it in members(fewest)]
         )
 
     def _trials(self, example: Tried, allowed: int) -> int:

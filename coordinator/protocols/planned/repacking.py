@@ -14,10 +14,10 @@ from operator import itemgetter
 from random import Random
 
 from channel_broker.radio.arithmetic import exponential_quantiles
-from coordinator.planning.backbones.swaps import bits, packed
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.editing import EditableSchedule, Frame
 from coordinator.protocols.planned.schedule import Schedule
+from node_agent.protocols.bit_sets import bit_set, members
 
 _OPENING = 55
 """The price of a frame with one rumor. A full frame costs 100."""
@@ -72,7 +72,7 @@ class _Annealing:
         self._c, self._random = instance.c, random.random
         self._plan = EditableSchedule(instance, schedule)
         self._is_source = set(self._plan.sources)
-        self._reached_by = [packed(others) for others in instance.network.behind]
+        self._reached_by = [bit_set(others) for others in instance.network.behind]
         self._reaching = lru_cache(_REMEMBERED_GAPS)(self._reaching_all)
         self._place = (100 - _OPENING) // max(1, min(instance.c, len(instance.sources)) - 1)
         self._overflow = _OVERFLOW[0]
@@ -188,6 +188,6 @@ class _Annealing:
 
     def _reaching_all(self, nodes: int) -> list[int]:
         senders = -1
-        for node in bits(nodes):
+        for node in members(nodes):
             senders &= self._reached_by[node]
-        return list(bits(senders))
+        return list(members(senders))

@@ -13,10 +13,10 @@ from heapq import heapify, heappop, heappush
 
 from channel_broker.radio.interference import Interference
 from coordinator.errors import SettingError
-from coordinator.planning.backbones.swaps import bits
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.link_losses import LinkLosses
 from coordinator.protocols.planned.schedule import Schedule, Slot, first_rumors, hearers
+from node_agent.protocols.bit_sets import members
 
 KEY = ("protocol", "completion")
 
@@ -111,7 +111,7 @@ def _needs(instance: Instance, schedule: Schedule, losses: LinkLosses) -> Iterat
     for heard in offers:
         by_rumor: defaultdict[int, _Need] = defaultdict(list)
         for frame, loss, rumors in heard:
-            for rumor in bits(rumors):
+            for rumor in members(rumors):
                 by_rumor[rumor].append((frame, loss))
         yield from map(list, dict.fromkeys(map(tuple, by_rumor.values())))
 

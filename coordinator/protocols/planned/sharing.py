@@ -9,12 +9,13 @@ from dataclasses import replace
 from itertools import chain, pairwise, zip_longest
 from random import Random
 
-from coordinator.planning.backbones.swaps import Swaps, bits, packed
+from coordinator.planning.backbones.swaps import Swaps
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.relaying import Habits, Relaying
 from coordinator.protocols.planned.routes import Routes, ways
 from coordinator.protocols.planned.schedule import Schedule
 from coordinator.protocols.planned.timetable import Sent, in_sequence, timetable
+from node_agent.protocols.bit_sets import bit_set, members
 
 _GROUP_COUNTS = (6, 24, 12, 4, 3, 2)
 _ROUNDS = 6
@@ -98,7 +99,7 @@ class _Sharing:
         relaying = Relaying(part, Routes(part, inward, outward), Habits.plain(part))
         frames = in_sequence(relaying.schedule())
         self._swaps.work += 2 * relaying.work + 30 * n + network.link_count
-        return [(sender, packed(group[bit] for bit in bits(batch))) for sender, batch in frames]
+        return [(sender, bit_set(group[bit] for bit in members(batch))) for sender, batch in frames]
 
     def _tolls(self, frames: int) -> list[int]:
         """What so many frames more would add to each node's strain, with some noise."""
@@ -110,10 +111,10 @@ class _Sharing:
         """The relays of the cheapest ways from the root, less those that others can replace."""
         swaps, ahead = self._swaps, self._instance.network.ahead
         tree = ways(ahead, root, tolls, [0] * len(ahead))
-        nodes = packed({tree.toward[node] for node in tree.order[1:]})
-        for node in sorted(bits(nodes ^ 1 << root), key=lambda node: -tolls[node]):
+        nodes = bit_set({tree.toward[node] for node in tree.order[1:]})
+        for node in sorted(members(nodes ^ 1 << root), key=lambda node: -tolls[node]):
             if (stand_ins := swaps.stand_ins(nodes, root, node)) is None:
                 nodes ^= 1 << node
             else:
                 nodes = nodes ^ 1 << node | 1 << min([node, *stand_ins], key=tolls.__getitem__)
-        return swaps.pruned(nodes, root, sorted(bits(nodes), key=lambda node: -tolls[node]))
+        return swaps.pruned(nodes, root, sorted(members(nodes), key=lambda node: -tolls[node]))

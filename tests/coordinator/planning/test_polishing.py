@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.errors import BadInputError
-from coordinator.planning.backbones.swaps import Swaps, bits, packed
+from coordinator.planning.backbones.swaps import Swaps
 from coordinator.protocols.planned import planner
 from coordinator.protocols.planned.carriers import Carriers
 from coordinator.protocols.planned.hearing import Hearing
@@ -18,6 +18,7 @@ from coordinator.protocols.planned.sharing import shared_schedules
 from coordinator.protocols.planned.squeezing import squeezed
 from coordinator.protocols.planned.timetable import in_sequence, timetable
 from coordinator.watcher import Watcher
+from node_agent.protocols.bit_sets import bit_set, members
 from tests.coordinator.planning.test_planned import run, scenario
 from tests.graphs import (
     both_ways,
@@ -90,16 +91,18 @@ def test_the_quick_answers_are_those_of_the_radio_model(network, radio, data):
     instance = instance_of(network, network.nodes, 1, **radio)
     senders = data.draw(st.lists(st.sampled_from(range(len(network.nodes))), unique=True))
     expected = hearers(instance, dict.fromkeys(senders, 1))
-    assert Hearing(instance).heard(senders) == [packed(expected[it]) for it in senders]
+    assert Hearing(instance).heard(senders) == [bit_set(expected[it]) for it in senders]
 
 
 @given(connected, st.randoms(use_true_random=False))
 def test_the_stand_ins_are_all_nodes_that_can_take_the_place(network, random):
     swaps, n = Swaps(network), len(network.nodes)
     senders = swaps.pruned(swaps.everyone, 0, random.sample(range(n), n))
-    for leaver in bits(senders ^ 1):
+    for leaver in members(senders ^ 1):
         others = senders ^ 1 << leaver
-        able = [it for it in bits(swaps.everyone ^ senders) if swaps.carries(others | 1 << it, 0)]
+        able = [
+            it for it in members(swaps.everyone ^ senders) if swaps.carries(others | 1 << it, 0)
+        ]
         assert swaps.stand_ins(senders, 0, leaver) == able
 
 
