@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +92,9 @@ def run(
         out = Path(name, "run")
         cost = run_into(out, scenario, *flags, weigh=weigh, released=released)
         stored, resolved = rumorcast.load(out), json.loads((out / "scenario.json").read_bytes())
-        return Measured(*astuple(cost), stored.summary, stored.agents, resolved)
+        return Measured(
+            **asdict(cost), summary=stored.summary, agents=stored.agents, scenario=resolved
+        )
 
 
 def run_into(
@@ -109,6 +111,7 @@ def command(*arguments: str, weigh: bool = False, released: bool = False) -> Cos
     """`rumorcast` with these arguments. Weighing slows it down."""
     timed = [sys.executable, str(PROGRAMS / "timed.py"), RUMORCAST, *arguments]
     env = os.environ | {"PYTHONPATH": str(release.source() if released else release.ROOT)}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # as in an ordinary install
     with tempfile.TemporaryFile("w+", errors="replace") as errors:
         timer = subprocess.Popen(timed, stdout=subprocess.PIPE, stderr=errors, env=env)
         shared = max(_weights(timer), default=0) if weigh else 0
