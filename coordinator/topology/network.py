@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 from air_interface.ids import in_order, named
 from coordinator.errors import Key, SettingError
@@ -151,7 +151,31 @@ class Network:
 
     def diameter(self) -> int:
         """The most hops from any node to another that it can reach."""
-        return max(map(self.eccentricity, self.nodes))
+        if len(self.parts) > 1:
+            return max(map(self.eccentricity, self.nodes))
+        return self.diameter_within(searches=len(self.nodes))[0]
+
+    def diameter_within(self, searches: int) -> tuple[int, int]:
+        """Bounds for a strongly connected network. They meet after a search a node, or far fewer.
+
+        A search from and to a node bounds every other node's eccentricity. Searches start in turn
+        at the node that may be the most remote, and at the one that may be the most central.
+        """
+        n, ahead = len(self.nodes), self.matrix
+        if self.link_count == n * (n - 1):
+            return (1, 1) if n > 1 else (0, 0)
+        behind = ahead if self.two_way is self else ahead.T.tocsr()
+        least, most = np.zeros(n), np.full(n, np.inf)
+        for search in range(searches):
+            undecided = np.flatnonzero(least < most)
+            if least.max() == most.max():
+                break
+            node = undecided[(least[undecided] if search % 2 else -most[undecided]).argmin()]
+            away = dijkstra(ahead, indices=node)
+            back = away if behind is ahead else dijkstra(behind, indices=node)
+            least = np.maximum(least, np.maximum(back, away.max() - away))
+            most = np.minimum(most, back + away.max())
+        return int(least.max()), int(most.max())
 
 
 def matrix_of(n: int, starts: _Ranks, ends: _Ranks) -> "csr_array[np.float64]":

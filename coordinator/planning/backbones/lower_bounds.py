@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from coordinator.planning.backbones.demands import Demands
 from coordinator.planning.backbones.exact import (
@@ -145,11 +146,11 @@ def _by_counting(network: Network, sources: Sequence[str]) -> list[int]:
     ahead, behind = network.ahead, network.behind
     news = [len(others) for others in ahead]
     if sum(len(a) * len(b) for a, b in zip(ahead, behind, strict=True)) <= _MOST_COMPARISONS:
-        near = [{node, *others} for node, others in enumerate(ahead)]
-        news = [
-            max((len(mine - near[informant]) for informant in informants), default=0)
-            for mine, informants in zip(near, behind, strict=True)
-        ]
+        # In this order neighbours follow each other, so their sets stay in the processor's cache.
+        order = reverse_cuthill_mckee(network.matrix).tolist()
+        near = {node: {node, *ahead[node]} for node in order}
+        for node, mine in near.items():
+            news[node] = max([len(mine - near[informant]) for informant in behind[node]], default=0)
     shares = [_ONE // max([1, *(news[relay] for relay in relays)]) for relays in behind]
     total = sum(shares)
     ranks = (network.rank[source] for source in sources)

@@ -13,7 +13,9 @@ def test_the_bounds_meet_on_a_small_network(links, two_way):
     links = [(a, b) for a, b in links if a != b]
     network = Network("abcdefghi", links + [(b, a) for a, b in links] * two_way)
     part = network.within(network.parts[0])
-    assert diameter_bounds(part) == (part.diameter(),) * 2
+    assert diameter_bounds(part) == (max(map(part.eccentricity, part.nodes)),) * 2
+    for each in part, network:
+        assert each.diameter() == max(map(each.eccentricity, each.nodes))
 
 
 def test_a_large_network_gets_bounds():
