@@ -2,11 +2,12 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
+from threading import Thread
 
 from air_interface.ids import counted
 from coordinator.errors import BadInputError, BrokenTestbedError
@@ -95,7 +96,6 @@ def sweep(
 
     The presenter is slow to import, so it is loaded while the first runs are under way.
     """
-    presenter = cache(load_presenter)
     with ExitStack() as stack:
         runner = _runner(execution, where, stack, watcher)
         if execution.options and execution.options.broker:
@@ -113,7 +113,8 @@ def sweep(
             replace(job, files=folder.files_of(job.name)) if job.has_run else job for job in todo
         )
         try:
-            refusals = _work(swept, runner(jobs), len(todo), folder, watcher, presenter)
+            with _meanwhile(load_presenter):
+                refusals = _work(swept, runner(jobs), len(todo), folder, watcher)
         except BrokenTestbedError as error:
             raise BrokenTestbedError(f"{error}.\n{resuming(swept)}") from None
         if folder.is_new and len(refusals) == len(todo):
@@ -121,7 +122,7 @@ def sweep(
             raise BadInputError(refusals[todo[0].name])
         if not swept.interrupted:
             watcher.status("drawing")
-            files = workbook_for("results", swept.rows) | presenter()(swept, watcher)
+            files = workbook_for("results", swept.rows) | load_presenter()(swept, watcher)
             for name, content in files.items():
                 folder.write(name, content)
             swept.files = list(files)
@@ -130,6 +131,24 @@ def sweep(
 
 def resuming(swept: SweepResult) -> str:
     return f"The finished runs are kept. The same command, with --out {swept.folder}, resumes."
+
+
+@contextmanager
+def _meanwhile(load: Callable[[], object]) -> Iterator[None]:
+    """On a thread, so that no worker waits for its next job. A later call finds it imported."""
+
+    def try_to_load() -> None:
+        with suppress(Exception):  # the later call raises it
+            load()
+
+    thread = Thread(target=try_to_load)
+    with suppress(RuntimeError):  # at a limit on threads or memory
+        thread.start()
+    try:
+        yield
+    finally:
+        if thread.is_alive():
+            thread.join()
 
 
 def _runner(
@@ -196,12 +215,7 @@ def _take(swept: SweepResult, job: Job, done: JobResult, folder: SweepFolder) ->
 
 
 def _work(
-    swept: SweepResult,
-    results: pool.Results,
-    total: int,
-    folder: SweepFolder,
-    watcher: Watcher,
-    meanwhile: Callable[[], object],
+    swept: SweepResult, results: pool.Results, total: int, folder: SweepFolder, watcher: Watcher
 ) -> dict[str, str]:
     """Gives the runs that were refused as bad input, each with the cause."""
     refusals, notices, statuses = dict[str, str](), set[str](), Counter[str]()
@@ -228,7 +242,6 @@ def _work(
             if interrupt.requested:
                 swept.interrupted = statuses.total() < total
                 break
-            meanwhile()
     if swept.finished:
         folder.write("results.csv", as_csv(swept.rows))
     return refusals
