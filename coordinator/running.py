@@ -203,9 +203,7 @@ def _conclude(
     lives: Lives = {}
     with _cut_short(outcome, interrupt):
         lives = audit(outcome, recording.tally, prepared.payloads)
-    logs = {
-        node: log if (folder.path / log).exists() else None for node, log in folder.logs.items()
-    }
+    logs = folder.written_logs()
     with _failing(outcome), folder.writing("agents.csv") as table:
         costs = Costs(prepared, outcome, recording.tally)
         protocols = {node: it.protocol.name for it in prepared.assignments for node in it.granted}

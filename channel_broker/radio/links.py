@@ -85,8 +85,7 @@ class Links:
             if self.moved:
                 self._keep(sender, self.space.reached(self.rank[sender]))
             else:
-                nodes = self._at_first[sender]
-                self._in_range[sender] = nodes if self._physical else self.ranked(nodes)
+                self._in_range[sender] = self._at_first[sender]
         return self._in_range[sender]
 
     def disturbs(self, sender: str) -> list[str]:

@@ -92,6 +92,11 @@ class RunFolder:
         with self.writing(self.logs[node], "a") as log:
             log.writelines(lines)
 
+    def written_logs(self) -> dict[str, str | None]:
+        """As `logs`, with None for a node that has none."""
+        found = {f"agents/{path.name}" for path in self.path.glob("agents/*")}
+        return {node: log if log in found else None for node, log in self.logs.items()}
+
     def finish(self, summary: str) -> None:
         """A folder has a whole summary or none."""
         with self.writing(_DRAFT, "r+") as file:

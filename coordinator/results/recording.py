@@ -13,6 +13,9 @@ from coordinator.errors import cannot_write
 from coordinator.results.tally import Tally
 
 _READ_BYTES = 1 << 16
+_LINES_A_PART = 500
+_WRITTEN_BYTES = 1 << 16
+"""A busy slot is kept and written in parts, since each very long string takes fresh pages."""
 _MOST_PLAIN_BYTES = 1 << 25
 """A `Simulation` keeps its whole trace, and compresses it in parts of this size."""
 
@@ -47,18 +50,23 @@ class Recording:
             self._hash = hashlib.file_digest(file, hashlib.sha256)
 
     def add(self, events: Sequence[Event]) -> None:
-        self._add("".join([event.line() for event in events]), events)
+        parts = []
+        for first in range(0, len(events), _LINES_A_PART):
+            parts.append("".join([it.line() for it in events[first : first + _LINES_A_PART]]))
+        self._add(parts, events)
 
     def add_lines(self, lines: str) -> None:
         """For events that come from a medium in another process."""
-        self._add(lines, [event_of(from_json(line)) for line in lines.splitlines()])
+        self._add([lines], [event_of(from_json(line)) for line in lines.splitlines()])
 
-    def _add(self, lines: str, events: Sequence[Event]) -> None:
+    def _add(self, parts: list[str], events: Sequence[Event]) -> None:
         self._is_adding = True
-        self.text.append(lines)
-        self._hash.update(encoded := lines.encode())
+        self.text += parts
+        for part in parts:
+            self._hash.update(encoded := part.encode())
+            self._counted_bytes += len(encoded)
         self.tally.add(events)
-        self._counted_bytes, self._is_adding = self._counted_bytes + len(encoded), False
+        self._is_adding = False
 
 
 class KeptTrace:
@@ -95,13 +103,14 @@ class TraceFile:
 
     def take(self, text: list[str]) -> None:
         """Write the parts, and empty the list. After a failure it drops them, to leave no gap."""
-        unwritten = memoryview(b"" if self._file.closed else "".join(text).encode())
+        parts, size = [] if self._file.closed else text.copy(), 0
         text.clear()
-        size = len(unwritten)
         try:
-            while unwritten:
-                unwritten = unwritten[self._file.write(unwritten) :]
-        except (OSError, KeyboardInterrupt) as error:
+            for block in _blocks(parts):
+                unwritten, size = memoryview(block), size + len(block)
+                while unwritten:
+                    unwritten = unwritten[self._file.write(unwritten) :]
+        except (OSError, KeyboardInterrupt, MemoryError) as error:
             with self._file:
                 self._file.truncate(self.size)
             if isinstance(error, OSError):
@@ -111,3 +120,12 @@ class TraceFile:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _blocks(parts: list[str]) -> Iterator[bytes]:
+    """Short parts are joined, to be written together."""
+    first = size = 0
+    for end, part in enumerate(parts, start=1):
+        if (size := size + len(part)) >= _WRITTEN_BYTES or end == len(parts):
+            yield "".join(parts[first:end]).encode()
+            first, size = end, 0

@@ -1,7 +1,10 @@
 """A run counts its events as they happen. Its stored trace must give the same summary."""
 
+from hashlib import sha256
+
 import pytest
 
+from coordinator.results import recording
 from coordinator.results.audit import audit
 from coordinator.results.recording import Recording, TraceFile
 from coordinator.results.summarising import summarise
@@ -32,3 +35,16 @@ def test_the_stored_trace_gives_the_summary_of_the_run(protocol, faults, physica
     lives = audit(run.outcome, stored.tally, ready.payloads)
     assert summary.messages > 0
     assert summarise(ready, run.outcome, lives, stored, run.seconds) == summary
+
+
+def test_a_slot_in_many_parts_has_the_same_digest_and_file(monkeypatch, tmp_path):
+    ready = prepared({"topology": field(15), "protocol": "flood"}, Watcher())
+    digest = Simulation(ready).finish().digest
+    monkeypatch.setattr(recording, "_LINES_A_PART", 2)
+    monkeypatch.setattr(recording, "_WRITTEN_BYTES", 700)
+    run = Simulation(ready)
+    assert run.finish().digest == digest
+    (file := TraceFile(tmp_path / "trace.jsonl")).take(run.recording.text)
+    file.close()
+    assert sha256(file.path.read_bytes()).hexdigest() == digest
+    assert run.recording.agrees_with(file)
