@@ -54,6 +54,7 @@ def test_a_radio_model(nearest):
     assert (near["heard"], far["missed"]) == (["b"], {"b": "collision"})
 
 
+@pytest.mark.slow
 def test_a_radio_model_can_lose_a_lone_frame(nearest):
     alone = "--fault", "0:kill:a", "--set", "max_slots=4000", "--engine", "memory"
     assert run(*nearest, *alone).summary["losses"] == pytest.approx(4000 * 0.02, rel=0.3)
@@ -65,12 +66,14 @@ def test_a_radio_model_that_forgets_needs_positions_is_told_so(nearest):
         run(*nearest, "--engine", "memory")
 
 
+@pytest.mark.slow
 def test_a_protocol(add):
     table = "node_agent/protocols/__init__.py"
     add("node_agent/protocols/relay.py", table, "BUILT_IN = (", 'BUILT_IN = ("relay", ')
     assert run("--protocol", "relay", "--sources", "a").summary["complete"]
 
 
+@pytest.mark.slow
 def test_a_fault(add):
     folder, line = "channel_broker/faults", '"churn": "churn",'
     add(f"{folder}/blink.py", f"{folder}/__init__.py", line, f'{line} "blink": "blink",')

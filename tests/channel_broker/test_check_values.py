@@ -48,6 +48,7 @@ def is_likely(share, chance, frames):
     return abs(share - chance) <= 4 * math.sqrt(chance * (1 - chance) / frames) + 1 / frames
 
 
+@pytest.mark.slow
 def test_a_node_hears_frames_at_the_published_rates():
     for _, given, chance, _ in rows_of("oqpsk_delivery"):
         assert is_likely(share_heard(given["snr_db"], int(given["psdu"]), 2000), chance, 2000)

@@ -10,6 +10,7 @@ from channel_broker.medium import Medium
 from rumorcast import Simulation
 from tests.physical import HOPPER, acting, around, fates_at, frames_of, mean_powers, scene
 from tests.runs import Notices, assert_same, at, in_memory, on_processes, prepared, protocol
+from tests.series import quick_only, slow
 
 FAST = {"preset": "meshtastic-long-fast", "path_loss": {"at_1m_db": 40}}
 SLOTS = 25
@@ -193,7 +194,7 @@ while node.id != "r":
 """
 
 
-@pytest.mark.parametrize("load", [0.25, 0.5, 1.0])
+@pytest.mark.parametrize("load", quick_only([0.25, 0.5, 1.0], 0.5))
 def test_pure_aloha_follows_its_formula(load):
     senders, length, frames = 60, 77, 3000
     choice = {"name": protocol(ALOHA), "gap": senders * length / load - length}
@@ -287,7 +288,9 @@ def test_every_fate_and_every_sensing_is_as_a_slot_by_slot_reference_has_it(seed
     "radio",
     [
         {"physical": {"preset": "meshtastic-short-turbo", "fading": "rayleigh", "battery_j": 0.06}},
-        {"physical": "cc2420", "slot_seconds": 0.0005, "collision_detection": True, "loss": 0.1},
+        slow(
+            {"physical": "cc2420", "slot_seconds": 0.0005, "collision_detection": True, "loss": 0.1}
+        ),
     ],
 )
 def test_both_engines_give_one_digest(radio):

@@ -8,6 +8,7 @@ import pytest
 
 from rumorcast import RunFailedError, Simulation
 from tests.runs import CHATTER, Folder, command, field, path_of, protocol, read_lines, write
+from tests.series import slow
 
 
 def run(out, *flags, engine="memory"):
@@ -84,7 +85,7 @@ def decoding(rumor="'a'", payload="frame.body"):
     return write("s.json", {"topology": path_of("a", "b", "c"), "rumors": rumors, "protocol": name})
 
 
-@pytest.mark.parametrize("engine", ["memory", "mqtt"])
+@pytest.mark.parametrize("engine", ["memory", slow("mqtt")])
 def test_a_decoded_rumor_is_gained_once_and_can_leave_at_once(engine):
     decoding()
     folder = run("out", engine=engine)

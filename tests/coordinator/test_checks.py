@@ -9,6 +9,7 @@ import pytest
 import rumorcast
 from rumorcast import BadInputError, RunFailedError, Simulation
 from tests.runs import Folder, assert_same, command, in_memory, path_of, protocol, write
+from tests.series import slow
 
 CHECKS = """
     def has_three_agents(run):
@@ -119,7 +120,7 @@ def test_a_bad_check_is_refused(counting, key, text, words):
     assert not Path("evaluated").exists()
 
 
-@pytest.mark.parametrize("engine", ["memory", "mqtt"])
+@pytest.mark.parametrize("engine", ["memory", slow("mqtt")])
 @pytest.mark.parametrize(
     ("flag", "check", "words"),
     [
@@ -147,6 +148,7 @@ def test_an_invariant_ends_the_run_after_its_slot_on_both_engines(counting):
         assert folder.summary["violation"] == broken
 
 
+@pytest.mark.slow
 def test_an_invariant_that_holds_changes_no_trace(counting):
     checked = counting | {"invariants": ["checks.py:b_is_there"]}
     status(checked)

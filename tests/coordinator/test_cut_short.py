@@ -32,6 +32,7 @@ from tests.runs import (
     wait_until,
     write,
 )
+from tests.series import slow
 
 PAIR = {"topology": path_of("a", "b"), "max_slots": 10}
 CHATTY = "while True: await node.send()"
@@ -68,8 +69,8 @@ def ignoring_sigterm():
     pytest.fail("the step was not cut short")
 
 
-@pytest.mark.parametrize("engine", ["memory", "mqtt"])
-@pytest.mark.parametrize("keeper", ["kept", "node.kept"])
+@pytest.mark.parametrize("engine", ["memory", slow("mqtt")])
+@pytest.mark.parametrize("keeper", ["kept", slow("node.kept")])
 def test_a_protocol_that_takes_all_memory_is_named(engine, keeper):
     name = protocol(f"""
         await node.send()
@@ -105,8 +106,8 @@ def test_a_run_that_lacks_memory_at_any_step_has_a_summary(
 @pytest.mark.parametrize(
     ("module", "function", "words"),
     [
-        ("channel_broker.medium", "Medium._stop_if_finished", "the medium ran out of memory"),
-        ("node_agent.agent", "Agent.hear", "node a refused: it ran out of memory"),
+        slow("channel_broker.medium", "Medium._stop_if_finished", "the medium ran out of memory"),
+        slow("node_agent.agent", "Agent.hear", "node a refused: it ran out of memory"),
         ("coordinator.prepare.assignment", "planned_roles", "rumorcast ran out of memory"),
     ],
 )
@@ -185,7 +186,8 @@ def test_a_run_that_stops_between_two_slots_does_not_read_its_trace_again(monkey
 
 
 @pytest.mark.parametrize(
-    ("where", "engine"), [("invariants", "mqtt"), ("expect", "memory"), ("planning", "memory")]
+    ("where", "engine"),
+    [slow("invariants", "mqtt"), slow("expect", "memory"), ("planning", "memory")],
 )
 def test_one_sigterm_ends_the_command_with_130(where, engine):
     head = "from rumorcast import options\n@options(p=stuck)\n" * (where == "planning")

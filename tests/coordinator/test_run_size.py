@@ -24,6 +24,7 @@ from tests.runs import (
     walled_field,
     write,
 )
+from tests.series import slow
 
 TO_ONE_POINT = {"slot": 1, "do": "move", "share": 1, "to": [0, 0]}
 EVERYONE_SENDS = "await node.listen(30)\nawait node.send()"
@@ -115,6 +116,7 @@ def test_more_processes_than_the_memory_holds_are_refused(monkeypatch):
     assert rumorcast.run(values, agents_per_process=500, report=False).summary.complete
 
 
+@pytest.mark.slow
 def test_a_move_that_makes_too_many_links_fails_alike_on_both_engines():
     values = {"topology": grid(50, 64), "rumors": {"k": 1}, "faults": [TO_ONE_POINT]}
     file = write("s.json", values | {"protocol": protocol(EVERYONE_SENDS)})
@@ -127,7 +129,7 @@ def test_a_move_that_makes_too_many_links_fails_alike_on_both_engines():
     assert Folder("memory").summary["digest"] == Folder("mqtt").summary["digest"]
 
 
-@pytest.mark.parametrize("radio", [{}, {"physical": "cc2420"}])
+@pytest.mark.parametrize("radio", [{}, slow({"physical": "cc2420"})])
 @pytest.mark.parametrize(
     ("body", "when"), [(EVERYONE_SENDS, "in slot 30"), ("pass", "by the end of the run")]
 )

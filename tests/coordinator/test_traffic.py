@@ -24,6 +24,7 @@ from tests.runs import (
     using_a_mac,
     write,
 )
+from tests.series import slow
 
 
 async def announce(node):
@@ -213,7 +214,7 @@ def test_latency_and_delivery_are_what_the_trace_gives(seed, monkeypatch):
     assert summary.coverage == held / (summary.k * (8 - len(summary.dead)))
 
 
-@pytest.mark.parametrize(("seed", "packed"), [(1, 1), (7, 3)])
+@pytest.mark.parametrize(("seed", "packed"), [slow(1, 1), (7, 3)])
 def test_traffic_has_one_digest_on_both_engines_and_from_its_folder(seed, packed):
     expected = in_memory(troubled(seed))
     assert expected.frames(event="rumor")

@@ -108,6 +108,7 @@ def test_a_line_that_no_host_could_install_is_refused_by_its_number(line, compla
         shipped(f"six\n\n{line}\n")
 
 
+@pytest.mark.slow
 def test_a_hosts_folder_installs_with_nothing_else_of_this_disk():
     protocol, needs = needing_it()
     flags = ["--protocol", protocol, "--requirements", needs]

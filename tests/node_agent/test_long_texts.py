@@ -5,6 +5,7 @@ import pytest
 import rumorcast
 from rumorcast import BadInputError, RunFailedError, Simulation
 from tests.runs import path_of, protocol, write
+from tests.series import slow
 
 PAIR = {"topology": path_of("a", "b")}
 LONG = "'first' + 'x' * 5_000_000 + 'last'"
@@ -48,7 +49,7 @@ def test_a_fact_that_is_replaced_counts_once_and_a_refused_one_not_at_all():
     assert sim.nodes["a"].facts == {"a": "x" * 200_000, "turn": 29, "b": "fits"}
 
 
-@pytest.mark.parametrize("line", [f"raise ValueError({LONG})", f"await node.send([{LONG}])"])
+@pytest.mark.parametrize("line", [f"raise ValueError({LONG})", slow(f"await node.send([{LONG}])")])
 def test_a_protocols_error_keeps_its_two_ends(line):
     assert_shortened(error := error_on_both_engines(line))
     assert error.startswith("in slot 0, node a ")
@@ -56,7 +57,7 @@ def test_a_protocols_error_keeps_its_two_ends(line):
 
 
 @pytest.mark.parametrize(
-    "send", ["await node.send(kind=text)", "node.phase = text; await node.send()"]
+    "send", ["await node.send(kind=text)", slow("node.phase = text; await node.send()")]
 )
 def test_a_kind_or_a_phase_cannot_fill_the_trace_and_the_logs(send):
     error = error_on_both_engines(f"for text in 'x' * 10_000, 'x' * 10_001:\n {send}")

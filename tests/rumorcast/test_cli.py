@@ -7,11 +7,13 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from tests.forked import FRESH
 from tests.needs import ROOT, assert_fair, need_shared, need_tool
 from tests.runs import OFFICE, Folder, command, path_of, protocol, read_lines, start, write
+from tests.series import slow
 
 
-@pytest.mark.parametrize("broker", ["mosquitto", "amqtt"])
+@pytest.mark.parametrize("broker", ["mosquitto", slow("amqtt")])
 def test_the_intel_lab_on_54_processes(broker):
     path = str(Path(need_tool(broker)).parent) if broker == "mosquitto" else ""
     table = need_shared("data/positions/mote_locs.txt")
@@ -35,7 +37,7 @@ def test_the_readme_shows_what_the_demo_prints_and_each_agent_logs_its_own_part(
     def steady(text):
         return [line for line in text.splitlines() if not re.match(r"  (ran|folder|report) ", line)]
 
-    done = command("run", OFFICE, "--out", "out")
+    done = command("run", OFFICE, "--out", "out", env=FRESH)
     shown = re.search(r"```text\n(Complete.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     assert done.returncode == 0
     assert steady(done.stdout) == steady(shown[1])
@@ -73,7 +75,7 @@ def test_json_prints_the_summary_alone_whatever_the_protocol_prints(engine):
     name = protocol("print('hello from', node.id)")
     write("coordinator.py", "raise SystemExit('a file of the user was imported')")
     file = write("s.json", {"topology": path_of(1, 2), "protocol": name})
-    done = command("run", file, "--json", "--engine", engine, "--out", "out")
+    done = command("run", file, "--json", "--engine", engine, "--out", "out", env=FRESH)
     assert json.loads(done.stdout) == Folder("out").summary
     assert "hello from 2" in done.stderr
 

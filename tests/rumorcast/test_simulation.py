@@ -10,6 +10,7 @@ from coordinator.results import recording
 from rumorcast import BadInputError, RunFailedError, Simulation
 from tests.needs import ROOT
 from tests.runs import CHATTER, Folder, command, field, write
+from tests.series import slow
 
 # a - b - c - d - e
 LINE = {
@@ -127,7 +128,7 @@ def test_a_protocols_exception_is_the_cause_and_the_failed_run_can_be_saved():
     assert sim.save("failed").summary.ended == "failed"
 
 
-@pytest.mark.parametrize("protocol", ["healing", CHATTER], ids=["healing", "own"])
+@pytest.mark.parametrize("protocol", [slow("healing"), CHATTER], ids=["healing", "own"])
 def test_a_stepped_run_with_faults_by_hand_repeats_on_processes(protocol, monkeypatch):
     monkeypatch.setattr(recording, "_MOST_PLAIN_BYTES", 500)
     scenario = {"topology": field(12), "radio": {"loss": 0.1}, "max_slots": 400}

@@ -115,6 +115,7 @@ def test_python_takes_checks_as_functions_and_bodies_imply_traces():
     assert swept(trace_bodies=True) == [row]
 
 
+@pytest.mark.slow
 def test_traffic_has_latencies_and_no_bounds():
     def slowest(run):
         return max(row["latency"] for row in run.deliveries())

@@ -16,6 +16,7 @@ from tests.coordinator.experiments.tables import table, words_in_figure
 from tests.coordinator.experiments.test_sweep import sweep
 from tests.needs import ROOT, need
 from tests.runs import command, path_of, write
+from tests.series import slow
 
 SENDER = """
     from helper import HOPS
@@ -94,7 +95,9 @@ def test_without_a_complete_run_the_sweep_points_to_over_all(scenario):
     assert runs_so_far() == 1
 
 
-@pytest.mark.parametrize(("keep_traces", "runs"), [(False, [1, 1, 2, 2, 3, 3]), (True, [1] * 6)])
+@pytest.mark.parametrize(
+    ("keep_traces", "runs"), [slow(False, [1, 1, 2, 2, 3, 3]), (True, [1] * 6)]
+)
 def test_a_resumed_sweep_has_no_stale_value_and_repeats_only_what_it_must(
     scenario, keep_traces, runs
 ):
@@ -114,6 +117,7 @@ def test_a_resumed_sweep_has_no_stale_value_and_repeats_only_what_it_must(
     assert counts == runs
 
 
+@pytest.mark.slow
 def test_a_kept_trace_that_was_changed_is_not_measured(scenario):
     [row] = rumorcast.sweep(scenario, keep_traces=True, out="out").rows
     Path("out", row["folder"], "agents.csv").unlink()
@@ -123,6 +127,7 @@ def test_a_kept_trace_that_was_changed_is_not_measured(scenario):
     assert len(list(rumorcast.load(f"out/{row['folder']}").trace())) == 1
 
 
+@pytest.mark.slow
 def test_runs_of_a_release_that_lacked_a_field_are_repeated_for_it():
     shutil.copytree(ROOT / "tests" / "stored", ".", dirs_exist_ok=True)
     before = [row["digest"] for row in table("sweep")]
@@ -172,6 +177,7 @@ def test_what_is_no_number_is_never_in_a_mean(scenario):
     assert not any("input-" in file.read_text() for file in Path("out").rglob("metrics.json"))
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_in_no_mean_over_all_and_a_crashing_metric_spares_a_kept_run(scenario):
     how = {"vary": {"protocol.n": [1, "x"]}, "over": "all", "keep_traces": True, "out": "out"}
     swept = rumorcast.sweep(scenario, metrics=["report.hops:sum", "k"], **how)
@@ -257,7 +263,7 @@ CITIES = ["東京", "서울", "ひらがな"]
 
 def sweep_of_cities():
     scenario = {"topology": path_of(*CITIES), "rumors": {"sources": CITIES[:1]}}
-    return rumorcast.sweep(scenario, vary={"rumors.sources.0": CITIES}, out="out")
+    return rumorcast.sweep(scenario, vary={"rumors.sources.0": CITIES}, jobs=1, out="out")
 
 
 def test_the_figure_has_cjk_letters_though_matplotlibs_cache_lacks_the_font(monkeypatch, capfd):

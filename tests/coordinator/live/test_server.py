@@ -71,6 +71,7 @@ def test_a_malformed_order_is_refused_with_its_cause(run):
     assert run.state == before
 
 
+@pytest.mark.slow
 def test_clients_that_stall_hold_up_neither_the_run_nor_its_end(run):
     address, host = (run.url.hostname, run.url.port), f"Host: {run.url.netloc}\r\n"
     stalled = [

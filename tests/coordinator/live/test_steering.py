@@ -29,6 +29,7 @@ from tests.runs import (
     protocol,
     wait_until,
 )
+from tests.series import slow
 
 ENGINES = pytest.mark.parametrize("engine", ["memory", "mqtt"])
 
@@ -112,7 +113,14 @@ def lesson(seed):
 
 
 @pytest.mark.parametrize(
-    ("engine", "seed"), [*(("memory", seed) for seed in range(12)), ("mqtt", 1), ("mqtt", 2)]
+    ("engine", "seed"),
+    [
+        ("memory", 0),
+        ("memory", 1),
+        ("mqtt", 1),
+        *(slow("memory", seed) for seed in range(2, 12)),
+        slow("mqtt", 2),
+    ],
 )
 def test_the_folder_repeats_whatever_was_done_by_hand(steered, engine, seed):
     folder = steered(lesson(seed), at_random(seed), engine)

@@ -50,7 +50,7 @@ def test_a_table_in_ascii_gets_no_workbook():
 def test_a_sweep_has_them_too_and_renews_them_when_it_resumes():
     job = {"topology": path_of(*IDS), "rumors": {"sources": ["007"]}}
     for seeds in (1, 2):
-        rumorcast.sweep(job, vary={"rumors.sources.0": IDS[2:]}, seeds=seeds, out="out")
+        rumorcast.sweep(job, vary={"rumors.sources.0": IDS[2:]}, seeds=seeds, jobs=1, out="out")
         for kind in ("csv", "xlsx"):
             assert column(f"out/means.{kind}", "rumors.sources.0") == IDS[2:]
             assert column(f"out/results.{kind}", "rumors.sources.0") == sorted(IDS[2:] * seeds)

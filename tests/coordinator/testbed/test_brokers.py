@@ -16,6 +16,7 @@ from coordinator.testbed import brokers
 from coordinator.testbed.processes import Child
 from tests.needs import need_tool
 from tests.runs import OFFICE, Folder, Notices, command, finish, in_memory, path_of, start, write
+from tests.series import slow
 
 
 @pytest.fixture
@@ -65,7 +66,7 @@ def test_amqtt_steps_in_for_a_mosquitto_that_will_not_start(broker_child, monkey
 
 @pytest.mark.parametrize(
     ("setting", "size"),
-    [("", 262_144), ("max_packet_size 20000", 16_384), ("message_size_limit 5000", 4096)],
+    [slow("", 262_144), ("max_packet_size 20000", 16_384), slow("message_size_limit 5000", 4096)],
 )
 def test_a_run_keeps_to_the_size_of_packet_that_the_broker_passes_on(mosquitto, setting, size):
     mosquitto.start(f"allow_anonymous true\n{setting}")
@@ -89,6 +90,7 @@ def test_a_broker_that_is_not_there_is_bad_input(mosquitto):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_users_broker_under_an_acl_on_the_account(mosquitto):
     passwords = Path("passwords").resolve()
     subprocess.run(

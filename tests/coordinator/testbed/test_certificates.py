@@ -60,6 +60,7 @@ def test_an_authority_from_mosquittos_manual_serves_a_run(serve):
     assert_same(Folder("out"), in_memory(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trusted", ["middle.crt", "server.crt"])
 def test_a_trusted_certificate_need_be_no_root(serve, trusted):
     write("extensions", "basicConstraints=CA:TRUE")
@@ -67,6 +68,7 @@ def test_a_trusted_certificate_need_be_no_root(serve, trusted):
     assert probe(serve(by="middle"), trusted).packet_bytes == 262_144
 
 
+@pytest.mark.slow
 def test_a_certificate_that_is_no_authority_cannot_vouch_for_another(serve):
     signed("leaf", "leaf", "ca")
     write("both.crt", Path("ca.crt").read_text() + Path("leaf.crt").read_text())
@@ -75,6 +77,7 @@ def test_a_certificate_that_is_no_authority_cannot_vouch_for_another(serve):
     assert "its certificate is not trusted" in refusal(url, "leaf.crt")
 
 
+@pytest.mark.slow
 def test_the_flag_is_advised_only_to_those_who_have_not_given_it(serve):
     url = serve()
     assert "Name the certificate of its authority with --ca-file" in refusal(url, None)
@@ -90,6 +93,7 @@ def test_a_wrong_name_is_named(serve):
     assert "--ca-file" not in said
 
 
+@pytest.mark.slow
 def test_an_expired_certificate_is_named(serve):
     url, last_second = serve(more="-days 0"), int(time.time())
     wait_until(lambda: int(time.time()) > last_second)

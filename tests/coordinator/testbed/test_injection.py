@@ -19,6 +19,7 @@ from tests.runs import (
     walled_field,
     write,
 )
+from tests.series import quick_only, slow
 
 EVERY_VERB = [
     {"slot": 0, "do": "kill", "node": 16},
@@ -58,8 +59,8 @@ JOBS = {
 }
 
 
-@pytest.mark.parametrize("packed", [1, 5])
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("packed", [slow(1), 5])
+@pytest.mark.parametrize("job", quick_only(JOBS, "chatter"))
 def test_a_scenario_with_every_verb_has_one_digest_wherever_it_runs(job, packed):
     expected = in_memory({"topology": walled_field(1), "rumors": {"k": 6, "c": 2}} | JOBS[job])
     assert {fault["do"] for fault in EVERY_VERB} == VERBS.keys()
@@ -99,6 +100,7 @@ def test_a_kill_is_a_real_sigkill_and_a_restart_a_new_process_and_the_log_is_kep
     assert_fair(folder.path)
 
 
+@pytest.mark.slow
 def test_a_restart_runs_the_code_that_the_run_began_with():
     name = protocol("open('mine.py', 'w').write('edited meanwhile')\nawait node.send(node.rumors)")
     file = write("s.json", {"topology": path_of("a", "b"), "protocol": name})
@@ -106,6 +108,7 @@ def test_a_restart_runs_the_code_that_the_run_began_with():
     assert (done.returncode, Folder("out").summary["messages"]) == (1, 3)
 
 
+@pytest.mark.slow
 def test_churn_leaves_no_descriptor_open():
     churn = {"slot": 0, "do": "churn", "rate": 1, "downtime": 0, "until": 40}
     file = write("s.json", {"topology": path_of("a", "b"), "protocol": "flood", "faults": [churn]})

@@ -27,6 +27,7 @@ from tests.runs import (
     walled_field,
     write,
 )
+from tests.series import slow
 
 RADIOS = [
     {"interference": interference, "duplex": duplex, "collision_detection": detection}
@@ -56,10 +57,10 @@ def test_the_referee_finds_chatter_fair_in_every_radio_mode(radio):
     ("flags", "hash_seed"),
     [
         (["--engine", "memory"], "1"),
-        (["--engine", "memory"], "2"),
+        slow(["--engine", "memory"], "2"),
         (["--start-method", "fork"], "3"),
-        (["--start-method", "spawn", "--agents-per-process", "3"], "random"),
-        (["--agents-per-process", "5"], "4"),
+        slow(["--start-method", "spawn", "--agents-per-process", "3"], "random"),
+        slow(["--agents-per-process", "5"], "4"),
     ],
     ids=str,
 )
@@ -97,6 +98,7 @@ def a_held_agent():
     return int(wait_until(lambda: next(Path().glob("pid-*"), None)).name.removeprefix("pid-"))
 
 
+@pytest.mark.slow
 def test_an_agent_that_is_stopped_for_3_seconds_changes_nothing():
     file = held_chatter()
     run = start("run", file, "--out", "out")
@@ -124,6 +126,7 @@ def test_a_broker_that_restarts_changes_nothing(mosquitto):
     assert_same(Folder("out"), in_memory(file))
 
 
+@pytest.mark.slow
 def test_messages_far_larger_than_a_packet_change_nothing():
     name = protocol("""
         heard = await node.send(node.rumors, body="é" * 50_000)
@@ -135,6 +138,7 @@ def test_messages_far_larger_than_a_packet_change_nothing():
     assert_same(Folder("out"), in_memory(file))
 
 
+@pytest.mark.slow
 def test_a_node_that_has_returned_counts_and_logs_all_of_a_long_run():
     name = protocol("""
         for _ in range(50 if node.id == "1" else 0):
@@ -148,7 +152,7 @@ def test_a_node_that_has_returned_counts_and_logs_all_of_a_long_run():
     assert len({line["time"] for line in heard}) == 3
 
 
-@pytest.mark.parametrize("physical", [None, {"shadowing_db": 4, "fading": "rayleigh"}])
+@pytest.mark.parametrize("physical", [slow(None), {"shadowing_db": 4, "fading": "rayleigh"}])
 def test_sleep_channels_fading_and_batteries(physical):
     faults = [
         {"slot": 3, "do": "churn", "rate": 0.01, "downtime": 7, "until": 40},
@@ -161,6 +165,7 @@ def test_sleep_channels_fading_and_batteries(physical):
     assert bool(expected.frames(cause="battery")) == bool(physical)
 
 
+@pytest.mark.slow
 def test_a_trace_that_is_replayed_over_time():
     pairs = list(permutations(range(5), 2))
     rows = (f"{t},{a},{b},{(t + a) % 5 / 4},{-70 - a - t}" for t in range(9) for a, b in pairs)

@@ -161,6 +161,7 @@ def test_a_mac_must_be_declared():
     assert "declare it with @grants('mac')" in run.summary["error"]
 
 
+@pytest.mark.slow
 def test_the_example_completes_on_processes_and_its_stored_scenario_repeats_it():
     example = f"{ROOT / 'examples' / 'protocols.py'}:insist"
     done = command("run", OFFICE, "--protocol", example, "-k", "3", "--out", "run")

@@ -11,7 +11,7 @@ from node_agent.protocols.trickle import TrickleTimer
 from tests.graphs import generated, listed, networks, radios, sources_in
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.runs import field, in_memory, path_of, walled_field
-from tests.series import sampled
+from tests.series import quick_only, sampled
 
 BASELINES = ["flood", "decay", "trickle", "mpr"]
 NO_COLLISIONS = {"interference": "none"}
@@ -49,7 +49,7 @@ def test_with_collisions_each_ones_defaults_get_nearly_everywhere_in_full_batche
     assert max(len(frame["rumors"]) for frame in runs[0].trace) == 3
 
 
-@pytest.mark.parametrize("name", BASELINES)
+@pytest.mark.parametrize("name", quick_only(BASELINES, "mpr"))
 def test_processes_give_the_same_trace_as_memory_and_so_does_the_stored_scenario(name):
     job = {"topology": walled_field(3, n=10), "rumors": {"k": 3, "c": 2}, "protocol": name}
     repeated_everywhere(job)

@@ -148,7 +148,7 @@ def test_algorithm_3_on_the_air_keeps_the_backbone_and_at_most_triples_it(networ
     assert len(run.frames(kind="token")) == 2 * (len(plain) - 1)
 
 
-@pytest.mark.parametrize("interference", ["protocol", "none"])
+@pytest.mark.parametrize("interference", ["protocol", slow("none")])
 def test_algorithm_3_on_the_air_shortens_a_backbone_that_winds(interference):
     """A comb of 40 teeth lures the greedy fragment along it. Long spokes to a hub keep d small."""
     spine = [f"s{at}" for at in range(40)]
@@ -248,9 +248,9 @@ def test_a_construction_that_loses_frames_stalls_and_does_not_crash(backbone):
     "options",
     [
         {"mac": "ack-list"},
-        {"mac": "ack", "backbone": "wan", "flush": "timer"},
-        {"mac": "collision-detection", "degree": "estimated"},
-        {"mac": "turns", "bounded_diameter": True},
+        slow({"mac": "ack", "backbone": "wan", "flush": "timer"}),
+        slow({"mac": "collision-detection", "degree": "estimated"}),
+        slow({"mac": "turns", "bounded_diameter": True}),
     ],
     ids=lambda options: options["mac"],
 )

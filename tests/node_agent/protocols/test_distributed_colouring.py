@@ -13,7 +13,7 @@ from tests.needs import assert_fair, need_shared
 from tests.node_agent.protocols.repeats import repeated_everywhere
 from tests.physical import frames_of
 from tests.runs import assert_same, field, in_memory, on_processes, path_of, walled_field
-from tests.series import sampled
+from tests.series import quick_only, sampled
 
 COLOURING = {"name": "distributed", "construction": "colouring"}
 # a - b - d - e     The root is a. Either b or c can carry d and e.
@@ -87,14 +87,14 @@ def test_it_survives_the_loss_of_any_one_frame():
             assert_done(calm.again(faults=[drop]))
 
 
-@pytest.mark.parametrize("victim", "abc")
+@pytest.mark.parametrize("victim", quick_only("abc", "a"))
 def test_it_survives_the_death_of_the_root_or_a_relay_in_any_slot(victim):
     calm = simulation(DIAMOND, sources=["d", "e"])
     for slot in range(calm.finish().run_slots):
         assert_done(calm.again(faults=[f"{slot}:kill:{victim}"]))
 
 
-@pytest.mark.parametrize("victim", "ab")
+@pytest.mark.parametrize("victim", quick_only("ab", "a"))
 def test_it_survives_a_restart_at_any_stage_although_it_loses_frames(victim):
     """The node may come back as the child of its child, which must notice the cycle."""
     calm = simulation(path_of(*"abc"), seed=2, radio={"loss": 0.4})
@@ -149,7 +149,7 @@ def test_a_link_that_returns_after_both_ends_gave_up_is_not_used():
     assert (completes(60), completes(5000)) == (True, False)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick_only(range(6), 1, 4))
 def test_a_field_completes_at_20_per_cent_loss_with_a_relay_killed(seed):
     network = generated(kind="field", n=30, degree=9, seed=seed)
     calm = simulation(listed(network), seed=seed, radio={"loss": 0.2}, rumors={"k": 4, "c": 2})
@@ -170,6 +170,7 @@ def test_on_a_physical_radio_it_outlives_fading_and_a_death():
     assert_done(simulation(field(20, 10), ["7", "8"], ["150:kill:1"], radio=radio))
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_trace_as_memory_and_so_does_the_stored_scenario():
     job = {"topology": walled_field(3, n=12), "protocol": "distributed", "rumors": {"k": 4, "c": 2}}
     run = repeated_everywhere(job | {"faults": [{"slot": 70, "do": "restart", "node": "1"}]})
@@ -177,6 +178,7 @@ def test_processes_give_the_same_trace_as_memory_and_so_does_the_stored_scenario
     assert run.scenario["protocol"]["construction"] == "colouring"
 
 
+@pytest.mark.slow
 def test_both_engines_agree_on_a_lossy_physical_radio_with_a_death():
     job = {"topology": field(8, 5), "protocol": "distributed", "rumors": {"sources": ["5"]}}
     job |= {"radio": {"physical": "cc2420", "loss": 0.2}}

@@ -103,6 +103,7 @@ def test_a_skewed_relay_keeps_to_the_window_by_the_relay_counter():
     assert sendings(played(*scene, [skew])[1]) == sendings(played(*scene)[1])
 
 
+@pytest.mark.slow
 def test_one_digest_on_both_engines():
     radio = {"physical": {"fading": "rayleigh"}, "loss": 0.1}
     values = job(field(6, 4), radio, {"k": 3})

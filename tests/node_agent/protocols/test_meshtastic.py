@@ -263,6 +263,7 @@ def test_it_floods_where_a_frame_takes_one_slot(radio):
     assert Simulation(values).finish().complete
 
 
+@pytest.mark.slow
 def test_both_engines_and_the_stored_scenario_give_one_digest():
     values = {
         "topology": {"generate": {"kind": "town", "n": 10}},

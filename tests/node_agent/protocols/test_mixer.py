@@ -134,6 +134,7 @@ def test_in_a_mix_it_passes_on_the_rumor_of_a_plain_frame():
     assert Simulation(job(path_of(*"abc"), {"sources": ["a"]}, mix=mix)).finish().complete
 
 
+@pytest.mark.slow
 def test_one_digest_on_both_engines():
     values = job(field(6, 4), {"c": 2}, CC2420 | {"loss": 0.2})
     assert_same(run := on_processes(values), in_memory(values))

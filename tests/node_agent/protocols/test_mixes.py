@@ -125,6 +125,7 @@ def test_two_settings_of_one_protocol_complete_together(name, traffic):
     assert finished(values).complete
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_trace_with_a_mix():
     mix = [{"count": 2, "protocol": name} for name in CARRIERS[:-1]]
     values = mixed("healing", None, TRAFFIC, mix=mix, topology=field(11, 5))

@@ -89,7 +89,7 @@ def test_the_last_rumor_arrives_though_nothing_follows_to_show_its_loss(name, de
     assert played(name, path_of(*"abcd"), made_by("a", 0, 500), *faults)[0].ended == "complete"
 
 
-@pytest.mark.parametrize("name", REPAIRERS)
+@pytest.mark.parametrize("name", quick_only(REPAIRERS, "healing"))
 def test_two_hubs_that_their_leaves_keep_silent_learn_that_they_differ(name):
     links = [["a", "b"], *([hub, f"{hub}{leaf}"] for hub in "ab" for leaf in range(25))]
     faults = [{"slot": 0, "do": "cut", "link": ["a", "b"]}, {"slot": 9000, "do": "mend"}]
@@ -102,7 +102,7 @@ def test_two_hubs_that_their_leaves_keep_silent_learn_that_they_differ(name):
     assert summary.ended == "complete"
 
 
-@pytest.mark.parametrize("name", REPAIRERS)
+@pytest.mark.parametrize("name", quick_only(REPAIRERS, "healing"))
 def test_short_frames_page_through_many_sources_and_gaps(name):
     grid = {"generate": {"kind": "grid", "rows": 4, "columns": 5, "spacing": 30}}
     churn = {"slot": 1, "do": "churn", "rate": 0.002, "downtime": 300, "until": 2000}
@@ -212,7 +212,7 @@ def test_a_protocol_keeps_its_trace_with_traffic(name):
     assert in_memory(troubled(name)).summary["digest"][:16] == DIGESTS[name]
 
 
-@pytest.mark.parametrize("name", REPAIRERS)
+@pytest.mark.parametrize("name", quick_only(REPAIRERS, "healing"))
 def test_processes_give_the_same_trace_with_traffic(name):
     processes, memory = on_processes(troubled(name)), in_memory(troubled(name))
     assert_same(processes, memory)

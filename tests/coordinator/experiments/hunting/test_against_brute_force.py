@@ -103,7 +103,7 @@ def test_skipped_schedules_have_no_value_of_their_own(seed, tmp_path):
         (["kill"], "airtime_seconds", 20),
         (["pause"], "airtime_seconds", 20),
         (["kill"], "messages", 4),
-        (["drop", "kill"], "delivery", 20),
+        slow(["drop", "kill"], "delivery", 20),
     ],
 )
 def test_faults_in_the_middle_of_a_frame(verbs, metric, max_slots, tmp_path):

@@ -13,6 +13,7 @@ from tests.coordinator.experiments.hunting.scenes import hunt_command, line, on_
 from tests.coordinator.experiments.test_resuming import dask
 from tests.needs import ROOT
 from tests.runs import Folder, command, finish, start, wait_until, write
+from tests.series import slow
 
 TWO_FAULTS = ROOT / "benchmarks" / "planted" / "reboot_hello.yaml"
 FLAGS = "--verbs", "restart,drop", "--before", 120
@@ -53,8 +54,8 @@ def test_a_dask_cluster_finds_the_same_without_the_files():
 @pytest.mark.parametrize(
     ("trouble", "words"),
     [
-        ("while True: pass", "did not act for 1 s"),
-        ("sum(range(10**15))", "did not act for 1 s"),
+        slow("while True: pass", "did not act for 1 s"),
+        slow("sum(range(10**15))", "did not act for 1 s"),
         ("import os; os._exit(7)", "crashed its process, which exited with status 7"),
         ("raise KeyboardInterrupt", "crashed its process, which exited with status 130"),
         ("import ctypes; ctypes.string_at(0)", "crashed its process, which was killed by SIGSEGV"),

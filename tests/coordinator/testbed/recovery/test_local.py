@@ -79,6 +79,7 @@ KILLS_ONCE = """
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", ["me", pytest.param("medium", marks=slow)])
 def test_a_protocol_that_does_not_repeat_fails_the_run_by_node_and_slot(victim):
     # The invariant makes the medium wait, so the journal has slot 3 before the medium is lost.
@@ -93,6 +94,7 @@ def test_a_protocol_that_does_not_repeat_fails_the_run_by_node_and_slot(victim):
     assert len({(it["slot"], it["node"]) for it in folder.trace}) == len(folder.trace)
 
 
+@pytest.mark.slow
 def test_the_python_interface_takes_on_loss():
     accidents = Accidents().plan(a_5=["agent"])
     run = rumorcast.run(accidents.scenario, on_loss="recover", agents_per_process=3, report=False)
