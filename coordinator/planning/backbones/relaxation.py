@@ -152,9 +152,8 @@ class Relaxation:
         if not self._highs.HandleUserInterrupt:
             self._highs.run()
             return
-        solving = self._highs.startSolve()
         try:
-            solving.join()
+            self._highs.startSolve().join()
         except KeyboardInterrupt:
             self._highs.cancelSolve()  # type: ignore[no-untyped-call]
             self._highs.wait()
