@@ -97,10 +97,10 @@ class Frames:
         """The numbers so far, which it then forgets."""
         frames, rank = self._frames, self._links.rank
         rumors = _Lists([it.rumors for it in frames], self._rumors.number)
-        heard = _Lists([it.heard for it in frames], rank).plus(_CODES["heard"])
+        heard = _Lists([it.heard for it in frames], rank)
         missed = _Lists([it.missed for it in frames], rank)
         contacts = [
-            heard.plus(self._news_of(heard) << 16),
+            heard.plus(_CODES["heard"] + (self._news_of(heard) << 16)),
             missed.plus(_Lists([it.missed.values() for it in frames], _CODES).values),
             _Lists([it.combined for it in frames], rank).plus(_CODES["combined"]),
             _Lists(self._disturbed, rank).plus(_CODES["disturbed"]),
@@ -130,10 +130,11 @@ class Frames:
     def _news_of(self, heard: "_Lists") -> _Numbers:
         """How many rumors were new, for each node that heard a frame."""
         gainers, counts = _Lists(self._news, self._links.rank), np.zeros_like(heard.values)
-        hearings = heard.frames << 32 | heard.values & 0xFFFF
+        frames = np.arange(len(self._news)) << 16
+        hearings = heard.spread(frames) | heard.values
         order = np.argsort(hearings, kind="stable")
         places = order[
-            np.searchsorted(hearings, gainers.frames << 32 | gainers.values, sorter=order)
+            np.searchsorted(hearings, gainers.spread(frames) | gainers.values, sorter=order)
         ]
         counts[places] = _array(
             map(int.bit_count, chain.from_iterable(map(dict.values, self._news)))
@@ -155,11 +156,13 @@ class _Lists:
     def __init__(self, lists: Sequence[Collection[str]], number: Mapping[str, int]) -> None:
         self.lengths = _array(map(len, lists))
         self.values = _array(map(number.__getitem__, chain.from_iterable(lists)))
-        self.frames = np.repeat(np.arange(len(lists)), self.lengths)
-        """Whose each value is."""
+
+    def spread(self, by_frame: _Numbers) -> _Numbers:
+        """For each value, its frame's entry."""
+        return np.repeat(by_frame, self.lengths)
 
     def plus(self, codes: int | _Numbers) -> "_Lists":
-        self.values += codes
+        self.values = self.values + codes
         return self
 
 
@@ -176,6 +179,6 @@ def _frame_by_frame(head: list[Any], parts: list[_Lists]) -> bytes:
         places += 1
     for part in parts:
         shifts = places - (part.lengths.cumsum() - part.lengths)
-        numbers[shifts[part.frames] + np.arange(len(part.values))] = part.values
+        numbers[part.spread(shifts) + np.arange(len(part.values))] = part.values
         places += part.lengths
     return numbers.tobytes()

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from heapq import heappop, heappush
+from itertools import groupby
+from operator import attrgetter
 
 from air_interface.rules import Rules
 from channel_broker.events import Event, FaultEvent, RumorEvent, SleepEvent, Transmission, event_of
@@ -67,7 +69,8 @@ class Timeline:
         self._violated_slot = run.summary.violation.slot if run.summary.violation else None
         self._label = lru_cache(size_limits.LABELS)(self._admitted_label)
         self._add_coverage(-1)
-        slots: Iterable[_Slot] = ((at, list(map(event_of, it)), []) for at, it in run.slots())
+        by_slot = groupby(map(event_of, run.events()), attrgetter("slot"))
+        slots: Iterable[_Slot] = ((slot, list(events), []) for slot, events in by_slot)
         if replay and (radio := rules.physical) and radio.has_long_frames:
             slots = _with_beginnings(slots, radio.longest_frame_slots)
         if self.details or self._violated_slot is not None:
