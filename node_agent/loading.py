@@ -8,8 +8,10 @@ import linecache
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -59,6 +61,13 @@ class Code:
         sha256 = hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest()
         files = {name: digest[:8] for name, digest in hashes.items()}
         return ProtocolRef(name=self.name, file=self.file.name, sha256=sha256, files=files)
+
+    def prepare(self) -> None:
+        """Do the part of loading that runs no user's code, for forked agents to share."""
+        if self.file:
+            import_module("rumorcast")  # as nearly every protocol's file does
+            with suppress(SyntaxError, ValueError, RecursionError, MemoryError):  # `load` says so
+                _compiled(self.sources[self.file.name], self.file)
 
     def load(self) -> Protocol:
         if self.file is None:

@@ -1,6 +1,6 @@
 """An MQTT connection for a process that only answers, and so can wait on its socket alone.
 
-An event loop would add a quarter to an agent process's memory, and a turn to each of its wake-ups.
+An event loop would add most of a megabyte to an agent process, and a turn to each of its wake-ups.
 """
 
 import select

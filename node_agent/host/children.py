@@ -34,8 +34,8 @@ class Child(Protocol):
 def start(method: str, main: Callable[[], None]) -> Child:
     if method == "fork":
         return _Forked(main)
-    child: Child = multiprocessing.get_context(method).Process(target=main)  # type: ignore[attr-defined]
-    child.start()  # type: ignore[attr-defined]
+    child = multiprocessing.get_context("spawn").Process(target=main)
+    child.start()
     return child
 
 

@@ -41,6 +41,8 @@ class _Chat(Code):
 
 def rehearse(setup: Setup, address: Address) -> None:
     """Nothing reaches the broker. An error is left for the real agents to meet and report."""
+    for code in setup.codes:
+        code.prepare()
     setup, script = replace(setup, codes=[_Chat("chat")]), _brokers_part(address)
     with suppress(OSError), tempfile.TemporaryDirectory(dir=setup.spool) as spool:
         for number in range(_ROUNDS):
