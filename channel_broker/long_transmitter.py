@@ -41,7 +41,7 @@ class LongTransmitter(Transmitter):
         senders = air.ending(slot)
         frames, sizes, began = self._take(senders)
         misses, fates = air.end(slot, senders, self._contents(frames, sizes))
-        return self._deliver(slot, frames, misses, sizes, fates, began)
+        return self._deliver_physically(slot, frames, misses, sizes, fates, began)
 
     def went_down(self, slot: int, node: str) -> Transmission | None:
         self._air.went_down(node)
@@ -51,7 +51,8 @@ class LongTransmitter(Transmitter):
             self.carrier_sense.cut_short(node, slot - 1)
         frames, sizes, began = self._take([node])
         fate = self._air.abort(node)
-        [event] = self._deliver(slot - 1, frames, {node: fate.missed}, sizes, {node: fate}, began)
+        misses, fates = {node: fate.missed}, {node: fate}
+        [event] = self._deliver_physically(slot - 1, frames, misses, sizes, fates, began)
         return event
 
     def _begin(self, slot: int, frames: dict[str, Send], sizes: dict[str, int]) -> None:

@@ -78,7 +78,7 @@ class Transmitter:
         if self.carrier_sense:
             for sender, nodes in senders.items():
                 self.carrier_sense.add(sender, slot, radio.detecting(sender, nodes, fates[sender]))
-        return self._deliver(slot, frames, misses, sizes, fates)
+        return self._deliver_physically(slot, frames, misses, sizes, fates)
 
     def went_down(self, slot: int, node: str) -> Transmission | None:
         """A node is killed or paused. Gives its own frame, if that is cut short."""
@@ -108,7 +108,7 @@ class Transmitter:
             self._signal_collisions(slot, misses)
         return events
 
-    def _deliver(
+    def _deliver_physically(
         self,
         slot: int,
         frames: dict[str, Send],
@@ -117,7 +117,7 @@ class Transmitter:
         fates: Mapping[str, "Fate"],
         began: Mapping[str, int] | None = None,
     ) -> list[Transmission]:
-        """On a physical radio. But for its misses, a frame is heard where it has arrived."""
+        """But for its misses, a frame is heard where it has arrived."""
         rssi, events = self._inboxes.rssi, []
         for sender, frame in frames.items():
             fate, missed, heard = fates[sender], misses[sender], []
@@ -125,9 +125,8 @@ class Transmitter:
                 if node not in missed:
                     heard.append(node)
                     rssi[node].append(dbm)
-            event = self._hand_over(
-                slot, frame, heard, missed, (), began[sender] if began else None
-            )
+            first_slot = began[sender] if began else None
+            event = self._hand_over(slot, frame, heard, missed, began=first_slot)
             event.bytes = sizes[sender]
             if fate.has_combined:
                 event.combined = _take_combined(missed)
@@ -146,6 +145,7 @@ class Transmitter:
         inboxes: Iterable[Inbox] = (),
         began: int | None = None,
     ) -> Transmission:
+        """Give the frame to those that hear it, whose `inboxes` the caller may have ready."""
         sender, kind, rumors, body = frame.node, frame.kind, frame.rumors, frame.body
         if len(rumors) > 1:
             rumors = {rumor: rumors[rumor] for rumor in in_order(rumors)}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _Ranks = NDArray[np.integer[Any]]
+_Label = TypeVar("_Label")
 
 
 class Network:
@@ -41,8 +42,7 @@ class Network:
 
     @cached_property
     def reach(self) -> dict[str, list[str]]:
-        rows = zip(self.nodes, _rows(self.matrix), strict=True)
-        return {node: list(map(self.nodes.__getitem__, ends)) for node, ends in rows}
+        return dict(zip(self.nodes, _rows(self.matrix, self.nodes), strict=True))
 
     def ranked(self, nodes: Iterable[str]) -> list[str]:
         return sorted(nodes, key=self.rank.__getitem__)
@@ -70,12 +70,14 @@ class Network:
     @cached_property
     def ahead(self) -> list[list[int]]:
         """`reach` by rank, for code that runs hot."""
-        return list(_rows(self.matrix))
+        return list(_rows(self.matrix, range(len(self.nodes))))
 
     @cached_property
     def behind(self) -> list[list[int]]:
         """By rank, the nodes that reach each node."""
-        return list(_rows(self.matrix.T.tocsr()))
+        if self.two_way is self:
+            return self.ahead
+        return list(_rows(self.matrix.T.tocsr(), range(len(self.nodes))))
 
     @cached_property
     def degrees(self) -> list[int]:
@@ -186,7 +188,7 @@ def matrix_of(n: int, starts: _Ranks, ends: _Ranks) -> "csr_array[np.float64]":
     return matrix
 
 
-def _rows(matrix: "csr_array[np.float64]") -> Iterator[list[int]]:
-    """All rows share one integer for each rank, which takes a fifth of the memory."""
-    ends = np.arange(matrix.shape[0]).astype(object)[matrix.indices].tolist()
-    return (ends[first:last] for first, last in pairwise(matrix.indptr.tolist()))
+def _rows(matrix: "csr_array[np.float64]", labels: Iterable[_Label]) -> Iterator[list[_Label]]:
+    """All rows share one object for each rank, which for integers takes a fifth of the memory."""
+    ends = np.fromiter(labels, object)[matrix.indices]
+    return (ends[first:last].tolist() for first, last in pairwise(matrix.indptr.tolist()))
