@@ -20,6 +20,8 @@ from coordinator.testbed.processes import Child, Host, MqttOptions, Testbed
 from coordinator.watcher import Watcher
 
 _MODULES = {"medium": "channel_broker.service", "supervisor": "node_agent.host.supervisor"}
+_EXIT_SECONDS = 0.005
+"""Allowed for each agent process, so that the command ends only once their memory is free."""
 _OTHER_DESCRIPTORS = 10
 """A broker's own, and those for the coordinator, the medium and the supervisor."""
 
@@ -33,6 +35,7 @@ class LocalHosts:
         self._folders = [it.code.file.parent for it in prepared.protocols if it.code.file]
         if self._folders and options.recovers:  # the user may edit a file while the run goes on
             self._folders += [*run_folder.glob("protocol"), *run_folder.glob("code/*")]
+        self._processes = -(-len(self._nodes) // options.agents_per_process)
         self._broker_child: Child | None = None
         self._replacements = count(2)
 
@@ -80,7 +83,7 @@ class LocalHosts:
 
     def _require_descriptors(self) -> None:
         """Our own broker has our limit, and would turn the last agents away."""
-        processes = -(-len(self._nodes) // self._options.agents_per_process)
+        processes = self._processes
         if 0 <= resource.getrlimit(resource.RLIMIT_NOFILE)[0] < processes + _OTHER_DESCRIPTORS:
             cause = explain_os_error(OSError(errno.EMFILE, os.strerror(errno.EMFILE)))
             raise BrokenTestbedError(f"the broker cannot admit {processes:,} processes. {cause}")
@@ -95,6 +98,7 @@ class LocalHosts:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="rumorcast-")))
 
     def _set_up_supervisor(self, child: Child, name: str, spool: Path) -> Host:
+        child.grace += self._processes * _EXIT_SECONDS
         host = self._set_up(
             child,
             name,

@@ -31,6 +31,8 @@ class Child:
     def __init__(self, title: str, module: str, *, capture_output: bool = False) -> None:
         """Start the module, whose `main` waits for its settings."""
         self.title = title
+        self.grace: float = _GRACE_SECONDS
+        """How long it may take to end, before it is killed."""
         self._has_ended = False
         self._process = subprocess.Popen(
             # -P: a coordinator.py in the user's folder is not ours. -u: a print shows at once.
@@ -71,7 +73,7 @@ class Child:
                 if pipe:
                     pipe.close()
             with suppress(subprocess.TimeoutExpired):
-                self._process.wait(_GRACE_SECONDS)
+                self._process.wait(self.grace)
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
