@@ -8,8 +8,14 @@ from coordinator.planning.backbones.choice import find
 from coordinator.planning.backbones.options import Backbone
 from coordinator.planning.colouring import colour
 from coordinator.planning.instance import Instance
-from coordinator.protocols.options import PlanOptions, ProtocolOptions, bytes_of, notice_one_way
-from coordinator.protocols.trickle import require_room, shortest_page
+from coordinator.protocols.options import (
+    PlanOptions,
+    ProtocolOptions,
+    bytes_of,
+    notice_one_way,
+    require_room,
+)
+from coordinator.protocols.trickle import shortest_page
 from coordinator.scenario.values import Count, Whole
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -34,7 +40,7 @@ class Options(ProtocolOptions):
         if instance.traffic:
             page = shortest_page(str(len(instance.sources)), instance)
             ask = [*_longest_status(instance).body(), instance.longest_id, page]
-            require_room("healing", ask, site)
+            require_room(ask, site, "healing to say which rumors of the traffic a node holds")
         return self._with_defaults(doublings=5 if instance.traffic else 3)
 
     def body_bytes(self, instance: Instance, max_bytes: int) -> int:

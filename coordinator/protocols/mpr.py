@@ -7,10 +7,11 @@ from pydantic import Field
 from coordinator.planning.instance import Instance
 from coordinator.protocols import flood
 from coordinator.protocols.contention import is_jammed
-from coordinator.protocols.options import needs_one_way_links
+from coordinator.protocols.options import needs_one_way_links, require_room
 from coordinator.scenario.values import Count
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
+from node_agent.protocols.mpr import shortest_part
 
 
 class Options(flood.Options):
@@ -22,6 +23,7 @@ class Options(flood.Options):
     Default: `true` in a `mix`, else `false`"""
 
     def resolved(self, site: Site, instance: Instance, watcher: Watcher) -> Self:
+        require_room(shortest_part(instance.longest_id), site, "mpr to name a neighbour in a HELLO")
         hellos = 6 if instance.has_collisions else 4
         if instance.is_mixed and self.relay_strangers is False:
             watcher.notice("relay_strangers is false, so mpr passes on no other protocol's frames")

@@ -11,6 +11,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field
 
 from air_interface.frame_size import content_bytes
+from coordinator.errors import SettingError
 from coordinator.planning.backbones.options import BackboneOptions
 from coordinator.planning.instance import Instance
 from coordinator.scenario.values import Count, Section
@@ -111,6 +112,17 @@ class PlanOptions(BackboneOptions, GrantOptions):
 
 def bytes_of(body: object) -> int:
     return content_bytes({}, json.dumps(body))
+
+
+def require_room(body: object, site: Site, purpose: str) -> None:
+    """Refuse a radio whose frames cannot hold a body that a protocol cannot split any further."""
+    radio = site.radio.physical
+    if radio and (size := radio.header_bytes + bytes_of(body)) > radio.max_bytes:
+        raise SettingError(
+            ("radio", "physical", "max_bytes"),
+            f"is {radio.max_bytes:,}, too few for {purpose}: that may take {size:,} bytes. "
+            "Shorten the ids, or raise max_bytes",
+        )
 
 
 def needs_one_way_links(instance: Instance) -> bool:

@@ -1,13 +1,19 @@
 """The options of `trickle`."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from coordinator.errors import SettingError
 from coordinator.planning.instance import Instance
 from coordinator.protocols.contention import is_jammed
-from coordinator.protocols.options import BaselineOptions, Slots, bytes_of, notice_one_way
+from coordinator.protocols.options import (
+    BaselineOptions,
+    Slots,
+    bytes_of,
+    notice_one_way,
+    require_room,
+)
 from coordinator.scenario.values import Count, Whole
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -37,7 +43,11 @@ class Options(BaselineOptions):
         notice_one_way("trickle", instance, watcher)
         if instance.traffic:
             source = max(instance.sources, key=lambda it: len(it.encode()), default="")
-            require_room("trickle", [LARGEST_CHECKSUM, shortest_page(source, instance)], site)
+            body = [LARGEST_CHECKSUM, shortest_page(source, instance)]
+            require_room(body, site, "trickle to say which rumors of the traffic a node holds")
+        elif site.radio.physical and instance.sources:
+            ids = _shortest_list(instance.sources)
+            require_room(ids, site, "trickle to say which rumors a node holds")
         default = 2 * (instance.network.max_degree + 1) * instance.frame_slots()
         if self.imin and (trouble := self._trouble(self.imin, instance)):
             watcher.notice(
@@ -81,11 +91,8 @@ def shortest_page(source: str, instance: Instance) -> Page:
     return [{letter * len(source.encode()): [k, k] for letter in "ab"}, k, True]
 
 
-def require_room(protocol: str, body: object, site: Site) -> None:
-    radio = site.radio.physical
-    if radio and (size := radio.header_bytes + bytes_of(body)) > radio.max_bytes:
-        raise SettingError(
-            ("radio", "physical", "max_bytes"),
-            f"is {radio.max_bytes:,}, too few for {protocol} to say which rumors of the traffic a "
-            f"node holds: that may take {size:,} bytes. Shorten the ids, or raise max_bytes",
-        )
+def _shortest_list(sources: Sequence[str]) -> object:
+    """`IdLists` needs room for all the ids, or for a page with one of them and the one before."""
+    *before, last = sorted(sources, key=lambda it: len(it.encode()))[-2:]
+    page = [LARGEST_CHECKSUM, *before, True, [last]]
+    return min(sources, page, key=bytes_of)

@@ -101,6 +101,11 @@ def _parts(node: Node, codes: dict[str, int]) -> list[list[Any]]:
     return parts
 
 
+def shortest_part(neighbour: str) -> list[Any]:
+    """A frame must have room for this much of a HELLO."""
+    return [[neighbour], [], [], _IN_PARTS]
+
+
 def _two_way(node: Node, hellos: _Hellos) -> dict[str, list[str]]:
     """The nodes that have heard this one too, each with its own such neighbours."""
     heard_me = in_order(other for other, codes in hellos.items() if node.id in codes)

@@ -110,6 +110,17 @@ def test_a_run_ends_when_only_hopeless_links_are_left():
     assert any(frame["missed"].get("c") == "weak" for frame in frames)
 
 
+@pytest.mark.parametrize(("name", "needed"), [("mpr", 58), ("trickle", 103)])
+def test_ids_that_fit_no_control_frame_are_refused_before_the_run(name, needed):
+    topology, rumors = crowd(4, "{:040}"), {"bytes": 0}
+    with pytest.raises(BadInputError, match=f"too few for {name} .* may take {needed} bytes"):
+        finished(topology, name, {"max_bytes": needed - 1}, rumors=rumors)
+    _, frames = finished(
+        topology, name, {"max_bytes": needed}, rumors=rumors, until="quiet", max_slots=300
+    )
+    assert max(frame["bytes"] for frame in frames) == needed
+
+
 def test_a_rumor_that_fits_no_frame_is_refused_and_a_smaller_batch_is_announced():
     values = {"topology": crowd(8), "radio": {"physical": "cc2420"}, "protocol": "flood"}
     with pytest.raises(
