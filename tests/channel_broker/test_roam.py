@@ -21,7 +21,6 @@ from tests.runs import (
     prepared,
     walled_field,
 )
-from tests.series import slow
 
 MODELS = ["random-waypoint", "gauss-markov"]
 SQUARE = at(a=(0, 0), b=(100, 100), c=(30, 60), range=200)
@@ -235,7 +234,8 @@ def test_an_injected_roam_is_as_one_of_the_scenario(model):
     assert (sim.finish().digest, planned.last_fault_slot) == (planned.digest, 40)
 
 
-@pytest.mark.parametrize("radio", [{"interference": "sinr"}, slow({"physical": "cc2420"})])
+@pytest.mark.slow
+@pytest.mark.parametrize("radio", [{"interference": "sinr"}, {"physical": "cc2420"}])
 def test_roams_and_drops_have_one_digest_on_both_engines(radio):
     is_physical = "physical" in radio
     drops = [{"slot": slot, "do": "drop", "link": ["n0", "n1"]} for slot in range(30)]

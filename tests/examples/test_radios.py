@@ -21,6 +21,7 @@ def cells(table):
     return [line.strip("| ").split(" | ") for line in table.splitlines()[2:]]
 
 
+@pytest.mark.slow
 def test_a_duty_cycle_trades_latency_for_days_and_its_energy_is_the_sum_by_hand():
     table = printed(EXAMPLES / "duty_cycle.py")
     assert table in (ROOT / "docs" / "physical-radio.md").read_text(encoding="utf-8")

@@ -183,6 +183,7 @@ def test_messages_to_complete_is_the_same_under_every_stopping_rule():
     assert {endless.messages_to_complete} == {summary.messages for summary in stopped}
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_manual_hold():
     page = (ROOT / "docs" / "simulation.md").read_text(encoding="utf-8")
     script = write("example.py", "\n".join(re.findall(r"```python\n(.*?)```", page, re.S)))

@@ -102,6 +102,7 @@ def test_code_that_does_not_load_is_found_before_the_first_run(varied, words):
         planned(varied, mix=[{"share": 0.5, "protocol": "flood"}])
 
 
+@pytest.mark.slow
 def test_python_takes_checks_as_functions_and_bodies_imply_traces():
     def swept(**how):
         checks = {"expect": lambda run: run.messages == 2, "invariants": [lambda facts: True]}

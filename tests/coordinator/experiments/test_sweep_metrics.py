@@ -16,7 +16,6 @@ from tests.coordinator.experiments.tables import table, words_in_figure
 from tests.coordinator.experiments.test_sweep import sweep
 from tests.needs import ROOT, need
 from tests.runs import command, path_of, write
-from tests.series import slow
 
 SENDER = """
     from helper import HOPS
@@ -95,9 +94,8 @@ def test_without_a_complete_run_the_sweep_points_to_over_all(scenario):
     assert runs_so_far() == 1
 
 
-@pytest.mark.parametrize(
-    ("keep_traces", "runs"), [slow(False, [1, 1, 2, 2, 3, 3]), (True, [1] * 6)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("keep_traces", "runs"), [(False, [1, 1, 2, 2, 3, 3]), (True, [1] * 6)])
 def test_a_resumed_sweep_has_no_stale_value_and_repeats_only_what_it_must(
     scenario, keep_traces, runs
 ):
@@ -282,6 +280,7 @@ def test_the_figure_has_cjk_letters_though_matplotlibs_cache_lacks_the_font(monk
     assert pdf.read_bytes() == first
 
 
+@pytest.mark.slow
 def test_without_such_a_font_there_is_one_notice(monkeypatch, capfd, recwarn):
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
     sweep_of_cities()

@@ -160,7 +160,8 @@ def test_search_stands_in_for_an_algorithm_that_needs_two_way_links():
     assert ["so planned uses search" in notice for notice in notices] == [True]
 
 
-@pytest.mark.parametrize("objective", ["messages", slow("slots")])
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["messages", "slots"])
 def test_real_processes_under_another_hash_seed_leave_the_same_trace(objective):
     values = scenario(walled_field(seed=5), c=3, objective=objective)
     expected = in_memory(values)

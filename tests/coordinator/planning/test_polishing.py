@@ -31,7 +31,7 @@ from tests.graphs import (
 )
 from tests.needs import assert_fair
 from tests.runs import prepared
-from tests.series import sampled
+from tests.series import sampled, slow
 
 connected = sparse_networks(3, 14) | sparse_networks(3, 14, one_way=True)
 FIELD = {"generate": {"kind": "field", "n": 40, "seed": 2}}
@@ -106,7 +106,7 @@ def test_the_stand_ins_are_all_nodes_that_can_take_the_place(network, random):
         assert swaps.stand_ins(senders, 0, leaver) == able
 
 
-@pytest.mark.parametrize("radio", [None, {"interference": "sinr"}])
+@pytest.mark.parametrize("radio", [None, slow({"interference": "sinr"})])
 def test_frames_that_sources_send_anyway_save_frames_of_the_backbone(radio):
     trees, polished = (run(FIELD, c=4, radio=radio, trials=it).summary for it in (0, 50))
     assert polished["complete"]
@@ -130,7 +130,7 @@ def test_lifetime_has_two_relays_take_turns():
     assert summary["busiest"] == summary["bounds"]["busiest"] == 2
 
 
-@pytest.mark.parametrize("c", [1, 4])
+@pytest.mark.parametrize("c", [slow(1), 4])
 def test_lifetime_spares_the_busiest_node_of_a_field(c):
     done = run(FIELD, c=c, objective="lifetime", trials=20)
     assert done.summary["complete"]

@@ -109,6 +109,7 @@ def test_play_passes_over_an_hour_of_silence(reader):
     page.wait_for_function("document.getElementById('clock').value === 'end of the run'")
 
 
+@pytest.mark.slow
 def test_the_live_view_shows_a_frame_once_it_has_ended(reader, live):
     run = live(hidden_terminal(b="node.report(backbone=True); await node.listen(500)"))
     page = run.open()

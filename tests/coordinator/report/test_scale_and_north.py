@@ -53,6 +53,7 @@ def test_in_a_report_under_zoom_and_pan(reader):
     assert page.locator(".north").count() == 0
 
 
+@pytest.mark.slow
 def test_in_the_live_view(reader, live):
     live(town()).open()
     assert_true_to_the_ground(reader)

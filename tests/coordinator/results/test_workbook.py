@@ -47,6 +47,7 @@ def test_a_table_in_ascii_gets_no_workbook():
     assert list(Path("out").glob("*.xlsx")) == []
 
 
+@pytest.mark.slow
 def test_a_sweep_has_them_too_and_renews_them_when_it_resumes():
     job = {"topology": path_of(*IDS), "rumors": {"sources": ["007"]}}
     for seeds in (1, 2):

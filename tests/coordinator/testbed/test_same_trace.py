@@ -70,6 +70,7 @@ def test_the_trace_does_not_depend_on_where_it_runs(flags, hash_seed):
     assert_same(Folder("out"), in_memory(file))
 
 
+@pytest.mark.slow
 def test_the_stored_scenario_repeats_the_run_and_another_seed_does_not():
     first = in_memory(chattering(RADIOS[4]))
     command("run", first.path / "scenario.json", "--out", "again")

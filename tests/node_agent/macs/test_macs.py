@@ -9,7 +9,7 @@ from node_agent.macs import MACS
 from tests.graphs import generated, listed, networks, radios
 from tests.needs import ROOT, assert_fair
 from tests.runs import OFFICE, Folder, command, field, in_memory, path_of, using_a_mac, write
-from tests.series import sampled
+from tests.series import quick_only, sampled
 
 
 def greeting():
@@ -112,7 +112,7 @@ def test_turns_sends_in_the_nodes_own_slots():
     assert set(Counter(frame["node"] for frame in run.trace).values()) == {3}
 
 
-@pytest.mark.parametrize("mac", MACS)
+@pytest.mark.parametrize("mac", quick_only(MACS, "ack"))
 def test_the_default_mu_gets_a_dense_network_through(mac):
     scenario = {
         "topology": field(36, degree=28),

@@ -73,7 +73,7 @@ UPHEAVALS = {
 }
 
 
-@pytest.mark.parametrize("name", REPAIRERS)
+@pytest.mark.parametrize("name", quick_only(REPAIRERS, "healing"))
 @pytest.mark.parametrize("upheaval", UPHEAVALS)
 def test_they_complete_under_loss_and(name, upheaval):
     more = {"rumors": {"k": 5, "c": 2}, "radio": {"loss": 0.4}}

@@ -77,6 +77,7 @@ def test_another_medium_gives_positions_alone():
     assert Read(simulation("MRM"), range=30).links == "1-2"
 
 
+@pytest.mark.slow
 def test_losses_lie_unused_until_they_are_asked_for():
     write("lab.csc", simulation("UDGM", transmitting_range=51, success_ratio_rx=0))
     scenario = {"topology": {"file": "lab.csc"}, "protocol": "planned"}
