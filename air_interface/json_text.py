@@ -19,12 +19,13 @@ def listed(texts: Collection[str]) -> str:
 
 def mapped(texts: Mapping[str, str]) -> str:
     """Of one item or more."""
-    values = list(texts.values())
-    if values.count(values[0]) == len(values):  # as is usual, and then it needs no pairs
-        end = f'": "{values[0]}'
-        joined = f'{end}", "'.join(texts) + end
-    else:
+    values = set(texts.values())
+    letters = "".join(texts) + "".join(values)
+    if len(quoted(letters)) > len(letters) + 2:  # a text needs an escape
+        return json.dumps(texts)
+    if len(values) > 1:
         joined = '", "'.join(map('": "'.join, texts.items()))
-    if len(quoted(joined)) == len(joined) + 4 * len(texts):
         return f'{{"{joined}"}}'
-    return json.dumps(texts)
+    end = f'": "{values.pop()}'
+    joined = f'{end}", "'.join(texts)
+    return f'{{"{joined}{end}"}}'

@@ -42,10 +42,11 @@ class Inboxes:
             heard = self._heard
             for node in nodes:
                 heard[node].append(signal)
-        if self.receiving and not self.receiving.isdisjoint(nodes):
-            for node in self.receiving.intersection(nodes):
-                self.receiving.remove(node)
-                self._clock.set(node, signal.slot + 1)
+        if (receiving := self.receiving) and not receiving.isdisjoint(nodes):
+            for node in nodes:
+                if node in receiving:
+                    receiving.remove(node)
+                    self._clock.set(node, signal.slot + 1)
         if not signal.collision:
             self._kept_frames += 1 + len(signal.body) // _FRAME_BYTES
 

@@ -35,7 +35,7 @@ from node_agent.node import Node, Protocol, State
 from node_agent.options import Params
 from node_agent.packed_rumors import PackedRumors, RumorTable
 
-_ACTIONS = (Send, Listen, Receive, Sleep)
+_ACTIONS = {Send, Listen, Receive, Sleep}
 _UNCHANGING = {int, float, bool, str, type(None)}
 
 
@@ -111,6 +111,7 @@ class Agent:
         if offset := state.slot - self._slot:
             for item in heard:  # as the node's own clock showed them
                 item.began, item.slot = item.began + offset, item.slot + offset
+        action: Send | Listen | Receive | Sleep
         try:
             if self._coroutine is None:
                 self._coroutine = self._protocol(Node(state))
@@ -125,16 +126,13 @@ class Agent:
         except BaseException as error:  # sys.exit() in a protocol is a failure like any other
             self.has_failed, self.error = True, error
             return failures.raised(state.id, error)
-        if not isinstance(action, _ACTIONS) or action.node != state.id:
+        if type(action) not in _ACTIONS or action.node != state.id:
             self.has_failed = True
             return failures.awaited_something_else(state.id, self._coroutine)
-        if isinstance(action, Send):
+        if type(action) is Send:
             rumors = action.rumors
-            unheld = (
-                ()
-                if state.held.issuperset(rumors)
-                else [it for it in rumors if it not in state.held]
-            )
+            is_held = not rumors or state.held.issuperset(rumors)
+            unheld = () if is_held else [it for it in rumors if it not in state.held]
             rule, last_slot = broken_rule(action, unheld, state.c), self._slot
             if state.radio and not rule:
                 size = frame_bytes(action, state.radio)

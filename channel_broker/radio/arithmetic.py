@@ -23,8 +23,9 @@ QUANTILES = 1 << 16
 _LN_2 = 0.6931471805599453
 _DECIBEL = 0.23025850929940456
 """ln(10) / 10."""
-_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
-_HALF, _ALL_BUT_16 = np.uint64(32), np.uint64(48)
+# These are arrays, since numpy would turn a scalar into one at each use.
+_ODD = np.array(0x9E3779B97F4A7C15, np.uint64), np.array(0xD6E8FEB86659FD93, np.uint64)
+_HALF, _ALL_BUT_16 = np.array(32, np.uint64), np.array(48, np.uint64)
 
 
 def exp(values: ArrayLike) -> Floats:
@@ -103,7 +104,7 @@ def node_keys(nodes: Iterable[str], seed: int) -> Keys:
 
 def quantiles_drawn(keys: Keys, *occasion: str | int) -> Indices:
     """For each key a place in a table of quantiles, which follows from the key and the occasion."""
-    mixed = keys ^ np.uint64(key_of(*occasion))
+    mixed = keys ^ np.array(key_of(*occasion), np.uint64)
     mixed *= _ODD[0]
     mixed ^= mixed >> _HALF
     mixed *= _ODD[1]

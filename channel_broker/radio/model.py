@@ -163,13 +163,15 @@ class RadioModel:
         self, slot: int, senders: Senders, missed: Misses, faded: Mapping[str, Container[str]]
     ) -> None:
         """So far `missed` has the misses that the other frames and the noise cause."""
-        busy = senders.keys() if self.half_duplex and len(senders) > 1 else _NOBODY
-        unable = [some for some in (busy, self.down, self.asleep) if some]
+        busy = set(senders) if self.half_duplex and len(senders) > 1 else _NOBODY
+        off = [some for some in (self.down, self.asleep) if some]
         hits_any = faded or self._is_lossy or self.channels or self.jammed or self.jammers.circles
-        for sender, nodes in senders.items() if hits_any or unable else ():
-            if hits_any or _meets(nodes, unable):
+        for sender, nodes in senders.items() if hits_any or off or busy else ():
+            if hits_any or (off and not all(some.isdisjoint(nodes) for some in off)):
                 in_the_air, fades = missed.get(sender, {}), faded.get(sender, ())
                 missed[sender] = self._first_causes(slot, sender, nodes, busy, in_the_air, fades)
+            elif sending := busy.intersection(nodes):
+                missed[sender] = _with(missed.get(sender, {}), sending, "busy", nodes)
         if slot in self.drops:
             self._add_drops(slot, senders, missed)
 
@@ -198,10 +200,9 @@ class RadioModel:
     def _add_drops(self, slot: int, senders: Senders, missed: Misses) -> None:
         """Every other cause comes first."""
         for sender, receiver in self.drops[slot]:
-            nodes, causes = senders.get(sender, ()), missed.get(sender, {})
+            nodes, causes = senders.get(sender, []), missed.get(sender, {})
             if receiver in nodes and receiver not in causes:
-                causes = causes | {receiver: "loss"}
-                missed[sender] = {node: causes[node] for node in nodes if node in causes}
+                missed[sender] = _with(causes, {receiver}, "loss", nodes)
                 self.dropped.add((slot, sender, receiver))
 
     def _by_channel(self, senders: Senders) -> Iterable[Senders]:
@@ -225,8 +226,8 @@ class RadioModel:
             self.reception.means.follow(due)
 
 
-def _meets(nodes: list[str], groups: Iterable[Set[str]]) -> bool:
-    for group in groups:  # noqa: SIM110, since `any` takes twice the time
-        if not group.isdisjoint(nodes):
-            return True
-    return False
+def _with(missed: dict[str, str], some: Set[str], cause: str, nodes: list[str]) -> dict[str, str]:
+    """The misses, in the order of `nodes`, once this cause has come first for some of them."""
+    keeps_order = missed.keys() >= some
+    missed = missed | dict.fromkeys(some, cause)
+    return missed if keeps_order else {node: missed[node] for node in nodes if node in missed}

@@ -21,6 +21,7 @@ from air_interface.rules import Physical
 from channel_broker.radio.arithmetic import (
     QUANTILES,
     Floats,
+    Indices,
     exp,
     from_db,
     gaussian_quantiles,
@@ -37,6 +38,8 @@ _STEPS = 4096
 """Of the table of hazards, for each 1 of SINR."""
 _FLAWLESS = 4 * _STEPS
 """From an SINR of 4 on, fewer than one bit in 1e16 is wrong."""
+_SCALE, _TOP = np.array(float(_STEPS)), np.array(float(_FLAWLESS))
+"""The same two, in the form that numpy takes fastest."""
 _GOLDEN_STEP = 40_503
 _FATAL = 1e9
 """A hazard that no frame survives, except on a measured link."""
@@ -58,7 +61,8 @@ def delivery(sinr: ArrayLike, size: int) -> Floats:
 
 
 def hazards(sinr: Floats) -> Floats:
-    return _hazard_table()[np.minimum(sinr * _STEPS, _FLAWLESS).astype(np.intp)]
+    steps: Indices = np.minimum(sinr * _SCALE, _TOP).astype(np.intp)
+    return _hazard_table()[steps]
 
 
 def hazards_of(radio: Physical) -> Callable[[Floats], Floats]:

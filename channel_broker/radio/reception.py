@@ -16,7 +16,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -165,14 +165,9 @@ class Reception:
 
     def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
         contacts, rank = self.means.of(senders), self._links.rank
-        size: int | Indices
-        if len(senders) == 1:  # numpy spreads a lone value by itself
-            [sender] = senders
-            starts_keys, size = self._keys[rank[sender]], sizes[sender]
-        else:
-            counts = np.array(list(map(len, senders.values())))
-            starts_keys = self._keys.take([rank[sender] for sender in senders]).repeat(counts)
-            size = np.array([sizes[sender] for sender in senders]).repeat(counts)
+        counts = list(map(len, senders.values()))
+        starts_keys = _spread([self._keys[rank[sender]] for sender in senders], counts)
+        size = _spread([sizes[sender] for sender in senders], counts)
         pair_keys = self._keys[contacts.ends] + starts_keys
         dbm, power = self._faded(slot, contacts, pair_keys)
         bearable = exponential_quantiles()[quantiles_drawn(pair_keys + starts_keys, "bits", slot)]
@@ -188,9 +183,9 @@ class Reception:
 
         Most contacts are too weak, so none of those costs a step of Python's.
         """
-        ids, heard = self._ids[powers.ends], ~failed
-        arrived, missed, dbm = ids[heard].tolist(), ids[failed].tolist(), heard_dbm[heard].tolist()
-        places = heard.nonzero()[0].tolist()
+        ids, ends, [heard] = self._ids, powers.ends, (~failed).nonzero()
+        arrived, missed = ids.take(ends[heard]).tolist(), ids.take(ends[failed]).tolist()
+        places, dbm = heard.tolist(), heard_dbm[heard].tolist()
         fates, bounds, first, first_heard = [], [], 0, 0
         for nodes in senders.values():
             bounds.append(last := first + len(nodes))
@@ -200,9 +195,9 @@ class Reception:
             first, first_heard = last, last_heard
         for cause, flags in causes.items():
             [contacts] = flags.nonzero()
-            for contact, node in zip(contacts.tolist(), ids[contacts].tolist(), strict=True):
+            for contact, end in zip(contacts.tolist(), ends[contacts].tolist(), strict=True):
                 fate = fates[bisect_right(bounds, contact)]
-                fate.missed[node] = cause
+                fate.missed[self._links.nodes[end]] = cause
                 if cause == "combined":
                     fate.has_combined = True
         return dict(zip(senders, fates, strict=True))
@@ -234,8 +229,8 @@ class Reception:
         """`frames` are equal for the contacts of identical frames at one node."""
         ends, dbm, power, bearable = powers
         order = np.lexsort((-power, frames))
-        leads, frame_of = np.ones(len(order), bool), np.empty_like(order)
-        leads[1:] = frames[order[1:]] != frames[order[:-1]]
+        leads, frame_of, frames = np.empty(len(order), bool), np.empty_like(order), frames[order]
+        leads[:1], leads[1:] = True, frames[1:] != frames[:-1]
         frame_of[order] = leads.cumsum() - 1
         strongest, joint = order[leads], np.bincount(frame_of, power).astype(float)
         total = None if total is None else total[strongest]
@@ -262,3 +257,9 @@ class Reception:
     def _least_dbm(self) -> float:
         curve = curve_of(self._radio, max(1, self._radio.header_bytes))
         return self._radio.noise_dbm + float(curve.snr_for(LEAST_CHANCE))
+
+
+def _spread(values: list[Any], counts: list[int]) -> Any:
+    """A value for each sender becomes one for each contact. numpy spreads a lone one by itself."""
+    is_one = values.count(values[0]) == len(values)
+    return np.array(values[0]) if is_one else np.array(values).repeat(counts)

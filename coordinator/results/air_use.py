@@ -6,7 +6,7 @@ A frame starts with its first slot and lasts its airtime. Times here are whole n
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from heapq import heappop, heappush
 
@@ -50,11 +50,14 @@ class AirUse:
         self._in_earshot: dict[str, frozenset[str]] = {}
         self._moves = conditions.links.moves
 
-    def add(self, frame: Transmission) -> None:
+    def add(self, frame: Transmission, missed: Mapping[str, str]) -> None:
+        """`missed` has the frame's misses, and may leave out those that are `weak`."""
         start = self._slot * frame.first_slot
         length = 1000 * airtime_of(self._radio, frame)
         self._sent[frame.node].extend((start, length))
-        nodes = [frame.node, *frame.heard, *frame.combined, *self._detecting_in_vain(frame)]
+        nodes = [frame.node, *frame.heard, *frame.combined]
+        if missed:
+            nodes += self._detecting_in_vain(frame, missed)
         waiting, settled = self._waiting, self._slot * (frame.slot + 1 - self._longest)
         heappush(waiting, (start, start + length, nodes))
         while waiting and waiting[0][0] <= settled:
@@ -81,10 +84,7 @@ class AirUse:
             most = max(most, within - max(0, opens - starts[first]))
         return most / _SECOND
 
-    def _detecting_in_vain(self, frame: Transmission) -> Iterable[str]:
-        missed = frame.missed
-        if _UNDETECTED.issuperset(missed.values()):
-            return ()
+    def _detecting_in_vain(self, frame: Transmission, missed: Mapping[str, str]) -> list[str]:
         nodes = [node for node, cause in missed.items() if cause not in _UNDETECTED]
         if frame.began is None and not _BEFORE_WEAK.isdisjoint(map(missed.__getitem__, nodes)):
             near = self._near(frame)

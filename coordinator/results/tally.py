@@ -1,7 +1,8 @@
 """A run's figures, counted from its events and from nothing else."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from operator import countOf
 
 from air_interface.rules import Rules
 from channel_broker.energy import Usage
@@ -101,22 +102,27 @@ class Tally:
                 self.gained_slot[node], self.slots = slot, slot + 1
         if slot < self.slots:
             self.messages_to_last_gain = self.messages
-        if frame.missed:
-            self._count_misses(frame)
+        missed = _but_weak(frame.missed) if frame.bytes else frame.missed
+        if missed:
+            self._count_misses(missed, is_long=frame.began is not None)
         if frame.bytes:
             self.usage[frame.node].add(frame, self._physical)
             if self.air_use:
-                self.air_use.add(frame)
+                self.air_use.add(frame, missed)
         return news
 
-    def _count_misses(self, frame: Transmission) -> None:
-        causes = list(frame.missed.values())
-        if causes.count("weak") == len(causes):
-            return
-        self.losses += causes.count("loss")
-        if frame.began is not None:  # long frames that collide seldom end in one slot
-            self.collisions += causes.count("collision")
-        elif "collision" in causes:
-            before = len(self._collided)
-            self._collided.update([it for it, why in frame.missed.items() if why == "collision"])
-            self.collisions += len(self._collided) - before
+    def _count_misses(self, missed: Mapping[str, str], *, is_long: bool) -> None:
+        for node, cause in missed.items():
+            if cause == "loss":
+                self.losses += 1
+            # Long frames that collide seldom end in one slot, so each of their misses counts.
+            elif cause == "collision" and (is_long or node not in self._collided):
+                self._collided.add(node)
+                self.collisions += 1
+
+
+def _but_weak(missed: Mapping[str, str]) -> Mapping[str, str]:
+    """Most misses of a physical frame are `weak`, and no figure counts those."""
+    if countOf(missed.values(), "weak") == len(missed):
+        return {}
+    return {node: cause for node, cause in missed.items() if cause != "weak"}
