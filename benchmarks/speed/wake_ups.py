@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import commands
+import release
 from figures import in_turn
 from targets import Target
 
@@ -26,16 +27,18 @@ def targets(repeats: int) -> list[Target]:
             f"send {_BYTES} bytes": partial(_ours, port, 10, "x" * _BYTES),
         }
         bare = {name: partial(_echo, name, port) for name in ("aiomqtt", "sockets")}
-        rates = in_turn({**ours, **bare}, repeats)
+        then = partial(_ours, port, 10, "x" * _BYTES, released=True)
+        rates = in_turn({**ours, **bare, release.COMMIT: then}, repeats)
     work = "wake-ups of agents that {}, a process each"
     rows = [
         Target(work.format(it), "a second", rates[it], "bare sockets", rates["sockets"], least=0.35)
         for it in ours
     ]
-    return [*rows, Target("the same", "a second", rows[-1].ours, "aiomqtt", rates["aiomqtt"])]
+    others = release.COMMIT, "aiomqtt"
+    return rows + [Target("the same", "a second", rows[-1].ours, it, rates[it]) for it in others]
 
 
-def _ours(port: int, shift: int, body: str | None) -> float:
+def _ours(port: int, shift: int, body: str | None, released: bool = False) -> float:
     """Timed by the agents, from the first wake-up to the last."""
     groups = _PROCESSES // _WOKEN
     scenario = {
@@ -43,7 +46,7 @@ def _ours(port: int, shift: int, body: str | None) -> float:
         "radio": {"interference": "none"},
         "protocol": commands.own("shifts", groups=groups, shift=shift, body=body, slots=_SLOTS),
     }
-    run = commands.run(scenario, "--broker", f"mqtt://127.0.0.1:{port}")
+    run = commands.run(scenario, "--broker", f"mqtt://127.0.0.1:{port}", released=released)
     reports = [json.loads(row["report"] or "") for row in run.agents]
     seconds = max(each["last"] for each in reports) - min(each["first"] for each in reports)
     return float(sum(each["wake_ups"] for each in reports) / seconds)
