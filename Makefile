@@ -19,8 +19,9 @@ demo: .venv/.installed
 test: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m "not slow and not soak and not arm"
 
+# These mostly wait, so they have more workers than there are cores.
 test-slow: .venv/.installed-test bytecode
-	PATH="$$PATH:$(CURDIR)/$(RABBITMQ)/bin" $(BIN)/python -m pytest -n 2 -m slow
+	PATH="$$PATH:$(CURDIR)/$(RABBITMQ)/bin" $(BIN)/python -m pytest -n 4 -m slow
 
 test-soak: .venv/.installed-test bytecode
 	$(BIN)/python -m pytest -n 2 -m soak
