@@ -7,6 +7,11 @@ from json.encoder import encode_basestring_ascii
 quoted = encode_basestring_ascii
 
 
+def is_plain(text: str) -> bool:
+    """Whether it needs no escape."""
+    return len(quoted(text)) == len(text) + 2
+
+
 def listed(texts: Collection[str]) -> str:
     if not texts:
         return "[]"
@@ -20,8 +25,7 @@ def listed(texts: Collection[str]) -> str:
 def mapped(texts: Mapping[str, str]) -> str:
     """Of one item or more."""
     values = set(texts.values())
-    letters = "".join(texts) + "".join(values)
-    if len(quoted(letters)) > len(letters) + 2:  # a text needs an escape
+    if not is_plain("".join(texts) + "".join(values)):
         return json.dumps(texts)
     if len(values) > 1:
         joined = '", "'.join(map('": "'.join, texts.items()))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from air_interface.json_text import listed, mapped, quoted
+from channel_broker.radio.weak_misses import MostlyWeak
 
 
 @dataclass(slots=True)
@@ -41,7 +42,8 @@ class Transmission:
 
     def line(self) -> str:
         """As `json.dumps` would write it, several times faster."""
-        causes = mapped(self.missed) if self.missed else "{}"
+        missed = self.missed
+        causes = missed.text() if type(missed) is MostlyWeak else mapped(missed) if missed else "{}"
         more = self._more() if self.bytes or self.channel else ""
         rumors = f"[{quoted(self.rumors[0])}]" if len(self.rumors) == 1 else listed(self.rumors)
         return (

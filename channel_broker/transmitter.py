@@ -5,6 +5,7 @@ The medium has checked the frames, and `radio/` decides who hears them.
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from air_interface.frame_size import identity
@@ -21,6 +22,7 @@ from channel_broker.inboxes import Inbox, Inboxes
 from channel_broker.radio.carrier_sense import CarrierSense
 from channel_broker.radio.interference import Senders
 from channel_broker.radio.model import Misses
+from channel_broker.radio.weak_misses import but_weak
 
 if TYPE_CHECKING:
     from channel_broker.radio.reception import Fate
@@ -120,16 +122,19 @@ class Transmitter:
         """But for its misses, a frame is heard where it has arrived."""
         rssi, events = self._inboxes.rssi, []
         for sender, frame in frames.items():
-            fate, missed, heard = fates[sender], misses[sender], []
-            for node, dbm in zip(fate.arrived, fate.arrived_dbm, strict=True):
-                if node not in missed:
-                    heard.append(node)
-                    rssi[node].append(dbm)
+            fate, missed = fates[sender], misses[sender]
+            heard, levels = fate.arrived, fate.arrived_dbm
+            if missed is not fate.missed and len(missed) > len(fate.missed):
+                causes = but_weak(missed)
+                hears = [node not in causes for node in heard]
+                heard, levels = list(compress(heard, hears)), list(compress(levels, hears))
+            for node, dbm in zip(heard, levels, strict=True):
+                rssi[node].append(dbm)
             first_slot = began[sender] if began else None
             event = self._hand_over(slot, frame, heard, missed, began=first_slot)
             event.bytes = sizes[sender]
             if fate.has_combined:
-                event.combined = _take_combined(missed)
+                _take_combined(event)
             events.append(event)
         if self._radio.detects_collisions:
             for node in self._signal_collisions(slot, misses):
@@ -141,7 +146,7 @@ class Transmitter:
         slot: int,
         frame: Send,
         heard: list[str],
-        missed: dict[str, str],
+        missed: Mapping[str, str],
         inboxes: Iterable[Inbox] = (),
         began: int | None = None,
     ) -> Transmission:
@@ -167,9 +172,8 @@ class Transmitter:
         return collided
 
 
-def _take_combined(missed: dict[str, str]) -> list[str]:
-    """The nodes at which a frame added to an identical one. That is no miss, so they leave it."""
-    combined = [node for node, cause in missed.items() if cause == "combined"]
-    for node in combined:
-        del missed[node]
-    return combined
+def _take_combined(event: Transmission) -> None:
+    """A frame that added to an identical one was not missed."""
+    missed = event.missed.items()
+    event.combined = [node for node, cause in missed if cause == "combined"]
+    event.missed = {node: cause for node, cause in missed if cause != "combined"}

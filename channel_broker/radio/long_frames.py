@@ -18,6 +18,7 @@ from channel_broker.clock import Clock
 from channel_broker.radio.arithmetic import Floats
 from channel_broker.radio.model import Misses, RadioModel
 from channel_broker.radio.reception import Arrival, Fate, joined
+from channel_broker.radio.weak_misses import with_fast_lookup
 
 _CAUSES = ("down", "weak", "busy", "asleep", "channel", "jammed", "aborted")
 """Of those that apply to a node, the first is named. All come before `collision` and `loss`."""
@@ -123,15 +124,15 @@ class LongFrames:
         return {it: self._misses(slot, it, frames[it], fates[it].missed) for it in frames}, fates
 
     def _misses(
-        self, slot: int, sender: str, frame: _Frame, in_the_air: dict[str, str]
-    ) -> dict[str, str]:
+        self, slot: int, sender: str, frame: _Frame, in_the_air: Mapping[str, str]
+    ) -> Mapping[str, str]:
         radio = self._radio
         if radio.jammers.circles:  # nodes may have walked into one
             self._note_deaf(frame, frame.nodes)
         lost = frame.cut_off | radio.lost(slot, sender, frame.nodes)
         if not (frame.deaf or lost or frame.drops):
             return in_the_air
-        missed = dict.fromkeys(lost, "loss") | in_the_air
+        missed = {**dict.fromkeys(lost, "loss"), **with_fast_lookup(in_the_air)}
         for node, cause in frame.deaf.items():
             is_weak = missed.get(node) == "weak" and node not in frame.arrival.detecting
             missed[node] = "weak" if is_weak and cause != "down" else cause

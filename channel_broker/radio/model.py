@@ -16,11 +16,12 @@ from channel_broker.radio.interference import Interference, Senders, SlotPlan, m
 from channel_broker.radio.jammers import Jammers
 from channel_broker.radio.links import Links
 from channel_broker.radio.loss import lost, rate_of
+from channel_broker.radio.weak_misses import MostlyWeak, with_fast_lookup
 
 if TYPE_CHECKING:
     from channel_broker.radio.reception import Arrival, Fate, Reception
 
-Misses = dict[str, dict[str, str]]
+Misses = dict[str, Mapping[str, str]]
 """By sender, the nodes that its frame reaches in vain, each with the first cause."""
 
 _NOBODY: frozenset[str] = frozenset()
@@ -163,12 +164,12 @@ class RadioModel:
         self, slot: int, senders: Senders, missed: Misses, faded: Mapping[str, Container[str]]
     ) -> None:
         """So far `missed` has the misses that the other frames and the noise cause."""
-        busy = set(senders) if self.half_duplex and len(senders) > 1 else _NOBODY
+        busy = set(senders if self.half_duplex and len(senders) > 1 else ())
         off = [some for some in (self.down, self.asleep) if some]
         hits_any = faded or self._is_lossy or self.channels or self.jammed or self.jammers.circles
         for sender, nodes in senders.items() if hits_any or off or busy else ():
             if hits_any or (off and not all(some.isdisjoint(nodes) for some in off)):
-                in_the_air, fades = missed.get(sender, {}), faded.get(sender, ())
+                in_the_air, fades = with_fast_lookup(missed.get(sender, {})), faded.get(sender, ())
                 missed[sender] = self._first_causes(slot, sender, nodes, busy, in_the_air, fades)
             elif sending := busy.intersection(nodes):
                 missed[sender] = _with(missed.get(sender, {}), sending, "busy", nodes)
@@ -181,7 +182,7 @@ class RadioModel:
         sender: str,
         nodes: list[str],
         busy: Container[str],
-        in_the_air: dict[str, str],
+        in_the_air: Mapping[str, str],
         fades: Container[str],
     ) -> dict[str, str]:
         losses, missed = self.lost(slot, sender, nodes), {}
@@ -226,8 +227,12 @@ class RadioModel:
             self.reception.means.follow(due)
 
 
-def _with(missed: dict[str, str], some: Set[str], cause: str, nodes: list[str]) -> dict[str, str]:
+def _with(
+    missed: Mapping[str, str], some: set[str], cause: str, nodes: list[str]
+) -> Mapping[str, str]:
     """The misses, in the order of `nodes`, once this cause has come first for some of them."""
+    if type(missed) is MostlyWeak:
+        return missed.overruled(some, cause, nodes)
     keeps_order = missed.keys() >= some
-    missed = missed | dict.fromkeys(some, cause)
+    missed = {**missed, **dict.fromkeys(some, cause)}
     return missed if keeps_order else {node: missed[node] for node in nodes if node in missed}

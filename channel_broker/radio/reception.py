@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from air_interface.json_text import is_plain
 from air_interface.rules import Rules
 from channel_broker.radio.arithmetic import (
     Flags,
@@ -39,6 +40,7 @@ from channel_broker.radio.interference import Senders
 from channel_broker.radio.links import Links
 from channel_broker.radio.modulation import LEAST_CHANCE, curve_of, fading_gains, hazards_of
 from channel_broker.radio.propagation import sensitivity_dbm
+from channel_broker.radio.weak_misses import MostlyWeak
 
 _TOLERANCE = 1e-9
 """A frame that is exactly `capture_db` ahead is captured, but never one that only draws level."""
@@ -76,7 +78,7 @@ class Fate:
     arrived: list[str]
     arrived_dbm: list[float]
     """The RSSI at each of those, with that of the copies that add to it."""
-    missed: dict[str, str]
+    missed: Mapping[str, str]
     """With the cause, or `combined` where a stronger copy stands for it."""
     rssi_dbm: Floats
     """Its own, at all of them."""
@@ -92,6 +94,7 @@ class Reception:
         self._interferes = rules.interference != "none"
         capture = float(from_db(self._radio.capture_db))
         self._capture = max(capture * (1 - _TOLERANCE), 1 + _TOLERANCE)
+        self._are_ids_plain = is_plain("".join(links.nodes))
         self._in_earshot: tuple[tuple[str, int], set[str]] | None = None
         self._hazards, self._sensitivity_dbm = hazards_of(self._radio), sensitivity_dbm(self._radio)
         self._is_steady = bool(self._radio.lora) and not (self._radio.fades or rules.samples)
@@ -187,19 +190,21 @@ class Reception:
         arrived, missed = ids.take(ends[heard]).tolist(), ids.take(ends[failed]).tolist()
         places, dbm = heard.tolist(), heard_dbm[heard].tolist()
         fates, bounds, first, first_heard = [], [], 0, 0
+        others: list[dict[str, str]] = []
         for nodes in senders.values():
             bounds.append(last := first + len(nodes))
             own = slice(first_heard, last_heard := bisect_left(places, last))
-            weak = dict.fromkeys(missed[first - first_heard : last - last_heard], "weak")
-            fates.append(Fate(arrived[own], dbm[own], weak, powers.dbm[first:last]))
+            others.append({})
+            in_vain = missed[first - first_heard : last - last_heard]
+            misses = MostlyWeak(in_vain, others[-1], self._are_ids_plain)
+            fates.append(Fate(arrived[own], dbm[own], misses, powers.dbm[first:last]))
             first, first_heard = last, last_heard
         for cause, flags in causes.items():
             [contacts] = flags.nonzero()
-            for contact, end in zip(contacts.tolist(), ends[contacts].tolist(), strict=True):
-                fate = fates[bisect_right(bounds, contact)]
-                fate.missed[self._links.nodes[end]] = cause
+            for contact, node in zip(contacts.tolist(), ids[ends[contacts]].tolist(), strict=True):
+                others[frame := bisect_right(bounds, contact)][node] = cause
                 if cause == "combined":
-                    fate.has_combined = True
+                    fates[frame].has_combined = True
         return dict(zip(senders, fates, strict=True))
 
     def _faded(self, slot: int, contacts: Contacts, keys: Keys) -> tuple[Floats, ...]:
@@ -228,10 +233,15 @@ class Reception:
     ) -> dict[str, Fate]:
         """`frames` are equal for the contacts of identical frames at one node."""
         ends, dbm, power, bearable = powers
-        order = np.lexsort((-power, frames))
+        order = frames.argsort(kind="stable")  # this merges the senders' rows, which are in order
         leads, frame_of, frames = np.empty(len(order), bool), np.empty_like(order), frames[order]
         leads[:1], leads[1:] = True, frames[1:] != frames[:-1]
         frame_of[order] = leads.cumsum() - 1
+        if np.count_nonzero(leads) < len(leads):
+            meets = ~leads
+            meets[:-1] |= meets[1:]
+            copies = order[meets]
+            order[meets] = copies[np.lexsort((-power[copies], frames[meets]))]
         strongest, joint = order[leads], np.bincount(frame_of, power).astype(float)
         total = None if total is None else total[strongest]
         failed, collided = self._contested(ends[strongest], joint, bearable[strongest], total)

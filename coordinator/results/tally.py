@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from operator import countOf
 
 from air_interface.rules import Rules
 from channel_broker.energy import Usage
 from channel_broker.events import Event, FaultEvent, RumorEvent, Transmission
 from channel_broker.faults.conditions import Conditions
 from channel_broker.holdings import Holdings, Page
+from channel_broker.radio.weak_misses import but_weak
 from coordinator.results.air_use import AirUse
 from coordinator.results.deliveries import Latencies
 from coordinator.results.frame_counts import FrameCounts
@@ -102,7 +102,7 @@ class Tally:
                 self.gained_slot[node], self.slots = slot, slot + 1
         if slot < self.slots:
             self.messages_to_last_gain = self.messages
-        missed = _but_weak(frame.missed) if frame.bytes else frame.missed
+        missed = but_weak(frame.missed) if frame.bytes else frame.missed
         if missed:
             self._count_misses(missed, is_long=frame.began is not None)
         if frame.bytes:
@@ -119,10 +119,3 @@ class Tally:
             elif cause == "collision" and (is_long or node not in self._collided):
                 self._collided.add(node)
                 self.collisions += 1
-
-
-def _but_weak(missed: Mapping[str, str]) -> Mapping[str, str]:
-    """Most misses of a physical frame are `weak`, and no figure counts those."""
-    if countOf(missed.values(), "weak") == len(missed):
-        return {}
-    return {node: cause for node, cause in missed.items() if cause != "weak"}
