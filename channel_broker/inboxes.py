@@ -5,6 +5,8 @@ A node is told only when it is next woken, so one that listens for long costs no
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from itertools import zip_longest
+from typing import Any
 
 from air_interface.frames import Delivery, Signal
 from channel_broker.clock import Clock
@@ -14,32 +16,46 @@ _MOST_KEPT_FRAMES = 10_000
 _FRAME_BYTES = 500
 """Each time that a body is this long, it counts as one more frame."""
 
-Inbox = list[Signal]
-"""A node keeps the same one for the whole run."""
+Inbox = list[Any]
+"""A node's signals. On a physical radio each is followed by its RSSI, or by None for a collision.
+
+A node keeps the same one for the whole run.
+"""
 
 
 class Inboxes:
-    def __init__(self, nodes: Iterable[str], clock: Clock, offsets: Mapping[str, int]) -> None:
+    def __init__(
+        self, nodes: Iterable[str], clock: Clock, offsets: Mapping[str, int], *, is_physical: bool
+    ) -> None:
         self.receiving: set[str] = set()
         """The nodes that wait in `receive`. The first signal makes them due."""
-        self.rssi: defaultdict[str, list[float | None]] = defaultdict(list)
-        """On a physical radio, for each signal."""
         self.made: defaultdict[str, dict[str, str]] = defaultdict(dict)
         """A source's new rumors, with their payloads."""
         self._heard: dict[str, Inbox] = {node: [] for node in nodes}
-        self._clock, self._offsets = clock, offsets
+        self._clock, self._offsets, self._is_physical = clock, offsets, is_physical
         self._kept_frames = 0
 
     def of(self, nodes: Iterable[str]) -> list[Inbox]:
         return list(map(self._heard.__getitem__, nodes))
 
-    def add(self, signal: Signal, nodes: Collection[str], inboxes: Iterable[Inbox] = ()) -> None:
-        """A caller that has kept the nodes' `inboxes` spares looking them up."""
+    def add(
+        self,
+        signal: Signal,
+        nodes: Collection[str],
+        inboxes: Iterable[Inbox] = (),
+        rssi_dbm: Iterable[float] = (),
+    ) -> None:
+        """A caller that has kept the nodes' `inboxes` on a disk spares looking them up."""
+        heard = self._heard
         if inboxes:
             for inbox in inboxes:
                 inbox.append(signal)
+        elif self._is_physical:
+            for node, dbm in zip_longest(nodes, rssi_dbm):
+                inbox = heard[node]
+                inbox.append(signal)
+                inbox.append(dbm)
         else:
-            heard = self._heard
             for node in nodes:
                 heard[node].append(signal)
         if (receiving := self.receiving) and not receiving.isdisjoint(nodes):
@@ -53,7 +69,6 @@ class Inboxes:
     def clear(self) -> None:
         for signals in self._heard.values():
             signals.clear()
-        self.rssi.clear()
         self.made.clear()
 
     def overdue(self, never_woken: Iterable[str]) -> list[str]:
@@ -64,15 +79,16 @@ class Inboxes:
         return list(filter(self._heard.__getitem__, never_woken))
 
     def deliver(self, nodes: Iterable[str], *, resume: bool) -> list[Delivery]:
-        heard, deliveries = self._heard, []
+        heard, is_physical, deliveries = self._heard, self._is_physical, []
         for node in nodes:
             inbox = heard[node]
-            deliveries.append(Delivery(node, inbox.copy(), resume))
+            if is_physical and inbox:
+                deliveries.append(Delivery(node, inbox[::2], resume, 0, inbox[1::2]))
+            else:
+                deliveries.append(Delivery(node, inbox.copy(), resume))
             inbox.clear()
         for delivery in deliveries if self._offsets else ():
             delivery.offset = self._offsets.get(delivery.node, 0)
-        for delivery in deliveries if self.rssi else ():
-            delivery.rssi_dbm = self.rssi.pop(delivery.node, None)
         for delivery in deliveries if self.made else ():
             delivery.made = self.made.pop(delivery.node, None)
         return deliveries

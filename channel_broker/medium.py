@@ -74,7 +74,12 @@ class Medium:
         self._put_off: dict[str, int | None] = {}
         """When each paused node was due."""
         self._clock = Clock()
-        self._inboxes = Inboxes(self._links.nodes, self._clock, self._conditions.offsets)
+        self._inboxes = Inboxes(
+            self._links.nodes,
+            self._clock,
+            self._conditions.offsets,
+            is_physical=bool(rules.physical),
+        )
         self._has_long_frames = bool(rules.physical and rules.physical.has_long_frames)
         self._transmitter = _transmitter_class(self._has_long_frames)(
             rules, self._conditions, self._clock, self._inboxes, self._holdings, self.details

@@ -120,7 +120,7 @@ class Transmitter:
         began: Mapping[str, int] | None = None,
     ) -> list[Transmission]:
         """But for its misses, a frame is heard where it has arrived."""
-        rssi, events = self._inboxes.rssi, []
+        events = []
         for sender, frame in frames.items():
             fate, missed = fates[sender], misses[sender]
             heard, levels = fate.arrived, fate.arrived_dbm
@@ -128,17 +128,14 @@ class Transmitter:
                 causes = but_weak(missed)
                 hears = [node not in causes for node in heard]
                 heard, levels = list(compress(heard, hears)), list(compress(levels, hears))
-            for node, dbm in zip(heard, levels, strict=True):
-                rssi[node].append(dbm)
             first_slot = began[sender] if began else None
-            event = self._hand_over(slot, frame, heard, missed, began=first_slot)
+            event = self._hand_over(slot, frame, heard, missed, (), levels, first_slot)
             event.bytes = sizes[sender]
             if fate.has_combined:
                 _take_combined(event)
             events.append(event)
         if self._radio.detects_collisions:
-            for node in self._signal_collisions(slot, misses):
-                rssi[node].append(None)
+            self._signal_collisions(slot, misses)
         return events
 
     def _hand_over(
@@ -148,6 +145,7 @@ class Transmitter:
         heard: list[str],
         missed: Mapping[str, str],
         inboxes: Iterable[Inbox] = (),
+        rssi_dbm: Iterable[float] = (),
         began: int | None = None,
     ) -> Transmission:
         """Give the frame to those that hear it, whose `inboxes` the caller may have ready."""
@@ -155,7 +153,7 @@ class Transmitter:
         if len(rumors) > 1:
             rumors = {rumor: rumors[rumor] for rumor in in_order(rumors)}
         signal = Signal(slot, sender, kind, rumors, body, began)
-        self._inboxes.add(signal, heard, inboxes)
+        self._inboxes.add(signal, heard, inboxes, rssi_dbm)
         if body != NO_BODY:
             self._details.add_body(slot, sender, body)
         ids = signal.ids
@@ -164,12 +162,10 @@ class Transmitter:
             slot, sender, frame.phase, kind, ids, heard, missed, gainers, frame.channel, began
         )
 
-    def _signal_collisions(self, slot: int, misses: Misses) -> set[str]:
-        """Gives the nodes that detect one."""
+    def _signal_collisions(self, slot: int, misses: Misses) -> None:
         causes = (miss for missed in misses.values() for miss in missed.items())
         collided = {node for node, cause in causes if cause == "collision"}
         self._inboxes.add(Signal(slot, None, "collision", {}), collided)
-        return collided
 
 
 def _take_combined(event: Transmission) -> None:

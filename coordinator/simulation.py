@@ -51,6 +51,7 @@ class Simulation:
         """Spent on playing slots."""
         self.before_slot: Callable[[], object] = lambda: None
         """A caller's chance to show progress, store the trace, or stop the medium."""
+        self._is_recorded = not sink
         self._invariants = Invariants(prepared, self.outcome)
         self._pacer = slot_loop.Pacer(slot_ms) if slot_ms else None
         self._steered: Steered | None = None
@@ -136,6 +137,8 @@ class Simulation:
         outcome.cause = outcome.cause or self.group.first_error
         try:
             self.collect_reports()
+            if self._is_recorded:
+                self.recording.count()
         except MemoryError as error:
             self._give_up(error)
         except KeyboardInterrupt:  # a `finally` block may never end

@@ -7,7 +7,7 @@ of the second. Every list of nodes here is in natural order.
 """
 
 from bisect import bisect_right
-from collections.abc import Container, Hashable, Iterable, Mapping, Set
+from collections.abc import Collection, Container, Hashable, Iterable, Mapping, Set
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from channel_broker.radio.interference import Interference, Senders, SlotPlan, m
 from channel_broker.radio.jammers import Jammers
 from channel_broker.radio.links import Links
 from channel_broker.radio.loss import lost, rate_of
-from channel_broker.radio.weak_misses import MostlyWeak, with_fast_lookup
+from channel_broker.radio.weak_misses import with_fast_lookup
 
 if TYPE_CHECKING:
     from channel_broker.radio.reception import Arrival, Fate, Reception
@@ -72,6 +72,10 @@ class RadioModel:
         for sender, collisions in collided.items():
             if causes := {it: "collision" for it in senders[sender] if it in collisions}:
                 missed[sender] = causes
+        if busy := set(self._busy(senders)):
+            for sender, nodes in senders.items():
+                if sending := busy.intersection(nodes):
+                    missed[sender] = _with(missed.get(sender, {}), sending, "busy", nodes)
         self._add_other_causes(slot, senders, missed, faded)
         return missed
 
@@ -87,7 +91,7 @@ class RadioModel:
         self._replay(slot)
         fates: dict[str, Fate] = {}
         for group in self._by_channel(senders):
-            fates |= self.reception.fates(slot, group, sizes, contents)
+            fates |= self.reception.fates(slot, group, sizes, contents, self._busy(senders))
         missed = {sender: fates[sender].missed for sender in senders}
         self._add_other_causes(slot, senders, missed, {})
         return missed, fates
@@ -160,19 +164,20 @@ class RadioModel:
         """An empty slot for a planner to fill. It may ask for half duplex on any radio."""
         return self.interference.slot_plan(half_duplex or self.half_duplex)
 
+    def _busy(self, senders: Senders) -> Collection[str]:
+        """The nodes that miss a frame because they send."""
+        return senders if self.half_duplex and len(senders) > 1 else ()
+
     def _add_other_causes(
         self, slot: int, senders: Senders, missed: Misses, faded: Mapping[str, Container[str]]
     ) -> None:
-        """So far `missed` has the misses that the other frames and the noise cause."""
-        busy = set(senders if self.half_duplex and len(senders) > 1 else ())
-        off = [some for some in (self.down, self.asleep) if some]
+        """So far `missed` has the misses that the slot's frames and the noise cause."""
+        busy, off = self._busy(senders), [some for some in (self.down, self.asleep) if some]
         hits_any = faded or self._is_lossy or self.channels or self.jammed or self.jammers.circles
-        for sender, nodes in senders.items() if hits_any or off or busy else ():
-            if hits_any or (off and not all(some.isdisjoint(nodes) for some in off)):
+        for sender, nodes in senders.items() if hits_any or off else ():
+            if hits_any or not all(some.isdisjoint(nodes) for some in off):
                 in_the_air, fades = with_fast_lookup(missed.get(sender, {})), faded.get(sender, ())
                 missed[sender] = self._first_causes(slot, sender, nodes, busy, in_the_air, fades)
-            elif sending := busy.intersection(nodes):
-                missed[sender] = _with(missed.get(sender, {}), sending, "busy", nodes)
         if slot in self.drops:
             self._add_drops(slot, senders, missed)
 
@@ -228,11 +233,10 @@ class RadioModel:
 
 
 def _with(
-    missed: Mapping[str, str], some: set[str], cause: str, nodes: list[str]
+    missed: Mapping[str, str], some: Set[str], cause: str, nodes: list[str]
 ) -> Mapping[str, str]:
     """The misses, in the order of `nodes`, once this cause has come first for some of them."""
-    if type(missed) is MostlyWeak:
-        return missed.overruled(some, cause, nodes)
-    keeps_order = missed.keys() >= some
-    missed = {**missed, **dict.fromkeys(some, cause)}
-    return missed if keeps_order else {node: missed[node] for node in nodes if node in missed}
+    causes = {**with_fast_lookup(missed), **dict.fromkeys(some, cause)}
+    return (
+        causes if len(causes) == len(missed) else {it: causes[it] for it in nodes if it in causes}
+    )

@@ -12,7 +12,7 @@ arrays. Powers are counted in units of the noise.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -65,6 +65,15 @@ class Arrival(NamedTuple):
     """Where it reaches the sensitivity, or has a measured link that delivers at all."""
 
 
+class _Verdict(NamedTuple):
+    """A contact that has `failed` is `weak`, or else has the last of the `causes` that flags it."""
+
+    failed: Flags
+    dbm: Floats
+    """With the power of the copies that add to it."""
+    causes: dict[str, Flags]
+
+
 def joined(parts: list[Powers]) -> Powers:
     if len(parts) == 1:
         return parts[0]
@@ -107,9 +116,20 @@ class Reception:
         senders: Senders,
         sizes: Mapping[str, int],
         contents: Mapping[str, Hashable],
+        busy: Collection[str] = (),
     ) -> dict[str, Fate]:
-        """For the senders of one channel. Frames with equal `contents` are identical."""
-        return self.decide(senders, self._powers(slot, senders, sizes), contents)
+        """For the senders of one channel. Frames with equal `contents` are identical.
+
+        The nodes that are `busy` miss every frame, with that cause.
+        """
+        powers = self._powers(slot, senders, sizes)
+        failed, dbm, causes = self._verdict(senders, powers, contents, None)
+        if busy:
+            is_busy = np.zeros(len(self._ids), bool)
+            is_busy.put([self._links.rank[node] for node in busy], True)
+            causes["busy"] = is_busy[powers.ends]
+            failed |= causes["busy"]
+        return self._by_sender(senders, powers, _Verdict(failed, dbm, causes))
 
     def arrival(self, slot: int, sender: str, nodes: list[str], size: int) -> Arrival:
         if (known := self._steady.get(sender)) and known[0] is nodes:
@@ -125,20 +145,10 @@ class Reception:
         senders: Senders,
         powers: Powers,
         contents: Mapping[str, Hashable],
-        total: Floats | None = None,
+        total: Floats,
     ) -> dict[str, Fate]:
-        """`total` is all the power beside each contact, its own too. By default it is theirs."""
-        ends, dbm, power, bearable = powers
-        if not self._interferes or (len(senders) == 1 and total is None):
-            return self._by_sender(senders, powers, self._hazards(power) >= bearable, dbm)
-        rivals = senders if self._radio.combines and len(senders) > 1 else ()
-        kinds = {content: at for at, content in enumerate(map(contents.__getitem__, rivals))}
-        if len(kinds) == len(rivals):
-            failed, collided = self._contested(ends, power, bearable, total)
-            return self._by_sender(senders, powers, failed, dbm, collision=collided)
-        kind = np.array([kinds[contents[sender]] for sender in senders])
-        frames = ends * len(senders) + kind.repeat(list(map(len, senders.values())))
-        return self._combined(senders, frames, powers, total)
+        """`total` is all the power beside each contact, its own too."""
+        return self._by_sender(senders, powers, self._verdict(senders, powers, contents, total))
 
     def mean_powers(self, sender: str) -> dict[str, float]:
         """At the nodes that it reaches, before any cut."""
@@ -179,13 +189,29 @@ class Reception:
             bearable[~contacts.modelled] = np.inf
         return Powers(contacts.ends, dbm, power, bearable)
 
-    def _by_sender(
-        self, senders: Senders, powers: Powers, failed: Flags, heard_dbm: Floats, **causes: Flags
-    ) -> dict[str, Fate]:
-        """A contact that has `failed` is `weak`, unless it has one of the other `causes`.
+    def _verdict(
+        self,
+        senders: Senders,
+        powers: Powers,
+        contents: Mapping[str, Hashable],
+        total: Floats | None,
+    ) -> _Verdict:
+        """Without a `total`, these contacts are all that is on the air."""
+        ends, dbm, power, bearable = powers
+        if not self._interferes or (len(senders) == 1 and total is None):
+            return _Verdict(self._hazards(power) >= bearable, dbm, {})
+        rivals = senders if self._radio.combines and len(senders) > 1 else ()
+        kinds = {content: at for at, content in enumerate(map(contents.__getitem__, rivals))}
+        if len(kinds) == len(rivals):
+            failed, collided = self._contested(ends, power, bearable, total)
+            return _Verdict(failed, dbm, {"collision": collided})
+        kind = np.array([kinds[contents[sender]] for sender in senders])
+        frames = ends * len(senders) + kind.repeat(list(map(len, senders.values())))
+        return self._combined(frames, powers, total)
 
-        Most contacts are too weak, so none of those costs a step of Python's.
-        """
+    def _by_sender(self, senders: Senders, powers: Powers, verdict: _Verdict) -> dict[str, Fate]:
+        """Most contacts are too weak, so none of those costs a step of Python's."""
+        failed, heard_dbm, causes = verdict
         ids, ends, [heard] = self._ids, powers.ends, (~failed).nonzero()
         arrived, missed = ids.take(ends[heard]).tolist(), ids.take(ends[failed]).tolist()
         places, dbm = heard.tolist(), heard_dbm[heard].tolist()
@@ -228,9 +254,7 @@ class Reception:
         lost = (power < self._capture * others) | (hazards(power / (1 + others)) >= bearable)
         return weak | lost, lost & ~weak
 
-    def _combined(
-        self, senders: Senders, frames: Indices, powers: Powers, total: Floats | None
-    ) -> dict[str, Fate]:
+    def _combined(self, frames: Indices, powers: Powers, total: Floats | None) -> _Verdict:
         """`frames` are equal for the contacts of identical frames at one node."""
         ends, dbm, power, bearable = powers
         order = frames.argsort(kind="stable")  # this merges the senders' rows, which are in order
@@ -251,9 +275,7 @@ class Reception:
         if len(summed := frame_of[combined]):
             dbm = dbm.copy()
             dbm[strongest[summed]] = rounded(to_db(joint[summed]) + self._radio.noise_dbm)
-        return self._by_sender(
-            senders, powers, failed | combined, dbm, collision=collided, combined=combined
-        )
+        return _Verdict(failed | combined, dbm, {"collision": collided, "combined": combined})
 
     @cached_property
     def _ids(self) -> NDArray[np.object_]:

@@ -39,13 +39,6 @@ class MostlyWeak(Mapping[str, str]):
             self._dict.update(self.others)
         return self._dict
 
-    def overruled(self, some: set[str], cause: str, reached: list[str]) -> "MostlyWeak":
-        """Once this cause has come first for some of the nodes that the frame has `reached`."""
-        nodes = self.nodes
-        if not some.issubset(nodes):
-            nodes = list(filter(some.union(nodes).__contains__, reached))
-        return MostlyWeak(nodes, self.others | dict.fromkeys(some, cause), self.is_plain)
-
     def text(self) -> str:
         """As JSON."""
         if not self.nodes:

@@ -58,6 +58,9 @@ class AirUse:
         nodes = [frame.node, *frame.heard, *frame.combined]
         if missed:
             nodes += self._detecting_in_vain(frame, missed)
+        if self._longest == 1:
+            _count((start, start + length, nodes), self._channels)
+            return
         waiting, settled = self._waiting, self._slot * (frame.slot + 1 - self._longest)
         heappush(waiting, (start, start + length, nodes))
         while waiting and waiting[0][0] <= settled:

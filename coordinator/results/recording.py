@@ -2,6 +2,7 @@
 
 import hashlib
 import zlib
+from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from coordinator.results.tally import Tally
 
 _READ_BYTES = 1 << 16
 _LINES_A_PART = 500
+_COUNTED_AT_ONCE = 1 << 18
+"""In bytes of the trace. Counting many slots together keeps the tally in the processor's cache."""
 _WRITTEN_BYTES = 1 << 16
 """A busy slot is kept and written in parts, since each very long string takes fresh pages."""
 _MOST_PLAIN_BYTES = 1 << 25
@@ -22,11 +25,12 @@ _MOST_PLAIN_BYTES = 1 << 25
 
 class Recording:
     def __init__(self, rules: Rules) -> None:
-        self.tally = Tally(rules, with_air_use=True)
+        self._tally = Tally(rules, with_air_use=True)
+        self._uncounted: deque[Sequence[Event]] = deque()
         self.text: list[str] = []
         """The latest lines of the trace, until a `TraceFile` or a `KeptTrace` takes them."""
         self._hash = hashlib.sha256()
-        self._counted_bytes, self._is_adding = 0, False
+        self._bytes, self._counted_bytes, self._is_adding = 0, 0, False
 
     @classmethod
     def of_file(cls, rules: Rules, trace: Path) -> "Recording":
@@ -38,12 +42,18 @@ class Recording:
         return recording
 
     @property
+    def tally(self) -> Tally:
+        """Of all events so far. Ask again after adding more."""
+        self.count()
+        return self._tally
+
+    @property
     def digest(self) -> str:
         return self._hash.hexdigest()
 
     def agrees_with(self, file: "TraceFile") -> bool:
         """It does not if the disk took less, or if the run was cut short while it was counting."""
-        return not self._is_adding and self._counted_bytes == file.size
+        return not self._is_adding and self._bytes == file.size
 
     def take_digest_of(self, trace: Path) -> None:
         with trace.open("rb") as file:
@@ -58,15 +68,25 @@ class Recording:
     def add_lines(self, lines: str) -> None:
         """For events that come from a medium in another process."""
         self._add([lines], [event_of(from_json(line)) for line in lines.splitlines()])
+        self.count()
+
+    def count(self) -> None:
+        """Bring the tally up to date."""
+        was_cut_short, self._is_adding = self._is_adding, True
+        while self._uncounted:
+            self._tally.add(self._uncounted.popleft())
+        self._counted_bytes, self._is_adding = self._bytes, was_cut_short
 
     def _add(self, parts: list[str], events: Sequence[Event]) -> None:
         self._is_adding = True
         self.text += parts
         for part in parts:
             self._hash.update(encoded := part.encode())
-            self._counted_bytes += len(encoded)
-        self.tally.add(events)
+            self._bytes += len(encoded)
+        self._uncounted.append(tuple(events))
         self._is_adding = False
+        if self._bytes - self._counted_bytes >= _COUNTED_AT_ONCE:
+            self.count()
 
 
 class KeptTrace:
