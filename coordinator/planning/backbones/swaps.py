@@ -4,10 +4,15 @@ A set *carries* a source's rumor if the rumor gets to every node when only that 
 may be one-way.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import TypeVar
 
 from coordinator.topology.network import Network
 from node_agent.protocols.bit_sets import bit_set, members
+
+_T = TypeVar("_T")
+_REMEMBERED_ANSWERS = 10_000
 
 
 class Swaps:
@@ -18,6 +23,8 @@ class Swaps:
         self._covered_by = [bit_set([node, *others]) for node, others in enumerate(network.behind)]
         self.work = 0
         """A count of the nodes looked at, which stands in for a clock."""
+        self.carries = self._remembered(self._carries)
+        self.stand_ins = self._remembered(self._stand_ins)
 
     def told(self, senders: int, first: int, told: int = 0) -> int:
         """Who has the rumor once `first` has sent it. The senders in `told` have done so before."""
@@ -33,10 +40,10 @@ class Swaps:
                 unsent ^= woken
         return told
 
-    def carries(self, senders: int, source: int) -> bool:
+    def _carries(self, senders: int, source: int) -> bool:
         return self.told(senders, source) == self.everyone
 
-    def stand_ins(self, senders: int, source: int, leaver: int) -> list[int] | None:
+    def _stand_ins(self, senders: int, source: int, leaver: int) -> list[int] | None:
         """The nodes that can each take the place of a sender. None if nobody has to."""
         others = senders ^ 1 << leaver
         told = self.told(others, source)
@@ -62,3 +69,20 @@ class Swaps:
             if node != source and self.carries(senders ^ 1 << node, source):
                 senders ^= 1 << node
         return senders
+
+    def _remembered(self, question: Callable[..., _T]) -> Callable[..., _T]:
+        """A search asks the same again and again. An answer counts as the same work each time."""
+
+        @lru_cache(_REMEMBERED_ANSWERS)
+        def with_work(*arguments: int) -> tuple[_T, int]:
+            before = self.work
+            answer = question(*arguments)
+            work, self.work = self.work - before, before
+            return answer, work
+
+        def ask(*arguments: int) -> _T:
+            answer, work = with_work(*arguments)
+            self.work += work
+            return answer
+
+        return ask

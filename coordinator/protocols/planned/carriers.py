@@ -5,6 +5,7 @@ The best one has its source as a member.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from random import Random
 
 from coordinator import random_streams
@@ -15,6 +16,12 @@ from node_agent.protocols.bit_sets import bit_set, members
 
 _SHARE_ADOPTED = 0.3
 _MOST_SWAPS = 4
+
+
+@lru_cache(1_000)
+def listed(carriers: int) -> tuple[int, ...]:
+    """The same few sets come up again and again."""
+    return tuple(members(carriers))
 
 
 def carriers_in(schedule: Schedule, k: int) -> list[int]:
@@ -59,7 +66,7 @@ class Carriers:
         if self._random.random() < _SHARE_ADOPTED:
             return min(self._adopted(source) or own, own, key=int.bit_count)
         for _ in range(random_streams.choice(range(_MOST_SWAPS), self._random) + 1):
-            if relays := list(members(own ^ 1 << source)):
+            if relays := listed(own ^ 1 << source):
                 leaver = random_streams.choice(relays, self._random)
                 if (stand_ins := self.swaps.stand_ins(own, source, leaver)) is None:
                     own ^= 1 << leaver
@@ -76,7 +83,7 @@ class Carriers:
         nodes |= 1 << source
         if not self.swaps.carries(nodes, source):
             return 0
-        doubtful = list(members(nodes & (self.swaps.covers[source] | 1 << self.sources[other])))
+        doubtful = listed(nodes & (self.swaps.covers[source] | 1 << self.sources[other]))
         return self.swaps.pruned(
             nodes, source, random_streams.sample(doubtful, len(doubtful), self._random)
         )

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from random import Random
 
-from coordinator.protocols.planned.carriers import Carriers
+from coordinator.protocols.planned.carriers import Carriers, listed
 from coordinator.protocols.planned.schedule import Schedule
-from node_agent.protocols.bit_sets import members
 
 _MOST_FIRST_TRIES = 30
 _TRIES = 3
@@ -57,7 +56,7 @@ class _Slots:
     def route(self, rumor: int, carriers: int, start: int, end: int) -> list[_Frame] | None:
         """The earliest frames from slot `start` on. None if they do not all come before `end`."""
         reaches, source = self._reaches, self._sources[rumor]
-        told, unsent, waiting = 1 << source, dict.fromkeys(members(carriers)), [(start, source)]
+        told, unsent, waiting = 1 << source, dict.fromkeys(listed(carriers)), [(start, source)]
         route: list[_Frame] = []
         own: dict[int, tuple[int, int]] = {}
         """By slot, whom the route's frames deafen and whom they tell."""
@@ -82,7 +81,7 @@ class _Slots:
             own[slot], told = (deaf | deafened, listening | news), told | news
             route.append(_Frame(slot, sender, rumor, needy))
             if woken := needy & carriers:
-                for node in members(woken):
+                for node in listed(woken):
                     heappush(waiting, (slot + 1, node))
         return route
 

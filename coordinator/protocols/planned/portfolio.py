@@ -48,7 +48,7 @@ def _relayed(
 ) -> tuple[Schedule, int]:
     """The schedule, and the work that it took."""
     relaying = Relaying(instance, Routes(instance, inward, outward), habits)
-    return tidied(instance, relaying.schedule()), relaying.work
+    return relaying.played().tidied(), relaying.work
 
 
 class Portfolio:

@@ -11,7 +11,7 @@ from typing import Self
 from coordinator.planning.backbones.trees import NOBODY
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.routes import Routes
-from coordinator.protocols.planned.schedule import Schedule, Slot, first_rumors, hearers
+from coordinator.protocols.planned.schedule import Playback, Slot
 
 
 @dataclass(frozen=True)
@@ -36,45 +36,47 @@ class Relaying:
         self._instance = instance
         self._routes = routes
         self._habits = habits
-        everything = (1 << len(instance.sources)) - 1
-        self._lacks = [everything ^ own for own in first_rumors(instance)]
-        self._owed = [0] * len(self._lacks)
+        self._playback = Playback(instance)
+        self._lacks = self._playback.lacks
+        self._owed = [0] * (n := len(self._lacks))
         self._urgency: dict[int, int] = {}
-        """Of the nodes that have a batch to send."""
+        """Of the nodes that have a batch to send. No two are equal: a lower rank adds a little."""
         self._reluctant: dict[int, int] = {}
         """Those that will send a short batch upwards if nothing else can happen."""
+        in_hand, to_send, climbing, rise, height = habits.weights
+        self._batch_weights = n * in_hand, n * to_send
+        self._own_urgency = [
+            n * (bias + height * hops) - node
+            for node, (bias, hops) in enumerate(zip(habits.bias, routes.height, strict=True))
+        ]
+        self._upward_urgency = [n * (climbing + rise * hops) for hops in routes.rise]
         self.work = 0
         """A count of the nodes looked at, which stands in for a clock."""
 
-    def schedule(self) -> Schedule:
-        schedule: Schedule = []
+    def played(self) -> Playback:
         changed: Iterable[int] = range(len(self._lacks))
         while True:
             self._review(changed)
             if not self._urgency:
                 self._urgency, self._reluctant = self._reluctant, {}
             if not self._urgency:
-                return schedule
-            schedule.append(slot := self._fill())
-            changed = self._deliver(slot)
+                return self._playback
+            changed = self._deliver(self._fill())
 
     def _deliver(self, slot: Slot) -> set[int]:
         """Gives the nodes whose debts, or means to pay them, have changed."""
-        lacks, owed, ahead = self._lacks, self._owed, self._instance.network.ahead
+        owed, ahead = self._owed, self._instance.network.ahead
         parent, below, gathered = self._routes.parent, self._routes.below, self._routes.gathered
         changed: set[int] = set()
-        for sender, nodes in hearers(self._instance, slot).items():
+        for sender, _, _, news in self._playback.play(slot):
             self.work += 2 * len(ahead[sender])
-            batch = slot[sender]
-            for node in nodes:
-                if news := lacks[node] & batch:
-                    lacks[node] ^= news
-                    changed.add(parent[node])
-                    if owed[node]:
-                        changed.add(node)
-                    for other in below[node]:
-                        if gathered[other] & news:
-                            changed.add(other)
+            for node, new in news:
+                changed.add(parent[node])
+                if owed[node]:
+                    changed.add(node)
+                for other in below[node]:
+                    if gathered[other] & new:
+                        changed.add(other)
         changed.discard(NOBODY)
         return changed
 
@@ -82,7 +84,7 @@ class Relaying:
         """Work out anew what each node owes, and whether and how urgently it wants to send."""
         routes, lacks, habits, c = self._routes, self._lacks, self._habits, self._instance.c
         urgency, reluctant, work = self._urgency, self._reluctant, 0
-        in_hand, to_send, climbing, rise, height = habits.weights
+        in_hand, to_send = self._batch_weights
         for node in nodes:
             owed = upwards = routes.gathered[node] & lacks[routes.up[node]]
             for child in (children := routes.children[node]):
@@ -96,7 +98,7 @@ class Relaying:
             if not (held := owed & ~lacks[node]):
                 continue
             ready, total = held.bit_count(), owed.bit_count()
-            batches_owed = -(-total // c)
+            batches_owed = (total + c - 1) // c
             if ready >= habits.enough or ready == total:
                 queue = urgency
             elif upwards and not upwards & lacks[node]:
@@ -106,11 +108,10 @@ class Relaying:
             else:
                 continue
             queue[node] = (
-                habits.bias[node]
-                + in_hand * -(-ready // c)
+                in_hand * ((ready + c - 1) // c)
                 + to_send * batches_owed
-                + (climbing + rise * routes.rise[node] if upwards else 0)
-                + height * routes.height[node]
+                + self._own_urgency[node]
+                + (self._upward_urgency[node] if upwards else 0)
             )
         self.work += work
 
@@ -119,8 +120,7 @@ class Relaying:
         self.work += 2 * len(urgency)
         slot: Slot = {}
         plan, ids = self._instance.radio.slot_plan(), self._instance.network.nodes
-        # The sort is stable, so the lower rank goes first among equals.
-        for node in sorted(sorted(urgency), key=urgency.__getitem__, reverse=True):
+        for node in sorted(urgency, key=urgency.__getitem__, reverse=True):
             sender = ids[node]
             if slot and not plan.admits(sender):
                 continue

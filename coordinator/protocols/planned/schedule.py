@@ -1,6 +1,7 @@
 """A schedule, who hears it, and how to rid it of frames that nobody needs."""
 
 from collections import Counter
+from collections.abc import Iterable
 from itertools import chain
 
 from coordinator.planning.instance import Instance
@@ -9,6 +10,8 @@ from coordinator.protocols.planned.options import Objective
 Slot = dict[int, int]
 """Each sender's batch."""
 Schedule = list[Slot]
+Delivery = tuple[int, int, list[int], list[tuple[int, int]]]
+"""Of one frame: its sender, its batch, who hears it, and the nodes with the rumors new to each."""
 
 
 def first_rumors(instance: Instance) -> list[int]:
@@ -32,46 +35,64 @@ def counts(schedule: Schedule, objective: Objective) -> tuple[int, ...]:
 
 def hearers(instance: Instance, slot: Slot) -> dict[int, list[int]]:
     """For each sender, the nodes that get its frame."""
-    return instance.hearers.of(tuple(slot))
+    heard = instance.hearers.of(slot)
+    return {sender: heard[sender] for sender in slot}
 
 
 def tidied(instance: Instance, schedule: Schedule) -> Schedule:
     """The schedule without frames whose news arrives in time anyway, and without empty slots."""
-    while (shorter := _without_needless(instance, schedule)) != schedule:
-        schedule = shorter
-    return schedule
+    return Playback(instance, schedule).tidied()
 
 
-def _without_needless(instance: Instance, schedule: Schedule) -> Schedule:
-    held = first_rumors(instance)
-    deliveries = []
-    for slot in schedule:
-        frames = []
-        for sender, nodes in hearers(instance, slot).items():
-            batch, news = slot[sender], []
-            for node in nodes:
-                if new := batch & ~held[node]:
-                    held[node] |= new
+class Playback:
+    """A schedule that is played slot by slot, with nothing lost by chance."""
+
+    def __init__(self, instance: Instance, slots: Iterable[Slot] = ()) -> None:
+        self._instance, self._hearers = instance, instance.hearers.of
+        self._everything = (1 << len(instance.sources)) - 1
+        self.lacks = [self._everything ^ own for own in first_rumors(instance)]
+        self.schedule: Schedule = []
+        self._deliveries: list[list[Delivery]] = []
+        for slot in slots:
+            self.play(slot)
+
+    def play(self, slot: Slot) -> list[Delivery]:
+        lacks, heard, deliveries = self.lacks, self._hearers(slot), []
+        for sender, batch in slot.items():
+            news = []
+            for node in (nodes := heard[sender]):
+                if new := batch & lacks[node]:
+                    lacks[node] ^= new
                     news.append((node, new))
-            frames.append((sender, batch, nodes, news))
-        deliveries.append(frames)
+            deliveries.append((sender, batch, nodes, news))
+        self.schedule.append(slot)
+        self._deliveries.append(deliveries)
+        return deliveries
 
-    # Going back in time: what a node must hold by now, since no later frame brings it soon enough.
-    needed, kept = held, []
-    for slot, frames in zip(reversed(schedule), reversed(deliveries), strict=True):
-        needless = set()
-        for sender, batch, nodes, news in reversed(frames):
-            for node, new in news:
-                if new & needed[node]:
-                    others = ~batch
-                    for hearer in nodes:
-                        needed[hearer] &= others
-                    break
-            else:
-                needless.add(sender)
-        useful = {it: slot[it] for it in slot if it not in needless} if needless else slot
-        for sender, batch in useful.items():
-            needed[sender] |= batch
-        if useful:
-            kept.append(useful)
-    return kept[::-1]
+    def tidied(self) -> Schedule:
+        """With fewer frames there are fewer collisions, so more may then be needless."""
+        playback = self
+        while (shorter := playback._without_needless()) != playback.schedule:
+            playback = Playback(self._instance, shorter)
+        return shorter
+
+    def _without_needless(self) -> Schedule:
+        # Going back in time: what a node must hold by now, as no later frame brings it soon enough.
+        needed, kept = [self._everything ^ rumors for rumors in self.lacks], []
+        for slot, deliveries in zip(self.schedule[::-1], self._deliveries[::-1], strict=True):
+            useful = slot
+            for sender, batch, nodes, news in reversed(deliveries):
+                for node, new in news:
+                    if new & needed[node]:
+                        others = ~batch
+                        for hearer in nodes:
+                            needed[hearer] &= others
+                        break
+                else:
+                    useful = dict(useful)
+                    del useful[sender]
+            for sender in useful:
+                needed[sender] |= useful[sender]
+            if useful:
+                kept.append(useful)
+        return kept[::-1]

@@ -97,7 +97,7 @@ class _Sharing:
         inward = ways(network.behind, root, on_backbone, [0] * n)
         outward = ways(network.ahead, root, on_backbone, [0] * n)
         relaying = Relaying(part, Routes(part, inward, outward), Habits.plain(part))
-        frames = in_sequence(relaying.schedule())
+        frames = in_sequence(relaying.played().schedule)
         self._swaps.work += 2 * relaying.work + 30 * n + network.link_count
         return [(sender, bit_set(group[bit] for bit in members(batch))) for sender, batch in frames]
 

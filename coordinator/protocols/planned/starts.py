@@ -11,6 +11,7 @@ from coordinator.planning.backbones.search import search
 from coordinator.planning.instance import Instance
 from coordinator.protocols.planned.options import PlannedOptions
 from coordinator.protocols.planned.strategies import Relays
+from coordinator.sharing import shared
 from coordinator.topology.network import Network
 from coordinator.topology.wiring import Site
 from coordinator.watcher import Watcher
@@ -56,20 +57,34 @@ def candidates(
     if not options.is_free:
         yield Relays(backbone)
         return
-    two_way, steps = network.two_way, choice.search_steps(network, options)
-    random = random_streams.stream("rooted backbones", instance.seed)
-    start = network.nodes
+    steps, seed = choice.search_steps(network, options), instance.seed
+    for nodes, root, is_two_way in shared(_searched, network, sources, backbone, hub, steps, seed):
+        yield Relays(nodes, root, network.two_way if is_two_way else network)
+
+
+def _searched(
+    network: Network,
+    sources: Sequence[str],
+    backbone: list[str],
+    hub: Sequence[str],
+    steps: int,
+    seed: int,
+) -> list[tuple[list[str], str | None, bool]]:
+    """Each with the root that it has to keep, and whether it keeps to two-way links."""
+    two_way, random = network.two_way, random_streams.stream("rooted backbones", seed)
+    start, found = network.nodes, []
     if len(two_way.parts) == 1:
         start, root = backbone, sources[0] if len(sources) == 1 else None
         if root and root not in backbone:
             start = search(two_way, [root, *backbone], random, steps // 2, root)
-        yield Relays(start, root, two_way)
+        found.append((start, root, True))
     if two_way is not network:
         by_reach = sorted(hub, key=lambda node: -len(network.reach[node]))
         roots = sources if len(sources) == 1 else by_reach[:_MOST_ROOTS]
         for root in roots:
-            found = search(network, [root, *start], random, steps // (2 * len(roots)), root)
-            yield Relays(found, root, network)
+            nodes = search(network, [root, *start], random, steps // (2 * len(roots)), root)
+            found.append((nodes, root, False))
+    return found
 
 
 def _missed(network: Network, source: str, relays: Sequence[str]) -> set[str]:

@@ -6,6 +6,7 @@ timers again. Here the control timer never stops, so what was lost is always ask
 """
 
 from collections import OrderedDict
+from collections.abc import Awaitable
 from typing import Any
 
 from node_agent.node import Heard, Node, grants
@@ -28,6 +29,8 @@ class _Forwarder:
         self._node = node
         self._has_traffic: bool = node.granted["traffic"]
         self._lists = RangeLists(node) if self._has_traffic else IdLists(node)
+        self._imin, self._redundancy = node.params["imin"], node.params["redundancy"]
+        self._expirations = node.params["expirations"]
         self._control = self._timer(node.params["doublings"])
         self._advertised_in = node.slot
         self._data = DataTimers()
@@ -40,19 +43,22 @@ class _Forwarder:
             self._data.start(rumor, self._timer(0))
         self._to_send = OrderedDict[str, None]()
 
-    async def act(self) -> list[Heard]:
+    def act(self) -> Awaitable[list[Heard]]:
         node, now = self._node, self._node.slot
-        for rumor in self._data.advance(now, node.params["expirations"]):
+        for rumor in self._data.advance(now, self._expirations):
             self._to_send[rumor] = None
-        if self._control.advance(now):
+        if now >= self._control.due and self._control.advance(now):
             self._advertised_in = now
-            return await node.send(kind="control", body=self._lists.advertisement())
+            return node.send(kind="control", body=self._lists.advertisement())
         if self._to_send:
-            return await node.send(rumors=self._batch())
-        return await node.receive(self._data.next_due(self._control.due) - now)
+            return node.send(rumors=self._batch())
+        return node.receive(self._data.next_due(self._control.due) - now)
 
     def hear(self, heard: list[Heard]) -> None:
-        new = dict.fromkeys(self._node.new_rumors())
+        gained = self._node.new_rumors()
+        if not (heard or gained):
+            return
+        new = dict.fromkeys(gained)
         for frame in heard:
             if frame.kind == "control" and self._lists.is_advertisement(frame.body):
                 self._compare(frame.body)
@@ -89,7 +95,9 @@ class _Forwarder:
     def _batch(self) -> list[str]:
         """Room that is left goes to rumors that would be sent later in their interval."""
         c, queue = self._node.c, self._to_send
-        batch = dict(queue.popitem(last=False) for _ in range(min(c, len(queue))))
+        batch: dict[str, None] = {}
+        while queue and len(batch) < c:
+            batch[queue.popitem(last=False)[0]] = None
         for rumor, timer in self._data.running.items():
             if len(batch) == c:
                 break
@@ -99,6 +107,5 @@ class _Forwarder:
         return list(batch)
 
     def _timer(self, doublings: int) -> TrickleTimer:
-        node = self._node
-        imin, redundancy = node.params["imin"], node.params["redundancy"]
-        return TrickleTimer(node.random, node.slot, imin, imin << doublings, redundancy)
+        node, imin = self._node, self._imin
+        return TrickleTimer(node.random, node.slot, imin, imin << doublings, self._redundancy)

@@ -1,15 +1,22 @@
 """Trickle timers: one transmission in each interval, unless enough others said the same."""
 
-from collections.abc import Iterator
 from heapq import heappop, heappush, heapreplace
 from itertools import count
+from operator import itemgetter
 from random import Random
 
 from node_agent.node import random_below
 
+_PLACE = itemgetter(1)
+
 
 class TrickleTimer:
     """The timer of RFC 6206, Section 4.2, in slots."""
+
+    due: int
+    """The next slot in which `advance` has something to do."""
+    is_pending: bool
+    """Whether it would transmit later in this interval, as things stand."""
 
     def __init__(self, random: Random, now: int, imin: int, imax: int, redundancy: int) -> None:
         self._random = random
@@ -17,16 +24,6 @@ class TrickleTimer:
         self.expirations = 0
         """The intervals that have ended since the last reset."""
         self._begin(now, imin)
-
-    @property
-    def due(self) -> int:
-        """The next slot in which `advance` has something to do."""
-        return self._end if self._fire is None else self._fire
-
-    @property
-    def is_pending(self) -> bool:
-        """Whether it would transmit later in this interval, as things stand."""
-        return self._fire is not None and self._consistent < self._redundancy
 
     def advance(self, now: int) -> bool:
         """Whether to transmit in this slot."""
@@ -41,10 +38,12 @@ class TrickleTimer:
 
     def discharge(self) -> None:
         """This interval's transmission is seen to."""
-        self._fire: int | None = None
+        self.due, self.is_pending = self._end, False
 
     def hear_consistent(self) -> None:
         self._consistent += 1
+        if self._consistent >= self._redundancy:
+            self.is_pending = False
 
     def reset(self, now: int) -> None:
         self.expirations = 0
@@ -53,7 +52,8 @@ class TrickleTimer:
 
     def _begin(self, now: int, interval: int) -> None:
         self._interval, self._end, self._consistent = interval, now + interval, 0
-        self._fire = self._end - 1 - random_below(self._random, interval // 2)
+        self.due = self._end - 1 - random_below(self._random, interval // 2)
+        self.is_pending = self._redundancy > 0
 
 
 class DataTimers:
@@ -82,16 +82,19 @@ class DataTimers:
             heapreplace(self._heap, (due, place, rumor))
         return latest
 
-    def advance(self, now: int, most_expirations: int) -> Iterator[str]:
+    def advance(self, now: int, most_expirations: int) -> list[str]:
         """The rumors to transmit, the longest running first."""
-        due = []
-        while self._heap and self._heap[0][0] <= now:
-            due.append(heappop(self._heap)[1:])
-        for place, rumor in sorted(due):
+        heap, due, transmitted = self._heap, [], []
+        while heap and heap[0][0] <= now:
+            due.append(heappop(heap))
+        if len(due) > 1:
+            due.sort(key=_PLACE)
+        for _, place, rumor in due:
             timer = self.running[rumor]
             if timer.advance(now):
-                yield rumor
+                transmitted.append(rumor)
             if timer.expirations >= most_expirations:
                 del self.running[rumor]
             else:
-                heappush(self._heap, (timer.due, place, rumor))
+                heappush(heap, (timer.due, place, rumor))
+        return transmitted
