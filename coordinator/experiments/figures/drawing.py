@@ -15,6 +15,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends import backend_agg, backend_pdf  # noqa: F401 (loaded while a sweep runs)
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
@@ -37,6 +38,7 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "text.parse_math": False,  # a value with dollar signs stays text
 }
+_DPI = 300
 _LETTERS_ACROSS = 92
 """About as many as fit side by side under a panel of the figure's whole width."""
 _MOST_TICKS = 16
@@ -99,8 +101,12 @@ def files(figure: Figure, key: Sequence[Line2D], note: str, watcher: Watcher) ->
     figure.supxlabel(textwrap.fill(note, 135), fontsize=6.5, color=GREY)
     drawn = {}
     with all_letters(figure, watcher):
+        # Once for both files. Each would lay the figure out anew, and draw it twice.
+        figure.set_dpi(_DPI)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         for kind, undated in ("png", {}), ("pdf", {"CreationDate": None}):
-            figure.savefig(file := io.BytesIO(), format=kind, dpi=300, metadata=undated)
+            figure.savefig(file := io.BytesIO(), format=kind, dpi=_DPI, metadata=undated)
             drawn[f"figure.{kind}"] = file.getvalue()
     return drawn
 

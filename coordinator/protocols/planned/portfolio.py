@@ -131,7 +131,7 @@ class Portfolio:
         return best
 
     def _tried(self, strategy: Strategy) -> Tried:
-        ways = strategy.inward(self._instance), strategy.outward(self._instance)
+        ways = self._strategist.inward(strategy), self._strategist.outward(strategy)
         schedule, work = self._relayed(*ways, strategy.habits)
         return Tried(schedule, strategy.relays.nodes, strategy, work)
 

@@ -1,6 +1,8 @@
 """A strategy decides one relaying schedule. The planner changes strategies at random."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from random import Random
 
 from coordinator import random_streams
@@ -12,6 +14,7 @@ from coordinator.protocols.planned.routes import Ways, ways
 from coordinator.topology.network import Network
 
 _BIASES = 32
+_REMEMBERED_WAYS = 16
 _WEIGHTS = (0, 1, 2, 4, 8, 16, 32, 64, -4, -16)
 
 
@@ -36,19 +39,6 @@ class Strategy:
     spread_anywhere: bool = False
     """Take shortest ways, whether they keep to the backbone or not."""
 
-    def inward(self, instance: Instance) -> Ways:
-        return self._ways(instance, instance.network.behind, self.gather_anywhere)
-
-    def outward(self, instance: Instance) -> Ways:
-        return self._ways(instance, instance.network.ahead, self.spread_anywhere)
-
-    def _ways(self, instance: Instance, links: list[list[int]], anywhere: bool) -> Ways:
-        n = len(links)
-        tolls = [n + 1 if anywhere else n * n] * n
-        for node in self.relays.nodes:
-            tolls[instance.network.rank[node]] = n
-        return ways(links, self.root, tolls, self.ties)
-
 
 class Strategist:
     """Makes and changes the strategies of an instance in which every source reaches every node."""
@@ -59,13 +49,23 @@ class Strategist:
         self._random = random
         self.hub = next(part for part in network.parts if instance.sources[0] in part)
         """The nodes that every source reaches, and that reach every node."""
+        # Most changes to a strategy leave its ways as they were.
+        self._ways = lru_cache(_REMEMBERED_WAYS)(self._find_ways)
+
+    def inward(self, strategy: Strategy) -> Ways:
+        relays = tuple(strategy.relays.nodes)
+        return self._ways(relays, strategy.root, strategy.ties, strategy.gather_anywhere, True)
+
+    def outward(self, strategy: Strategy) -> Ways:
+        relays = tuple(strategy.relays.nodes)
+        return self._ways(relays, strategy.root, strategy.ties, strategy.spread_anywhere, False)
 
     def first(self, relays: Relays) -> Strategy:
         n, roots = len(self._network.nodes), self._roots(relays)
         strategy = Strategy(relays, roots[0], Habits.plain(self._instance), (0,) * n)
         # Halfway along a longest way through the backbone is near its centre.
         for halving in (False, True):
-            outward = strategy.outward(self._instance)
+            outward = self.outward(strategy)
             path = ancestry(outward.toward, outward.order[-1])
             path = path[len(path) // 2 :] if halving else path
             strategy = replace(strategy, root=next(filter(set(roots).__contains__, path)))
@@ -91,6 +91,15 @@ class Strategist:
         if strategy.relays.links:
             changes += [self._varied, self._varied, self._varied]
         return random_streams.choice(changes, self._random)(strategy)
+
+    def _find_ways(
+        self, relays: Sequence[str], root: int, ties: Sequence[int], anywhere: bool, inward: bool
+    ) -> Ways:
+        network, n = self._network, len(self._network.nodes)
+        tolls = [n + 1 if anywhere else n * n] * n
+        for node in relays:
+            tolls[network.rank[node]] = n
+        return ways(network.behind if inward else network.ahead, root, tolls, ties)
 
     def _roots(self, relays: Relays) -> list[int]:
         sources = self._instance.sources

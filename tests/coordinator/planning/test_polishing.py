@@ -106,6 +106,14 @@ def test_the_stand_ins_are_all_nodes_that_can_take_the_place(network, random):
         assert swaps.stand_ins(senders, 0, leaver) == able
 
 
+@given(connected)
+def test_a_remembered_answer_counts_as_the_same_work(network):
+    swaps, last = Swaps(network), len(network.nodes) - 1
+    answer, work = swaps.stand_ins(swaps.everyone, 0, last), swaps.work
+    assert work > 0
+    assert (swaps.stand_ins(swaps.everyone, 0, last), swaps.work) == (answer, 2 * work)
+
+
 @pytest.mark.parametrize("radio", [None, slow({"interference": "sinr"})])
 def test_frames_that_sources_send_anyway_save_frames_of_the_backbone(radio):
     trees, polished = (run(FIELD, c=4, radio=radio, trials=it).summary for it in (0, 50))
