@@ -58,11 +58,11 @@ def candidates(
         yield Relays(backbone)
         return
     steps, seed = choice.search_steps(network, options), instance.seed
-    for nodes, root, is_two_way in shared(_searched, network, sources, backbone, hub, steps, seed):
+    for nodes, root, is_two_way in shared(_starts, network, sources, backbone, hub, steps, seed):
         yield Relays(nodes, root, network.two_way if is_two_way else network)
 
 
-def _searched(
+def _starts(
     network: Network,
     sources: Sequence[str],
     backbone: list[str],

@@ -79,7 +79,7 @@ def test_seeds_share_no_drawn_sources_search_or_plan(reused):
 
 def test_batch_sizes_share_the_search_but_no_plan_and_no_bounds(reused):
     scenario = {"topology": FIELD, "protocol": PLANNED}
-    assert reused(scenario, "rumors.c=1,3") == {"_build": 1, "_searched": 1}
+    assert reused(scenario, "rumors.c=1,3") == {"_build": 1, "_searched": 1, "_starts": 1}
 
 
 def test_protocols_share_a_search_only_with_the_same_budget(reused):
