@@ -10,12 +10,15 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from air_interface.rules import LinkSample, Rules
 from channel_broker.radio.arithmetic import Flags, Floats, Indices, from_db
 from channel_broker.radio.interference import Senders
 from channel_broker.radio.links import Links
 from channel_broker.radio.propagation import Propagation
+
+_RECORD = np.dtype([("ends", np.intp), ("dbm", float), ("power", float)])
 
 
 class Contacts(NamedTuple):
@@ -39,6 +42,12 @@ class MeanPowers:
 
     def of(self, senders: Senders) -> Contacts:
         """One sender's after another's."""
+        if len(senders) > 1 and not (self._links.moved or self._rules.loss.links):
+            # Bytes are joined several times faster than arrays.
+            records = np.frombuffer(b"".join(map(self._bytes.__getitem__, senders)), _RECORD)
+            if len(records) == sum(map(len, senders.values())):  # no link is cut
+                ends, power = records["ends"].copy(), records["power"].copy()
+                return Contacts(ends, records["dbm"], power, None)
         rows = []
         for row, reached in zip(self._rows(senders), senders.values(), strict=True):
             if len(reached) < len(row.ends):  # a cut or a partition
@@ -46,10 +55,9 @@ class MeanPowers:
             rows.append(row)
         if len(rows) == 1:
             return rows[0]
-        ends, dbm, power, modelled = zip(*rows, strict=True)
-        join = np.concatenate
-        flags = None if modelled[0] is None else join(modelled)
-        return Contacts(join(ends), join(dbm), join(power), flags)
+        *numbers, modelled = zip(*rows, strict=True)
+        ends, dbm, power = map(np.concatenate, numbers)
+        return Contacts(ends, dbm, power, None if modelled[0] is None else np.concatenate(modelled))
 
     def row(self, sender: str) -> Contacts:
         """Before any cut."""
@@ -91,14 +99,31 @@ class MeanPowers:
         return from_db(dbm - self._radio.noise_dbm)
 
     @cached_property
+    def _records(self) -> NDArray[np.void]:
+        """The contacts of all senders, one after another, until a node moves."""
+        dbm = np.frombuffer(b64decode(self._radio.rssi_dbm), "<f8")
+        ends = map(self._links.rank.__getitem__, chain(*self._rules.reach.values()))
+        records = np.empty(len(dbm), _RECORD)
+        records["dbm"], records["power"] = dbm, self._power_of(dbm)
+        records["ends"] = np.fromiter(ends, np.intp)
+        return records
+
+    @cached_property
+    def _bytes(self) -> dict[str, memoryview]:
+        """By sender, a view of its records."""
+        whole, size = self._records.view(np.uint8).data, _RECORD.itemsize
+        return {
+            sender: whole[size * first : size * (first + len(self._rules.reach[sender]))]
+            for sender, first in self._first_contact.items()
+        }
+
+    @cached_property
     def _at_first(self) -> Contacts:
-        """Those of all senders, one after another, until a node moves."""
-        reach, measured = self._rules.reach, self._rules.loss.links
-        ends = np.fromiter(map(self._links.rank.__getitem__, chain(*reach.values())), np.intp)
-        dbm = np.frombuffer(b64decode(self._radio.rssi_dbm), "<f8").astype(float)
+        """Views of all the records."""
+        records, reach, measured = self._records, self._rules.reach, self._rules.loss.links
         flags = (end not in measured.get(it, ()) for it in reach for end in reach[it])
         modelled = np.fromiter(flags, bool) if measured else None
-        return Contacts(ends, dbm, self._power_of(dbm), modelled)
+        return Contacts(records["ends"], records["dbm"], records["power"], modelled)
 
     @cached_property
     def _first_contact(self) -> dict[str, int]:

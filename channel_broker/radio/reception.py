@@ -16,7 +16,7 @@ from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -179,7 +179,7 @@ class Reception:
     def _powers(self, slot: int, senders: Senders, sizes: Mapping[str, int]) -> Powers:
         contacts, rank = self.means.of(senders), self._links.rank
         counts = list(map(len, senders.values()))
-        starts_keys = _spread([self._keys[rank[sender]] for sender in senders], counts)
+        starts_keys = self._keys.take([rank[sender] for sender in senders]).repeat(counts)
         size = _spread([sizes[sender] for sender in senders], counts)
         pair_keys = self._keys[contacts.ends] + starts_keys
         dbm, power = self._faded(slot, contacts, pair_keys)
@@ -291,7 +291,7 @@ class Reception:
         return self._radio.noise_dbm + float(curve.snr_for(LEAST_CHANCE))
 
 
-def _spread(values: list[Any], counts: list[int]) -> Any:
+def _spread(values: list[int], counts: list[int]) -> Floats:
     """A value for each sender becomes one for each contact. numpy spreads a lone one by itself."""
     is_one = values.count(values[0]) == len(values)
-    return np.array(values[0]) if is_one else np.array(values).repeat(counts)
+    return np.array(values[0], float) if is_one else np.array(values, float).repeat(counts)

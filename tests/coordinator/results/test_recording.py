@@ -48,3 +48,11 @@ def test_a_slot_in_many_parts_has_the_same_digest_and_file(monkeypatch, tmp_path
     file.close()
     assert sha256(file.path.read_bytes()).hexdigest() == digest
     assert run.recording.agrees_with(file)
+
+
+def test_the_tally_is_up_to_date_whenever_it_is_asked():
+    run = Simulation(prepared({"topology": field(15), "protocol": "flood"}, Watcher()))
+    while not run.has_ended:
+        run.play(3)
+        assert run.recording.tally.messages == "".join(run.recording.text).count('"tx"')
+    assert run.recording.tally.messages > 15
