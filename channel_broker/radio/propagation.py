@@ -30,9 +30,10 @@ from channel_broker.radio.arithmetic import (
 )
 from channel_broker.radio.hata import loss_at_1km_and_slope
 from channel_broker.radio.modulation import curve_of
-from channel_broker.radio.space import Walls, batches, kd_tree, squares
+from channel_broker.radio.space import MOST_SCANNED, Walls, batches, kd_tree, squares
 
 _CANDIDATES_AT_ONCE = 1_000_000
+_SCANNED_AT_ONCE = 100_000
 _SLACK_DB = 0.001
 
 Pairs = tuple[Indices, Indices, Floats]
@@ -77,23 +78,18 @@ class Propagation:
 
     def pairs(self) -> Iterator[Pairs]:
         """All of them in order, a few senders at a time."""
-        radio, points = self._radio, self.points
+        radio = self._radio
         budget = self._sent.max() + self._gains.max() - radio.floor_dbm + _SLACK_DB
         luck = radio.shadowing_db * gaussian_quantiles() if radio.shadowing_db else np.zeros(1)
         height = max(DEFAULT_HEIGHT, self._heights().max())
         reaches = np.maximum(distance_at(radio, budget + luck, height), 1)
-        tree, first, count = kd_tree(points), 0, 1 + _CANDIDATES_AT_ONCE // len(points)
-        while first < len(points):
-            some = kd_tree(points[first : first + count])
-            near = some.sparse_distance_matrix(tree, reaches[-1], output_type="ndarray")
-            starts, ends = near["i"].astype(np.intp) + first, near["j"].astype(np.intp)
+        for starts, ends, metres in _candidates(self.points, reaches[-1]):
+            some, others = starts, ends
             if radio.shadowing_db:  # most candidates are too far for their own luck
-                close = near["v"] <= reaches[self._shadows(starts, ends)]
-                starts, ends = starts[close], ends[close]
-            order = np.argsort(starts * len(points) + ends)
-            yield self._above(radio.floor_dbm, starts[order], ends[order])
-            first += count
-            count = 1 + min(2 * count, count * _CANDIDATES_AT_ONCE // len(near))
+                close = metres <= reaches[self._shadows(starts, ends)]
+                some, others = starts[close], ends[close]
+            order = np.argsort(some * len(self.points) + others)
+            yield self._above(radio.floor_dbm, some[order], others[order])
 
     def has_more_links_than(self, most: int) -> bool:
         return any(count > most for count in accumulate(len(dbm) for _, _, dbm in self.pairs()))
@@ -162,3 +158,21 @@ class Propagation:
 
     def _shadows(self, starts: Indices, ends: Indices) -> Indices:
         return quantiles_drawn(self._keys[starts] + self._keys[ends], "shadowing")
+
+
+def _candidates(points: Floats, reach: float) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """The pairs within this reach and their distances, a few senders at a time."""
+    if len(points) <= MOST_SCANNED:
+        count = 1 + _SCANNED_AT_ONCE // len(points)
+        for first in range(0, len(points), count):
+            metres = np.sqrt(squares(points[first : first + count, None] - points))
+            starts, ends = (metres <= reach).nonzero()
+            yield starts + first, ends, metres[starts, ends]
+        return
+    tree, first, count = kd_tree(points), 0, 1 + _CANDIDATES_AT_ONCE // len(points)
+    while first < len(points):
+        some = kd_tree(points[first : first + count])
+        near = some.sparse_distance_matrix(tree, reach, output_type="ndarray")
+        yield near["i"].astype(np.intp) + first, near["j"].astype(np.intp), near["v"]
+        first += count
+        count = 1 + min(2 * count, count * _CANDIDATES_AT_ONCE // len(near))

@@ -22,7 +22,7 @@ Polyline = Sequence[Sequence[float]]
 
 SLACK = 1 + 1e-9
 """A k-d tree rounds in its own way, so it searches this much farther and only finds candidates."""
-_MOST_SCANNED = 1_500
+MOST_SCANNED = 1_500
 """Up to this many nodes, measuring all pairs takes less time than loading SciPy's k-d tree."""
 _AT_ONCE = 256
 """Nodes whose links are sought together, which bounds the memory of a search."""
@@ -103,7 +103,7 @@ class Space:
     def links(self) -> Indices:
         """Every pair (u, v) such that u reaches v, in order."""
         points, found = self.points, []
-        if len(points) <= _MOST_SCANNED:
+        if len(points) <= MOST_SCANNED:
             for senders in batches(range(len(points)), len(points)):
                 rows, ends = self._scan(senders)
                 found.append(np.column_stack([senders[rows], ends]))

@@ -80,5 +80,5 @@ def test_a_tree_finds_the_links_that_a_scan_does(monkeypatch):
     points = [(random.randrange(20), random.randrange(20), random.randrange(2)) for _ in range(300)]
     field = points, [random.choice([1, 3, 5]) for _ in points], [[(4, 2), (9, 15), (12, 3)]]
     scanned = links(*field)
-    monkeypatch.setattr(space, "_MOST_SCANNED", 0)
+    monkeypatch.setattr(space, "MOST_SCANNED", 0)
     assert links(*field) == scanned != []
