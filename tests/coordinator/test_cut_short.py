@@ -13,7 +13,7 @@ from channel_broker.medium import Medium
 from coordinator import running, signals
 from coordinator.planning.backbones.relaxation import Relaxation
 from coordinator.report import writing
-from coordinator.results import summarising
+from coordinator.results import recording, summarising
 from coordinator.results.recording import Recording
 from coordinator.results.tally import Tally
 from coordinator.testbed.remote_agents import RemoteAgents
@@ -87,7 +87,7 @@ def test_a_protocol_that_takes_all_memory_is_named(engine, keeper):
     ("engine", "owner", "name", "call", "who"),
     [
         ("memory", Medium, "resolve", 3, "in slot 2, the simulation"),
-        ("memory", Tally, "add", 3, "in slot 2, the simulation"),
+        ("memory", Tally, "add", 3, "in slot 10, the simulation"),
         ("memory", running.Simulation, "collect_reports", 1, "the simulation"),
         ("memory", running, "audit", 1, "the coordinator"),
         ("memory", summarising, "shortfall", 1, "the coordinator"),
@@ -100,6 +100,14 @@ def test_a_run_that_lacks_memory_at_any_step_has_a_summary(
     failing_once(monkeypatch, owner, name, call, no_memory)
     with pytest.raises(RunFailedError, match=f"{who} ran out of memory"):
         rumorcast.run(PAIR, protocol(CHATTY), engine=engine, out="out", report=False)
+    assert_has_its_records("failed", "ulimit -v")
+
+
+def test_a_tally_that_lacks_memory_in_the_middle_of_a_run_ends_it(monkeypatch):
+    monkeypatch.setattr(recording, "_COUNTED_AT_ONCE", 300)
+    failing_once(monkeypatch, Tally, "add", 3, no_memory)
+    with pytest.raises(RunFailedError, match="in slot 3, the simulation ran out of memory"):
+        rumorcast.run(PAIR, protocol(CHATTY), engine="memory", out="out", report=False)
     assert_has_its_records("failed", "ulimit -v")
 
 
