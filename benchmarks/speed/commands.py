@@ -22,7 +22,7 @@ RUMORCAST = str(Path(sys.executable).with_name("rumorcast"))
 MEMORY = ("--engine", "memory")
 PACKED = ("--agents-per-process", "500")
 
-_WEIGHING_SECONDS = 2
+_WEIGHING_SECONDS = 0.5
 _METRES_A_NODE = 33
 """The side of each node's share of a field. On a `cc2420` it gives a node about 15 neighbours."""
 
