@@ -16,6 +16,8 @@ from coordinator.testbed.aiomqtt_client import aiomqtt_client
 
 _TRY_SECONDS = 10
 _ECHO_SECONDS = 0.05
+_CONNECTIONS = 3
+"""For one size. A run survives a cut connection, so one cut should not refuse it."""
 
 
 async def largest_packet(broker: Broker, topic: str) -> int:
@@ -30,7 +32,7 @@ async def largest_packet(broker: Broker, topic: str) -> int:
     return size
 
 
-async def _passes(broker: Broker, topic: str, size: int) -> bool:
+async def _passes(broker: Broker, topic: str, size: int, tries: int = _CONNECTIONS) -> bool:
     """False too if the broker hangs up on so large a message, or is too slow for it."""
     client = aiomqtt_client(broker, _TRY_SECONDS)
     works, passed = False, False
@@ -42,7 +44,9 @@ async def _passes(broker: Broker, topic: str, size: int) -> bool:
             # A broker keeps the order, so what has not come before a later message will not come.
             await _publish(client, topic, large := b"{}".ljust(size))
             passed = large in await _echo(client, topic)
-    except (aiomqtt.MqttError, TimeoutError):
+    except (aiomqtt.MqttError, TimeoutError) as error:
+        if not works and tries > 1 and isinstance(error, aiomqtt.MqttError):
+            return await _passes(broker, topic, size, tries - 1)
         if not works:
             raise BadInputError(
                 f"--broker: {broker} served one test connection, and not the next.\n"

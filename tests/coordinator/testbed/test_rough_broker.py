@@ -75,3 +75,17 @@ def test_connections_that_die_without_a_word_are_replaced(mosquitto):
         finish(run)
     assert len(proxy.connections) >= before + 2 * 7
     assert_same(Folder("out"), in_memory(file))
+
+
+def test_one_cut_test_connection_does_not_refuse_the_run(mosquitto):
+    class CuttingTheSecond(Proxy):
+        def _fate(self):
+            self.done[fate := "cut" if len(self.connections) == 4 else "pass"] += 1
+            return fate
+
+    mosquitto.start()
+    file = write("s.json", {"topology": field(3, 2)})
+    with CuttingTheSecond(mosquitto.port, seed=1) as proxy:
+        done = finish(start("run", file, "--broker", proxy.url, "--out", "out"))
+    assert proxy.done["cut"] == 1
+    assert done.returncode == 0, done.stderr
