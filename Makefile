@@ -16,10 +16,10 @@ ARM_TOOLS := debootstrap mosquitto qemu-user-static
 demo: .venv/.installed
 	$(BIN)/rumorcast run examples/office.yaml
 
+# Tests with processes often wait, so these two have more workers than a small machine has cores.
 test: .venv/.installed-test bytecode
-	$(BIN)/python -m pytest -n 2 -m "not slow and not soak and not arm"
+	$(BIN)/python -m pytest -n 3 -m "not slow and not soak and not arm"
 
-# These mostly wait, so they have more workers than there are cores.
 test-slow: .venv/.installed-test bytecode
 	PATH="$$PATH:$(CURDIR)/$(RABBITMQ)/bin" $(BIN)/python -m pytest -n 4 -m slow
 
