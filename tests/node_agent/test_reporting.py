@@ -89,6 +89,7 @@ def test_a_faults_node_can_be_set_however_the_fault_was_given(key):
     assert Simulation(PAIR, faults=[given], settings=settings).finish().dead == ["b"]
 
 
+@pytest.mark.slow
 def test_what_a_protocol_prints_on_an_external_host_comes_home(cluster):
     name = protocol(r"""
         import sys

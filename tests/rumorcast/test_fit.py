@@ -34,6 +34,7 @@ def test_it_writes_a_site_that_runs_and_says_how_far_to_trust_it():
         assert "note:" not in run.stderr
 
 
+@pytest.mark.slow
 def test_it_reads_chosen_rows_and_columns_and_degrees_and_warns_of_a_thin_survey():
     ids = ["=a", *"bcdefgh", "unplaced"]
     rows = [

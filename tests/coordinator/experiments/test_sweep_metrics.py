@@ -135,6 +135,7 @@ def test_runs_of_a_release_that_lacked_a_field_are_repeated_for_it():
     assert all(row["run_slots"] for row in rows)
 
 
+@pytest.mark.slow
 def test_what_is_no_number_is_never_in_a_mean(scenario):
     odd = """
         import numpy as np
@@ -189,6 +190,7 @@ def test_a_failed_run_is_in_no_mean_over_all_and_a_crashing_metric_spares_a_kept
     assert "status 7" in row["metric_error"]
 
 
+@pytest.mark.slow
 def test_python_takes_functions_and_titles_them_by_name(scenario):
     factor = 3
 
@@ -264,6 +266,7 @@ def sweep_of_cities():
     return rumorcast.sweep(scenario, vary={"rumors.sources.0": CITIES}, jobs=1, out="out")
 
 
+@pytest.mark.slow
 def test_the_figure_has_cjk_letters_though_matplotlibs_cache_lacks_the_font(monkeypatch, capfd):
     need(any("NotoSansCJK" in it for it in font_manager.findSystemFonts()), "no Noto Sans CJK")
     older = [font for font in font_manager.fontManager.ttflist if "DejaVu" in font.name]

@@ -77,6 +77,7 @@ def test_a_notice_counts_the_tunnels():
     assert "pass --where type=wifi to leave them out" in said
 
 
+@pytest.mark.slow
 def test_no_vehicle_hears_another_outside_its_trip():
     assert counts(topology("sumo-late-vehicles.tcl")) == (3, 0, 0)
     file = {"file": str(CASES / "sumo-late-vehicles.tcl"), "range": 50, "slot_seconds": 0.05}

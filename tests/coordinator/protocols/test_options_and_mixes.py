@@ -225,6 +225,7 @@ def test_each_node_has_the_code_options_and_grants_of_its_own_entry(old_and_new)
     assert_same(Folder("out"), old_and_new)
 
 
+@pytest.mark.slow
 def test_an_external_host_is_sent_every_protocol_of_a_mix(old_and_new, cluster):
     cluster.broker.start()
     cluster.supervisor("lacking", 3, "--protocols", Path("new").resolve())

@@ -148,6 +148,7 @@ def test_the_keyboard_alone_steers_and_looks_back(live, reader):
     expect(page.locator("#speed option:checked")).to_have_text("70 ms a slot")
 
 
+@pytest.mark.slow
 def test_names_and_facts_stay_text_and_a_refusal_says_why(live, reader):
     evil, long = "</script><img src=x onerror=alert(1)>", "x" * 60 + "&amp;" + "y" * 60
     run = live(chatting(path_of(evil, long, "c"), source=evil))

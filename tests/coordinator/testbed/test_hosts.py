@@ -67,6 +67,7 @@ def test_two_hosts_on_a_default_broker_serve_two_runs_of_30_nodes_in_a_row(clust
         assert_fair(folder.path)
 
 
+@pytest.mark.slow
 def test_a_host_may_start_before_the_broker_or_after_the_coordinator_and_nothing_is_retained(
     cluster,
 ):

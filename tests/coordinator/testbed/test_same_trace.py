@@ -114,6 +114,7 @@ def test_an_agent_that_is_stopped_for_3_seconds_changes_nothing():
     assert_same(Folder("out"), in_memory(file))
 
 
+@pytest.mark.slow
 def test_a_broker_that_restarts_changes_nothing(mosquitto):
     file = held_chatter()
     mosquitto.start()

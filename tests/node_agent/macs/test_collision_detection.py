@@ -27,6 +27,7 @@ def test_under_half_duplex_the_repaired_procedure_completes_500_of_500(seeds):
     assert all(on_a_path_of_4(seed)["complete"] for seed in seeds)
 
 
+@pytest.mark.slow
 def test_as_printed_it_loses_rumors_unnoticed_under_half_duplex_only():
     half = [on_a_path_of_4(seed, as_printed=True) for seed in range(60)]
     assert {summary["ended"] for summary in half} == {"quiet"}

@@ -203,6 +203,7 @@ def test_in_a_mix_it_passes_on_a_rumor_whatever_the_body(body):
     assert outcome(job(path_of(*"abc"), {"sources": ["a"]}, mix=mix)) == (True, "quiet")
 
 
+@pytest.mark.slow
 def test_a_hunt_keeps_within_the_outage_that_it_survives_unless_told_otherwise():
     values = job(path_of(*"abc"), {"k": 2}, protocol={"name": "frugal", "give_up": 600})
     how = {"verbs": "cut,kill,restart", "max_faults": 2, "runs": 100, "jobs": 1}

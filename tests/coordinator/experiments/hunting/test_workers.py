@@ -31,6 +31,7 @@ def test_a_hunt_repeats_by_its_seed_whatever_the_jobs():
     assert what_repeats(hunt_command(TWO_FAULTS, *FLAGS, "--seed", 2)[1]) != what_repeats(one)
 
 
+@pytest.mark.slow
 def test_it_works_from_a_thread_where_it_cannot_fork():
     hunts = []
     thread = threading.Thread(target=lambda: hunts.append(rumorcast.hunt(on_silence("1 / 0"))))
