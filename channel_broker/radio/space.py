@@ -151,8 +151,7 @@ class Space:
 
     def _scan(self, senders: Indices) -> tuple[Indices, Indices]:
         """Their links in order: each one's place in `senders`, and the node that it reaches."""
-        x, y, z = (axis - axis[senders, None] for axis in self.points.T)
-        near = np.sqrt(x * x + y * y + z * z) < self.ranges[senders, None]
+        near = self._distances(senders) < self.ranges[senders, None]
         near[np.arange(len(senders)), senders] = False
         rows, ends = near.nonzero()
         if self._walls.exist:
@@ -162,7 +161,9 @@ class Space:
 
     def _distances(self, some: Indices) -> Floats:
         """A row for each of these nodes, and a column for every node."""
-        return np.sqrt(squares(self.points[some, None] - self.points))
+        x, y, z = (axis - axis[some, None] for axis in self.points.T)
+        apart: Floats = np.sqrt(x * x + y * y + z * z)
+        return apart
 
     def _tree_if_it_pays(self) -> "KDTree | None":
         """Without one, a single move would make every later frame cost as much as all nodes."""

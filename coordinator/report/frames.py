@@ -114,7 +114,7 @@ class Frames:
             | _array(map(_CHANNEL, frames)) << 16,
             rumors.lengths,
             sum(each.lengths for each in contacts),
-            [0 if it.began is None else it.slot - it.began for it in frames],
+            [it.slot - it.first_slot for it in frames],
         ]
         self._forget()
         return _frame_by_frame(head, [rumors, *contacts])

@@ -35,7 +35,7 @@ class LocalHosts:
         self._folders = [it.code.file.parent for it in prepared.protocols if it.code.file]
         if self._folders and options.recovers:  # the user may edit a file while the run goes on
             self._folders += [*run_folder.glob("protocol"), *run_folder.glob("code/*")]
-        self._processes = -(-len(self._nodes) // options.agents_per_process)
+        self._processes = options.processes_for(len(self._nodes))
         self._broker_child: Child | None = None
         self._replacements = count(2)
 

@@ -116,10 +116,13 @@ class MqttOptions:
     def recovers(self) -> bool:
         return self.on_loss == "recover"
 
+    def processes_for(self, nodes: int) -> int:
+        return -(-nodes // self.agents_per_process)
+
 
 def require_memory_for(nodes: int, options: MqttOptions) -> None:
     """Too many processes would stall the whole machine before any of them failed."""
-    processes = -(-nodes // options.agents_per_process)
+    processes = options.processes_for(nodes)
     needed, there = processes * capacity.LEAST_AGENT_BYTES, capacity.total_memory()
     if needed > there and not options.external_agents:
         raise BadInputError(
